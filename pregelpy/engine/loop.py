@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +16,7 @@ from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.team import Held, Team
 from pregelpy.model.blame import blame
 from pregelpy.model.kinds import ANYTHING
+from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Master, Program
 from pregelpy.model.reducers import NOTHING
 
@@ -73,6 +75,8 @@ class Loop:
         self.steps: list[Step] = []
         self.cut_short: str | None = None
         self._data = data
+        chores = getattr(type(self.program), "during_superstep", None)
+        self._has_chores = chores not in (None, PartitionProgram.during_superstep)
 
     def _start_workers(self, key: int) -> None:
         program = self.team.ship(self.plan.program)
@@ -124,7 +128,8 @@ class Loop:
         started, master, reducers = time.perf_counter(), self.master, self._reducers
         woken, master._wake = master._wake, False
         orders = self._orders() if reducers or self._assigned else None
-        replies = self.team.call(session.step, self.key, master.superstep, woken, orders)
+        step_all = self._call_beside_chores if self._has_chores else self.team.call
+        replies = step_all(session.step, self.key, master.superstep, woken, orders)
         for reducer in reducers:
             if not reducer.persistent:
                 reducer._total = NOTHING
@@ -147,6 +152,17 @@ class Loop:
             self.plan.on_step(step, master.status)
         master.superstep += 1
         return all_idle
+
+    def _call_beside_chores(self, *call: Any) -> list[Any]:
+        if self.team.size * self.started["threads"] == 1:  # who asks for one thread gets one
+            self._hook("during_superstep")
+            return self.team.call(*call)
+        with ThreadPoolExecutor(1, "pregelpy-master") as beside:
+            chores = beside.submit(self._hook, "during_superstep")
+            try:
+                return self.team.call(*call)
+            finally:  # its error beats a lost worker, or a retry would build on half-done chores
+                chores.result()
 
     def _fold(self, reducer: Any, value: Any) -> None:
         try:
@@ -173,9 +189,9 @@ class Loop:
         for piece in pieces:
             self._hook("receive", piece)
 
-    def _hook(self, name: str, argument: Any) -> None:
+    def _hook(self, name: str, *arguments: Any) -> None:
         try:
-            getattr(self.program, name)(argument)
+            getattr(self.program, name)(*arguments)
         except PregelError:
             raise
         except Exception as error:

@@ -158,6 +158,7 @@ def start(host: Host, key: int, data_key: int, program: Any, options: Options) -
     session.guarded("start")
     return {
         "compiled": getattr(session.runner, "compiled", True),
+        "threads": host.threads,
         "size": (session.num_vertices, session.num_edges),
         "pieces": session.take_pieces(),
     }

@@ -117,3 +117,10 @@ class PartitionProgram(Program):
 
     def receive(self, piece: Any) -> None:
         """On the master: take a piece that a worker emitted. Pieces come in worker order."""
+
+    def during_superstep(self) -> None:
+        """On the master, while the workers compute: for slow chores, such as writing pieces.
+
+        It overlaps no other hook of the master. What the last superstep emits is left for
+        `make_result()`.
+        """
