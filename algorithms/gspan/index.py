@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel
 
-from .words import high, low, pair
+from .words import high, low, pair, read_only
 
 # The columns of the table of edge types: what an edge is, whichever way it is read.
 _LOW_LABEL, _EDGE_LABEL, _HIGH_LABEL, _SUPPORT, _ARCS, _LAST_GRAPH = range(6)
@@ -55,7 +55,7 @@ class _Source(NamedTuple):
 def catalog_of(database: pp.GraphDatabase, threshold: int) -> Catalog:
     vertex_labels, arc_labels = database.vertex_labels, database.arc_labels
     arrays = (database.offsets, database.targets, vertex_labels.codes, arc_labels.codes)
-    source = _Source(*map(_read_only, arrays))
+    source = _Source(*map(read_only, arrays))
     sizes = np.diff(database.starts)
     graph_of = np.repeat(np.arange(len(database), dtype=np.uint32), sizes)
 
@@ -82,13 +82,6 @@ def catalog_of(database: pp.GraphDatabase, threshold: int) -> Catalog:
     edges = np.sort(np.diff(index.offsets[database.starts])) // 2
     most_edges = int(edges[-threshold]) if threshold <= len(edges) else 0
     return Catalog(index, labels, roots, root_offsets, most_edges)
-
-
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """As on Ray, so that one compiled version serves both engines."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
 
 
 @kernel(allocates=False)

@@ -14,6 +14,7 @@ from .cpu import CpuMiner, memory_for_each
 from .index import catalog_of
 from .order import Stretch, batches_of, split_due
 from .outlet import NOTHING_YET, Outlet
+from .records import Batch
 from .result import FrequentSubgraphs
 from .stack import Rules
 from .tasks import Task, code_of, task_of
@@ -97,7 +98,9 @@ class GSpan(SearchPattern):
         self._harvest = NOTHING_YET
         self._held: list[Stretch] = []
         self._first_open: list[list[int]] = []
+        # The patterns that have their place in the list, and those among them still to be stored.
         self._handed = 0
+        self._unstored: list[tuple[Batch, int]] = []
 
     # On the workers.
 
@@ -159,6 +162,7 @@ class GSpan(SearchPattern):
 
     def master_compute(self, master: pp.Master) -> None:
         if self._hand_over():
+            self._store()  # or the last checkpoint would carry these patterns too
             master.cut_short(f"it reached max_patterns={self.max_patterns}")
         waiting = sum(len(words) for _, words in self._held)
         crowded = self.output is not None and waiting > _CROWDED_WORDS * master.workers
@@ -170,7 +174,7 @@ class GSpan(SearchPattern):
             master.wake_all()  # so that `master_compute()` can cut the run short
 
     def _hand_over(self) -> bool:
-        """Give the outlet what is due. Returns whether that is more than `max_patterns` allows."""
+        """Number what is due. Returns whether that is more than `max_patterns` allows."""
         self._outlet.open(self._harvest)
         due, self._held = split_due(self._held, min(self._first_open, default=None))
         self._first_open = []
@@ -178,16 +182,24 @@ class GSpan(SearchPattern):
         for batch in batches_of(due):
             room = batch.length if self.max_patterns is None else self.max_patterns - self._handed
             allowed, rest = batch.cut(room)
-            self._outlet.take(allowed, self._handed)
+            self._unstored.append((allowed, self._handed))
             self._handed += allowed.length
             surplus += [Stretch([], rest.words)] * bool(rest.length)
         self._held = surplus + self._held  # for a run that resumes with a higher limit
-        self._harvest = self._outlet.harvest
         return bool(surplus)
+
+    def during_superstep(self) -> None:
+        self._store()
+
+    def _store(self) -> None:
+        self._outlet.open(self._harvest)
+        for batch, number in self._unstored:
+            self._outlet.take(batch, number)
+        self._harvest, self._unstored = self._outlet.harvest, []
 
     def make_result(self, result: pp.Result) -> FrequentSubgraphs:
         outlet = self._outlet
-        outlet.open(self._harvest)
+        self._store()
         outlet.close(result.cut_short)
         if result.cut_short and "max_patterns" in result.cut_short:
             text = f"GSpan's list of patterns is incomplete: {result.cut_short}"

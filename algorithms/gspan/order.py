@@ -43,5 +43,4 @@ def batches_of(stretches: list[Stretch]) -> Iterator[Batch]:
 
 
 def _joined(parts: list[Words]) -> Batch:
-    # What came through Ray is read-only, and would be another type to the compiler.
-    return Batch.of(parts[0] if len(parts) == 1 and parts[0].flags.writeable else np.hstack(parts))
+    return Batch.of(parts[0] if len(parts) == 1 else np.hstack(parts))

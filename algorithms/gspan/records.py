@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pregelpy.kernels import kernel
 
-from .words import at, pair, step, unpack_key
+from .words import at, pair, read_only, step, unpack_key
 
 Words = NDArray[np.uint32]
 SIZE, SUPPORT, HEADER = range(3)
@@ -25,6 +25,7 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, words: Words) -> "Batch":
+        words = read_only(words)
         return cls(words, _starts_of(words))
 
     @property

@@ -6,6 +6,7 @@ The masks also tell the compiler that a half is not negative, which makes it a c
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pregelpy.kernels import kernel
 
@@ -35,6 +36,13 @@ def low(word: Any) -> int:
 def at(position: Any) -> Any:
     """An index that Numba need not check for counting from the end."""
     return np.uint64(position)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """As on Ray, so that one compiled version serves both engines."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def key_of(source: Any, target: Any, kind: Any) -> Any:

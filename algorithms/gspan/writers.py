@@ -98,10 +98,11 @@ def _reopened(path: str, start: Bookmark) -> Iterator[Any]:
     if start.patterns and not os.path.exists(path):
         raise _cannot_resume(path, start)
     with open(path, "r+b" if start.patterns else "wb") as stream:
-        stream.seek(start.size - len(start.tail))
-        if start.patterns and stream.read(len(start.tail)) != start.tail:
-            raise _cannot_resume(path, start)
-        stream.truncate(start.size)
+        if start.patterns:
+            stream.seek(start.size - len(start.tail))
+            if stream.read(len(start.tail)) != start.tail:
+                raise _cannot_resume(path, start)
+            stream.truncate(start.size)
         yield stream
 
 

@@ -158,6 +158,19 @@ def test_a_resumed_run_completes_its_file(cramped, sample, expected, tmp_path, s
     assert result.summary() == expected.summary()
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_patterns_written_after_the_last_checkpoint_are_not_repeated(
+    cramped, sample, expected, tmp_path, suffix
+):
+    job, saved = GSpan(3, output=tmp_path / f"out{suffix}"), tmp_path / "checkpoints"
+    for limit in (1, 3, 4):
+        with pytest.warns(pp.PregelWarning, match="cut short"):
+            part = pp.run(job, sample, pp.Local(1), checkpoint=saved, max_supersteps=limit)
+        assert rows_in(tmp_path / f"out{suffix}") == rows_of(expected)[: part.count] != []
+    assert pp.run(job, sample, checkpoint=saved).summary() == expected.summary()
+    assert rows_in(tmp_path / f"out{suffix}") == rows_of(expected)
+
+
 def test_text_resumes_after_a_crash_between_checkpoints(cramped, sample, expected, tmp_path):
     def crash(superstep, *_):
         if superstep == 5:
