@@ -14,11 +14,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from operator import truediv
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, mean, median
 from typing import Any, NamedTuple
 
 import psutil
@@ -33,8 +34,12 @@ MOLECULES = {
     "mutag_graph.txt": (38, 28),
     "nci1_graph.txt.gz": (205, 123),
 }
-LONG_RUN = ("nci1_graph.txt.gz", 70)
+LONG_RUNS = {"Compound_422.gz": 22, "nci1_graph.txt.gz": 70}
+# A shared machine's speed drifts from second to second, so rivals take turns and each round gives
+# a ratio of its own.
+ROUNDS = 5
 SWEEP, SWEEP_SUPPORT = (10_000, 30_000, 50_000, 70_000, 90_000), 0.02
+OUR_OUTPUT, GASTON_OUTPUT = "patterns.txt", "gaston.txt"
 PARTS = ("gbolt", "threads", "ray", "sweep")
 
 # A child's peak memory starts at its parent's size, so a small parent starts the peer.
@@ -74,7 +79,7 @@ def molecules(names: list[str], folder: Path) -> Iterator[Case]:
 
 
 def mine(case: Case, engine: Any) -> int:
-    output = case.path.with_name("patterns.txt")
+    output = case.path.with_name(OUR_OUTPUT)
     return pp.run(GSpan(case.support, output=output), pp.read_graphs(case.path), engine).count
 
 
@@ -103,7 +108,7 @@ def gbolt_cost(gbolt: Path, case: Case) -> Cost:
 
 
 def run_gaston(gaston: Path, case: Case) -> int:
-    command = [gaston, str(case.support), case.path, case.path.with_name("gaston.txt")]
+    command = [gaston, str(case.support), case.path, case.path.with_name(GASTON_OUTPUT)]
     shown = subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True)
     return int(re.findall(r"total: (\d+)", shown)[-1])
 
@@ -119,35 +124,52 @@ def against_gbolt(cases: Iterator[Case], gbolt: Path) -> None:
     report("one thread: times as fast as gBolt, by CPU time", geometric_mean(ratios), at_least=3)
 
 
+def timed(case: Case, miner: Callable[[Case], int]) -> tuple[float, int]:
+    """Nobody pays for deleting what the run before wrote."""
+    for name in (OUR_OUTPUT, GASTON_OUTPUT):
+        case.path.with_name(name).unlink(missing_ok=True)
+    return best_of(1, partial(miner, case), warm_up=False)
+
+
 def on_two_threads(cases: Iterator[Case], gaston: Path | None) -> None:
     speedups = []
+    miners = [partial(mine, engine=pp.Local(threads)) for threads in (1, 2)]
     for case in cases:
         warm_up(case.path.parent, pp.Local(threads=2))
-        one, patterns = best_of(2, partial(mine, case, pp.Local(threads=1)), warm_up=False)
-        two, again = best_of(2, partial(mine, case, pp.Local(threads=2)), warm_up=False)
-        check(patterns == again, f"the number of patterns of {case} on two threads")
-        speedups.append(one / two)
-        report(f"{case}: one thread {one:.2f} s, two {two:.2f} s", one / two)
+        runs = [timed(case, miner) for _ in range(ROUNDS) for miner in miners]
+        runs += [timed(case, partial(run_gaston, gaston))] if gaston else []
+        times, counts = zip(*runs, strict=True)
+        check(len(set(counts)) == 1, f"the number of patterns of {case}")
+        one, two = times[0 : 2 * ROUNDS : 2], times[1 : 2 * ROUNDS : 2]
+        speedups.append(median(map(truediv, one, two)))
+        report(f"{case}: one thread {median(one):.2f} s, two {median(two):.2f} s", speedups[-1])
         if gaston:
-            theirs, found = best_of(1, partial(run_gaston, gaston, case), warm_up=False)
-            check(patterns == found, f"the number of patterns of {case}")
-            report(f"{case}: Gaston {theirs:.2f} s, over two threads", theirs / two, at_least=1)
+            what = f"{case}: Gaston {times[-1]:.2f} s, over two threads"
+            report(what, times[-1] / median(two), at_least=1)
     report("two threads: times as fast as one", geometric_mean(speedups), at_least=1.7)
 
 
+def long_runs(engine: Any, cases: list[Case]) -> list[tuple[float, int]]:
+    with engine:
+        warm_up(cases[0].path.parent, engine)
+        return [timed(case, partial(mine, engine=engine)) for case in cases]
+
+
 def on_ray(folder: Path) -> None:
-    name, support = LONG_RUN
-    case = case_of(pp.read_graphs(DATA / "gspan" / name), name, support, folder)
-    times, counts = [], set()
-    for engine in (pp.Local(threads=2), pp.Ray(workers=2, threads=1)):
-        with engine:
-            warm_up(folder, engine)
-            seconds, patterns = best_of(1, partial(mine, case, engine), warm_up=False)
-        times.append(seconds)
-        counts.add(patterns)
-    check(len(counts) == 1, f"the number of patterns of {case} on Ray")
-    what = f"{case}: two Ray workers {times[1]:.1f} s, two threads {times[0]:.1f} s"
-    report(what, times[1] / times[0], at_most=1.25)
+    """Threads run before and after Ray, but not beside it: its idle processes would slow them."""
+    cases = [
+        case_of(pp.read_graphs(DATA / "gspan" / name), name, support, folder)
+        for name, support in LONG_RUNS.items()
+    ]
+    before = long_runs(pp.Local(threads=2), cases)
+    between = long_runs(pp.Ray(workers=2, threads=1), cases * 2)
+    after = long_runs(pp.Local(threads=2), cases)
+    for at, case in enumerate(cases):
+        times, counts = zip(before[at], after[at], *between[at :: len(cases)], strict=True)
+        check(len(set(counts)) == 1, f"the number of patterns of {case} on Ray")
+        threads, ray = mean(times[:2]), mean(times[2:])
+        what = f"{case}, {counts[0]:,} patterns: Ray {ray:.1f} s, threads {threads:.1f} s"
+        report(what, ray / threads, at_most=1.25)
 
 
 def sweep(folder: Path, gbolt: Path | None) -> None:
