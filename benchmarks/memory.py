@@ -3,7 +3,6 @@
 Each scale runs in a new process, which loads a Parquet file and runs PageRank.
 """
 
-import ctypes
 import gc
 import multiprocessing
 import tempfile
@@ -19,6 +18,7 @@ import pyarrow.parquet as pq
 import pregelpy as pp
 from benchmarks.harness import peak_memory, report, run_named
 from pregelpy.algorithms import PageRank
+from pregelpy.base.memory import give_back
 from pregelpy.storage import generators
 
 
@@ -37,9 +37,9 @@ def resident() -> int:
 
 
 def held() -> int:
-    """Without the free pages that glibc keeps for later."""
+    """Without the free pages that the allocators keep for later."""
     gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)
+    give_back()
     return resident()
 
 
