@@ -125,15 +125,18 @@ class _Triangles(pp.PartitionProgram):
             worker.vote_to_halt()
 
     def save(self, worker: pp.Worker) -> Any:
-        return self.counts.sum(axis=0)
+        """With the number of stripes, which another release may choose differently."""
+        return self.stripes, self.counts.sum(axis=0)
 
     def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
-        for counts in states if worker.index == 0 else ():
-            self.counts[0] += counts
+        for stripes, counts in states:
+            self.stripes = stripes
+            if worker.index == 0:
+                self.counts[0] += counts
 
     def finish(self, worker: pp.Worker) -> None:
         shares = [slice(index, None, worker.count) for index in range(worker.count)]
-        counts, mine = self.save(worker), shares[worker.index]
+        counts, mine = self.counts.sum(axis=0), shares[worker.index]
         totals = sum(worker.exchange([counts[share] for share in shares]))
         worker.set_values(self.ids[mine], self.values_from(worker, totals, mine))
 
