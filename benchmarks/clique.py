@@ -11,7 +11,6 @@ pregelpy runs in a warm process. Each peer runs once, and is left out where it i
 
 import argparse
 import csv
-import ctypes
 import gzip
 import json
 import multiprocessing
@@ -32,6 +31,7 @@ import psutil
 import pregelpy as pp
 from benchmarks.harness import DATA, check, peak_memory, report
 from pregelpy.algorithms import MaxClique
+from pregelpy.base.memory import give_back
 from pregelpy.storage.generators import gnp
 
 ONE_THREAD, TWO_THREADS = pp.Local(threads=1), pp.Local(threads=2)
@@ -213,7 +213,7 @@ def solve_in_fresh_memory(name: str) -> tuple[Timed, int]:
     """Also returns the bytes by which the search raised the resident size (Linux, glibc)."""
     warm_up(ONE_THREAD)
     graph = load(name)
-    ctypes.CDLL(None).malloc_trim(0)  # or the search would hide in pages that loading has freed
+    give_back()  # or the search would hide in pages that loading has freed
     Path("/proc/self/clear_refs").write_text("5")  # forget the peak that loading left
     before = peak_memory()
     return solve(graph, ONE_THREAD, name), peak_memory() - before

@@ -4,12 +4,11 @@ import contextlib
 import functools
 import logging
 import time
-import warnings
 from typing import IO, Any, Literal, cast
 
 from pregelpy.api import saved
 from pregelpy.api.graph import HERE, Graph
-from pregelpy.base.errors import ParameterError, PregelWarning
+from pregelpy.base.errors import ParameterError, warn
 from pregelpy.engine import loading
 from pregelpy.engine.team import Engine, Team
 from pregelpy.io import files, formats, sources
@@ -66,7 +65,7 @@ def read_graph(
         graph = load(team, shares, options.directed, multigraph)
     if graph._is_here and (names := graph._whole().names) and (twins := look_alikes(names.text)):
         spellings = " and ".join(map(ascii, twins))
-        warnings.warn(f"{spellings} look the same, but are two vertices", PregelWarning, 2)
+        warn(f"{spellings} look the same, but are two vertices")
     return graph
 
 

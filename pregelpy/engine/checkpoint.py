@@ -10,12 +10,11 @@ import functools
 import os
 import re
 import time
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 from pregelpy.base import codec
-from pregelpy.base.errors import PregelError, PregelWarning
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference, same
@@ -71,7 +70,7 @@ class Checkpoints:
                 self._restore_from(folder, loop)
             except sealed.Damaged as error:
                 instead = "the start" if folder is complete[-1] else "the checkpoint before it"
-                warnings.warn(f"{error}; going back to {instead}", PregelWarning, stacklevel=2)
+                warn(f"{error}; going back to {instead}")
             else:
                 self._good, self._last_superstep = [folder], loop.master.superstep
                 break

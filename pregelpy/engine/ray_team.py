@@ -6,7 +6,6 @@ import pickle
 import selectors
 import socket
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from pregelpy import __version__
 from pregelpy.base import codec
-from pregelpy.base.errors import PregelError, PregelWarning, WorkerLost
+from pregelpy.base.errors import PregelError, WorkerLost, warn
 from pregelpy.engine import mesh, session
 from pregelpy.engine.host import Frame
 from pregelpy.engine.placement import Placement, Request, place
@@ -133,7 +132,7 @@ class RayTeam(Team):
     def recover(self, error: WorkerLost) -> None:
         # The survivors go too: they are in the middle of a superstep that cannot be finished.
         self.stop()
-        warnings.warn(f"{error}; going on with new workers", PregelWarning, stacklevel=2)
+        warn(f"{error}; going on with new workers")
 
     def require_gpus(self, gpus: int) -> None:
         if gpus > self._request.gpus:
@@ -179,7 +178,7 @@ class RayTeam(Team):
                 self.stop()
                 raise
         for text in dict.fromkeys(warned):
-            warnings.warn(text, PregelWarning, stacklevel=2)
+            warn(text)
         if errors := [reply for reply in replies if isinstance(reply, PregelError)]:
             raise root_cause(errors)
         return replies

@@ -1,6 +1,5 @@
 """A graph as the writers take it, and the pieces of text that they make of it."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrow import text_to_plain, to_arrow, to_numpy
-from pregelpy.base.errors import PregelWarning
+from pregelpy.base.errors import warn
 from pregelpy.io import columnar, tables
 from pregelpy.io.files import File
 
@@ -106,7 +105,7 @@ class Export(NamedTuple):
             table = pa.Table.from_arrays([to_arrow(numbers), self.ids], ["number", "id"])
             tables.write_tables(key, [table], self.raw)
             how = f"{key.name} has the id of each number"
-        warnings.warn(f"{file.name} numbers vertices from 1: {how}", PregelWarning, stacklevel=5)
+        warn(f"{file.name} numbers vertices from 1: {how}")
         return to_arrow(numbers)
 
 

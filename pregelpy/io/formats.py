@@ -9,12 +9,11 @@ A format is a module with `read(file, options)`. It may also have:
 
 import functools
 import re
-import warnings
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from pregelpy.base.errors import ParameterError, PregelError, PregelWarning
+from pregelpy.base.errors import ParameterError, PregelError, warn
 from pregelpy.io import sources, text
 from pregelpy.io.choice import log
 from pregelpy.io.export import Export
@@ -143,4 +142,4 @@ def write(file: File, graph: Export, format: str | None = None) -> None:
     }
     if lost := [loss for what, loss in losses.items() if loss and what not in writer.KEEPS]:
         message = f"{file.name}: the {name} format cannot keep {' or '.join(lost)}"
-        warnings.warn(message, PregelWarning, stacklevel=3)
+        warn(message)

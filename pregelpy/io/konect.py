@@ -5,13 +5,12 @@ A third column is the weight, and a fourth is a timestamp.
 
 import functools
 import re
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pregelpy.base.errors import PregelError, PregelWarning
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.io import edge_list, fields, numbered, text
 from pregelpy.io.choice import Columns, Sample
 from pregelpy.io.edge_list.layout import Layout
@@ -42,7 +41,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     sizes = header.sizes
     if sizes and table.num_edges < sizes[0]:  # published files do not all agree with their headers
         counts = f"{table.num_edges:,} edges, but its header states {sizes[0]:,}"
-        warnings.warn(f"{file.name} has {counts}: is it cut short?", PregelWarning, stacklevel=1)
+        warn(f"{file.name} has {counts}: is it cut short?")
     if header.bipartite:
         highest = max((int(chunk.sources.max(initial=0)) for chunk in table.chunks), default=0)
         numbered.separate_sides(table, sizes[1] if sizes else highest, file)

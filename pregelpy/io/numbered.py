@@ -1,6 +1,5 @@
 """What the formats share whose headers count their vertices and edges."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrow import text_from_plain
-from pregelpy.base.errors import PregelError, PregelWarning
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File
 from pregelpy.io.limits import too_many_vertices
 from pregelpy.io.text import Block
@@ -41,11 +40,7 @@ def separate_sides(table: EdgeTable, first_side: int, file: File) -> None:
         chunk._replace(targets=narrowed(chunk.targets.astype(np.int64) + first_side))
         for chunk in table.chunks
     ]
-    warnings.warn(
-        f"{file.name} is bipartite: vertex j of its second side has the id {first_side} + j",
-        PregelWarning,
-        stacklevel=1,
-    )
+    warn(f"{file.name} is bipartite: vertex j of its second side has the id {first_side} + j")
 
 
 class Words(NamedTuple):

@@ -2,13 +2,12 @@
 
 import itertools
 import json
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import pyarrow as pa
 
-from pregelpy.base.errors import ParameterError, PregelWarning
+from pregelpy.base.errors import ParameterError, warn
 from pregelpy.io.files import File, writing
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " ", "": ","}
@@ -77,11 +76,9 @@ def write_text(
                 pacsv.write_csv(pa.Table.from_arrays(columns, table.column_names), text, options)
                 stream.write(text.getvalue())
     if escaped:
-        warnings.warn(
+        warn(
             f"{file.name}: escaped {escaped:,} of its cells with an apostrophe, or a spreadsheet "
-            "would run them as formulas; raw=True (--raw) writes them as they are",
-            PregelWarning,
-            stacklevel=4,
+            "would run them as formulas; raw=True (--raw) writes them as they are"
         )
 
 

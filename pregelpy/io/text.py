@@ -4,13 +4,12 @@ import codecs
 import contextlib
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from pregelpy.base.errors import PregelError, PregelWarning
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File, reporting
 from pregelpy.io.limits import MAX_LINE_BYTES
 
@@ -120,7 +119,7 @@ def _in_utf8(block: Block) -> Block:
         if block.file.encoding is None and block.data.decode(errors="ignore").isascii():
             converted = block.data.decode("cp1252").encode()
             guess = f"{block.file.name} is not UTF-8, and was read as Windows-1252"
-            warnings.warn(f"{guess}; if it is not, {_SAY_ENCODING}", PregelWarning, stacklevel=1)
+            warn(f"{guess}; if it is not, {_SAY_ENCODING}")
             return block._replace(data=converted)
     except UnicodeDecodeError:
         pass
