@@ -174,9 +174,11 @@ def _result_type(program: Program) -> Any:
 def _checkpoints(job: Program, data: Any, folder: files.File, every: int | None) -> Any:
     from pregelpy.engine.checkpoint import Checkpoints
 
+    known = identity.identity_of(job)  # now, since the run may change an object that it is given
+
     def identify() -> identity.Identity:
         digest = data._digest() if isinstance(data, Graph) else identity.digest_of_other(data)
-        return identity.identity_of(job, digest)
+        return known | {"input": digest}
 
     return Checkpoints(folder, every, identify)
 
@@ -207,15 +209,21 @@ class _Run:
         held = Held(self._team, self._attempt)
         with self._interrupt.deferred(stoppable or plan.checkpoints is not None):
             self._team.persevere(held.key)
-        loop, replies = self._loop, self._replies
-        if loop.cut_short == INTERRUPTED and not stoppable:
-            raise KeyboardInterrupt
+            loop = self._loop
+            if loop.cut_short == INTERRUPTED and not stoppable:
+                raise KeyboardInterrupt
+            # Still deferred, since this hook may finish a file that the job has been writing.
+            result: Result = loop.program.make_result(Result(self._record(job, held, started)))
         if self._interrupt.requested and plan.keeps_end and loop.cut_short != INTERRUPTED:
             raise KeyboardInterrupt  # too late for this stage, but not for the next
+        return result
+
+    def _record(self, job: str, held: Held, started: float) -> RunRecord:
+        loop, replies = self._loop, self._replies
         stopped = loop.cut_short is not None and loop.cut_short != loop.master._cut_short
         if loop.cut_short is not None and loop.master._cut_short is None:
             warn(f"{self._name} was cut short: {loop.cut_short}")
-        record = RunRecord(
+        return RunRecord(
             self._data,
             Output(self._data, held, replies, _result_type(loop.program)),
             loop.steps,
@@ -229,7 +237,6 @@ class _Run:
             stopped=stopped,
             kinds={name: reducer.kind for name, reducer in loop.aggregators.items()},
         )
-        return loop.program.make_result(Result(record))
 
     def _input(self) -> Held:
         team, data, program = self._team, self._data, self._plan.program

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pregelpy.base import codec
 from pregelpy.base.arrow import text_to_plain
+from pregelpy.base.canonical import canonical
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model.parameters import PerVertex
@@ -28,13 +29,13 @@ if TYPE_CHECKING:
 Identity = dict[str, Any]
 
 
-def identity_of(program: Program, data_digest: Any) -> Identity:
+def identity_of(program: Program) -> Identity:
+    """All but the key "input"."""
     names = [name for name in program._parameters() if name not in program.budgets]
     return {
         "job": type(program).__name__,
         "state_version": program.state_version,
-        "input": data_digest,
-        "parameters": {name: _summary(getattr(program, name)) for name in names},
+        "parameters": {name: _summary(name, getattr(program, name)) for name in names},
     }
 
 
@@ -47,7 +48,8 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
     for name, (digest, shown) in saved["parameters"].items():
         # A parameter that the checkpoint lacks was added by an upgrade.
         if name in present["parameters"] and present["parameters"][name][0] != digest:
-            return f"its {name} is {shown}, not {present['parameters'][name][1]}"
+            now = present["parameters"][name][1]
+            return f"its {name} differs" if shown == now else f"its {name} is {shown}, not {now}"
     return None
 
 
@@ -58,23 +60,10 @@ def same(a: Any, b: Any) -> bool:
         return False
 
 
-def _summary(value: Any) -> list[str]:
+def _summary(name: str, value: Any) -> list[str]:
     value = value.by_id if isinstance(value, PerVertex) else value
-    return [hashlib.sha256(_canonical(value)).hexdigest(), reprlib.repr(value)]
-
-
-def _canonical(value: Any) -> bytes:
-    """Bytes that do not depend on the order of a set or a dict, nor on the process."""
-    if isinstance(value, dict | set | frozenset):
-        items = value.items() if isinstance(value, dict) else value
-        return codec.pack(sorted(map(_canonical, items)))
-    if isinstance(value, list | tuple):
-        return codec.pack([_canonical(item) for item in value])
-    try:
-        return codec.pack(value)
-    except codec.CannotTravel:
-        described = getattr(value, "__qualname__", None) or repr(value)
-        return (type(value).__name__ if " at 0x" in described else described).encode()
+    content = canonical(value, f"the parameter {name}, unless the class lists it in `budgets`")
+    return [hashlib.sha256(content).hexdigest(), reprlib.repr(value)]
 
 
 def _mixed(words: NDArray[Any]) -> NDArray[np.uint64]:
@@ -124,7 +113,8 @@ def _text_digest(names: "Names") -> int:
 def _row_digests(values: NDArray[Any]) -> NDArray[np.uint64]:
     if values.dtype.kind in "biuf" and values.ndim == 1:
         return _mixed(values.astype(np.float64 if values.dtype.kind == "f" else np.int64))
-    return np.array([zlib.crc32(_canonical(value)) for value in values.tolist()], np.uint64)
+    contents = (canonical(value, "a starting value") for value in values.tolist())
+    return np.array([zlib.crc32(content) for content in contents], np.uint64)
 
 
 def stored_digest(host: Host, key: int) -> int:
