@@ -1,6 +1,7 @@
 """A result as a folder of Parquet parts. Without _SUCCESS, the folder is not whole."""
 
 import os
+import re
 from collections.abc import Callable
 
 import pyarrow as pa
@@ -15,6 +16,8 @@ from pregelpy.io.files import File
 from pregelpy.storage.collective import share
 
 _DONE = "_SUCCESS"
+# Spark and Hadoop call their files part-* too.
+_OURS = re.compile(rf"part-\d{{5}}-\d{{3,}}\.parquet|{_DONE}")
 # An object store moves a file by copying it, which S3 refuses above 5 GB.
 _PART_BYTES = 1 << 30
 
@@ -22,7 +25,7 @@ _PART_BYTES = 1 << 30
 def replace(team: Team, folder: File, write: Callable[[File], list[list[str]]]) -> None:
     """`write` fills a hidden folder, and says with which parts. They then replace `folder`'s."""
     old = [info for info in folder.children() if not info.base_name.startswith(".")]
-    if any(not (info.is_file and info.base_name.startswith(("part-", _DONE))) for info in old):
+    if any(not (info.is_file and _OURS.fullmatch(info.base_name)) for info in old):
         raise PregelError(f"cannot write {folder.name}: it holds other files than a result's parts")
     with folders.new_shared_folder(team, folder, f".parts.{os.urandom(4).hex()}.tmp") as draft:
         names = [name for own in write(draft) for name in own]

@@ -60,7 +60,12 @@ def run(
     path: shared.Path,
     output: Annotated[
         str | None,
-        Option("--output", "-o", help="A .csv, .tsv, .parquet or .arrow file, a folder/, or -."),
+        Option(
+            "--output",
+            "-o",
+            help="A .csv, .tsv, .parquet or .arrow file, a folder/, or -. "
+            "For gspan, a .txt, .jsonl or .parquet file, or -.",
+        ),
     ] = None,
     param: Annotated[
         list[str] | None,
@@ -95,8 +100,11 @@ def run(
     program = pipelines.build(job, param or [])
     stages = pipelines.stages_of(program)
     first, last = stages[0], stages[-1]
+    if streamed := last.output_parameter:
+        output = output or getattr(last, streamed)
     piped = output == "-"
-    output = output and streams.destination(output, path, reading.get("vertices"))
+    inputs = (path, reading.get("vertices"))
+    output = output and streams.destination(os.fspath(output), *inputs)
     if report is not None:
         if (
             is_folder(report)
@@ -104,9 +112,8 @@ def run(
             or os.path.abspath(report) == os.path.abspath(output or "")
         ):
             raise ParameterError(f"--report needs a file of its own, not {report}")
-        check_destination(streams.destination(report, path), any_suffix=True)
-    if streamed := last.output_parameter:
-        output = output or getattr(last, streamed)
+        check_destination(streams.destination(report, *inputs), any_suffix=True)
+    if streamed:
         setattr(last, streamed, output or os.devnull)
         last.check_parameters()
     elif output is not None:
@@ -194,7 +201,7 @@ def _with_job_flags_as_parameters(arguments: list[str]) -> list[str]:
     with_values = {flag for o in options if not getattr(o, "is_flag", True) for flag in o.opts}
     with streams.stdout_kept(not {"--help", "-h"} & {*arguments}):  # loading a job's file may print
         plain = pipelines.as_plain_flags(arguments, with_values)
-    if (name := jobs.job_name(plain, with_values)) and "|" not in name:
+    if (name := jobs.job_name(plain, with_values)) and pipelines.is_bare_name(name):
         flags = {flag for o in options for flag in (*o.opts, *o.secondary_opts)}
         jobs.refuse_slips(name, plain, {*flags, "--help"})
     return plain

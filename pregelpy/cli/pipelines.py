@@ -18,6 +18,11 @@ _QUOTED_OR_BAR = re.compile(r"""'[^']*'|"[^"]*"|\|""")
 _PARAM_FLAGS = {"-p", "--param"}
 
 
+def is_bare_name(text: str) -> bool:
+    """Neither a pipeline, nor one job with its flags inside the quotes."""
+    return not any(mark in text for mark in ("|", " --", " -p "))
+
+
 def _split(text: str) -> list[list[str]]:
     """The words of each stage, quoted as in a shell. A backslash is an ordinary character."""
     stages = []
@@ -36,7 +41,7 @@ def _split(text: str) -> list[list[str]]:
 def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[str]:
     """Rewrite the flags of every stage that stand outside the quotes, as for a single job."""
     text = jobs.job_name(arguments, flags_with_values)
-    if text is None or "|" not in text:
+    if text is None or is_bare_name(text):
         return jobs.as_plain_flags(arguments, flags_with_values)
     rest = list(arguments)
     rest.remove(text)
@@ -46,7 +51,7 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
 
 
 def build(text: str, assignments: list[str]) -> Program | Pipeline:
-    if "|" not in text:
+    if is_bare_name(text):
         return jobs.build(jobs.find(text), assignments)
     stages = [(jobs.find(words[0]), _assignments_in(words)) for words in _split(text)]
     for assignment in assignments:
@@ -58,7 +63,8 @@ def build(text: str, assignments: list[str]) -> Program | Pipeline:
         if len(takers) > 1:
             raise ParameterError(f"several stages have {key}: give it beside the stage's name")
         takers[0].append(assignment)
-    return Pipeline(*(jobs.build(cls, own) for cls, own in stages))
+    built = [jobs.build(cls, own) for cls, own in stages]
+    return Pipeline(*built) if len(built) > 1 else built[0]
 
 
 def _assignments_in(words: list[str]) -> list[str]:

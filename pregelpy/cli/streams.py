@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -49,7 +48,9 @@ def stdout_kept(wanted: bool) -> contextlib.AbstractContextManager[Any]:
 
 def destination(output: str, *inputs: str | None) -> str:
     """The path to write to, which is none of the `inputs`. A dash is standard output."""
-    for path in inputs if os.path.exists(output) else ():
-        if path and os.path.isfile(path) and os.path.samefile(path, output):
-            raise ParameterError(f"{output} is the input too, and would be lost: name another file")
+    from pregelpy.io.overlap import input_under
+
+    for path in filter(None, inputs if output != "-" else ()):
+        if lost := input_under(output, path):
+            raise ParameterError(f"{lost} is the input too, and would be lost: name another output")
     return "/dev/stdout" if output == "-" else output

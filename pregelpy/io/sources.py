@@ -16,8 +16,9 @@ from pregelpy.io import files, packing
 from pregelpy.io.files import File, PathLike, reporting
 
 _IN_ARCHIVE = re.compile(r"(.*?\.(?:zip|tar|tar\.\w+|tgz))/(.+)", re.IGNORECASE)
+_ABOUT_THE_DATA = re.compile(r"/(readme|licen[cs]e)(\.(md|txt|rst))?$", re.IGNORECASE)
 # A Graphalytics graph is two files, and naming either means both.
-_OTHER_HALF = {".e": ".v", ".v": ".e"}
+OTHER_HALF = {".e": ".v", ".v": ".e"}
 
 
 def is_stream(source: Any) -> bool:
@@ -42,7 +43,7 @@ def opened(source: Any, encoding: str | None = None) -> Iterator[list[File]]:
         except (LookupError, TypeError, UnicodeError):
             raise ParameterError(f"encoding: there is no text encoding {encoding!r}") from None
     if not is_stream(source):
-        yield [file._replace(encoding=encoding) for file in _find(source)]
+        yield [file._replace(encoding=encoding) for file in find(source)]
         return
     with tempfile.TemporaryDirectory(prefix="pregelpy-") as folder:
         yield [_spooled(source, folder, encoding)]
@@ -66,7 +67,7 @@ def _spooled(source: Any, folder: str, encoding: str | None) -> File:
     return file._replace(size=os.path.getsize(file.path))
 
 
-def _find(path: PathLike) -> list[File]:
+def find(path: PathLike) -> list[File]:
     place = files.locate(path)
     inside = _IN_ARCHIVE.fullmatch(place.path)
     if inside and (info := place._replace(path=inside[1]).info()).is_file:
@@ -74,8 +75,10 @@ def _find(path: PathLike) -> list[File]:
     found = files.expand(place)
     if any(file.suffix == ".e" for file in found):
         found = [file for file in found if file.suffix != ".properties"]
-    if found[0].path == place.path and place.suffix in _OTHER_HALF:
-        other = beside(place, _OTHER_HALF[place.suffix], keep_compression=True)
+    if found[0].path != place.path:
+        found = [file for file in found if not _ABOUT_THE_DATA.search(file.path)] or found
+    if found[0].path == place.path and place.suffix in OTHER_HALF:
+        other = beside(place, OTHER_HALF[place.suffix], keep_compression=True)
         found += [other] if other else []
     return found
 

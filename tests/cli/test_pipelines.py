@@ -100,3 +100,9 @@ def test_a_wrong_pipeline_is_refused_before_the_file_is_read(run, tmp_path, argu
     code, _, error = run(*arguments)
     assert code == 2
     assert message in error
+
+
+def test_a_single_job_takes_its_flags_inside_the_quotes_too(run, tmp_path):
+    assert run("k-core --k 2", "-o", "core.csv")[0] == 0
+    kept = [row for row in rows_of(tmp_path / "core.csv") if row.endswith("true")]
+    assert kept == ["0,true", "1,true", "2,true"]
