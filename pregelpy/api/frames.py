@@ -12,7 +12,7 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.api.read import load, team_of
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine.team import Engine
-from pregelpy.io import columnar
+from pregelpy.io import columnar, vocabulary
 from pregelpy.io.choice import Sample
 from pregelpy.io.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.formats import Part
@@ -65,6 +65,7 @@ def graph_from(
 
 
 def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:
+    frame = _with_ends_from_index(frame, options)
     labels = list(frame.columns)
     # A label wins over a position: columns are often called 0, 1 and 2.
     chosen = {name: getattr(options, name) for name in options._fields if name.endswith("_column")}
@@ -73,6 +74,15 @@ def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:
     sample = Sample(_FRAME, list(map(str, labels)), [_start_of(column) for column in columns])
     plan = columnar.plan_for(sample, options._replace(**named).checked())  # type: ignore[arg-type]
     return plan, [_converted(columns[at]) for at in plan.wanted]
+
+
+def _with_ends_from_index(frame: Any, options: ReadOptions) -> Any:
+    """`groupby` leaves its keys in the index."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    names = [str(name).lower() for name in levels]
+    likely = len(names) > 1 or any(map(vocabulary.is_an_end, names))
+    needed = likely and not vocabulary.named_ends([str(label) for label in frame.columns])
+    return frame.reset_index(levels) if needed or {*names} & {*options.column_names} else frame
 
 
 def _start_of(column: Any) -> list[str]:

@@ -15,7 +15,7 @@ from pregelpy.engine import loading
 from pregelpy.engine.identity import stored_digest
 from pregelpy.engine.loading import Facts
 from pregelpy.engine.local import LocalTeam
-from pregelpy.engine.team import Held, Team
+from pregelpy.engine.team import Held, Team, flag_argument
 from pregelpy.io.files import PathLike, locate
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage import generators
@@ -222,7 +222,8 @@ class Graph(Conversions):
 
     @classmethod
     def _from_table(cls, table: EdgeTable, directed: bool, multigraph: bool = False) -> "Graph":
-        arguments = ([lambda: table], bool(directed), bool(multigraph))
+        flags = flag_argument("directed", directed), flag_argument("multigraph", multigraph)
+        arguments = ([lambda: table], *flags)
         return cls._build(HERE, lambda key: HERE.call(loading.load, key, *arguments))
 
     @classmethod

@@ -10,7 +10,7 @@ from pregelpy.api import saved
 from pregelpy.api.graph import HERE, Graph
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.engine import loading
-from pregelpy.engine.team import Engine, Team
+from pregelpy.engine.team import Engine, Team, flag_argument
 from pregelpy.io import files, formats, sources
 from pregelpy.io.columns import look_alikes
 from pregelpy.io.files import File, PathLike
@@ -56,7 +56,7 @@ def read_graph(
         return saved.open_saved(place, team, directed, bool(vertices) or options != ReadOptions())
     if sources.is_stream(path) or sources.is_stream(vertices):
         team = HERE  # workers could not read it, nor read it again after a failure
-    options = options.checked()._replace(directed=None if directed is None else bool(directed))
+    options = options.checked()._replace(directed=directed)
     with contextlib.ExitStack() as stack:
         shares = _share_out(stack.enter_context(sources.opened(path, encoding)), options, team.size)
         listed = [] if vertices is None else stack.enter_context(sources.opened(vertices, encoding))
@@ -71,7 +71,8 @@ def read_graph(
 
 def load(team: Team, shares: list[list[Part]], directed: bool | None, multigraph: bool) -> Graph:
     """Each worker reads the parts in its share."""
-    rest = (directed, bool(multigraph))
+    directed = None if directed is None else flag_argument("directed", directed)
+    rest = (directed, flag_argument("multigraph", multigraph))
     started = time.perf_counter()
     graph = Graph._build(
         team, lambda key: team.scatter(loading.load, [(key, parts, *rest) for parts in shares])

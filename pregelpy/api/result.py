@@ -192,7 +192,10 @@ class Result:
     def _write_for_giraph(self, file: files.File) -> None:
         values = self.to_dict()
         graph = export_of(self.graph if self._run.output._changed else self.input)
-        giraph.write(file, graph._replace(values=[values.get(id) for id in graph.ids.to_pylist()]))
+        ids = graph.ids.to_pylist()
+        if values and values.keys().isdisjoint(ids):
+            raise PregelError(f"cannot write {file.name}: this result has no value for each vertex")
+        giraph.write(file, graph._replace(values=[values.get(id) for id in ids]))
 
     def summary(self) -> dict[str, Any]:
         """A few plain values that tell the result. `pregelpy run` prints them."""

@@ -69,7 +69,9 @@ def load(
     everyone = share(host, (text, table.weighted, said))
     directions = {direction for _, _, said in everyone for direction in said}
     if directed is None and len(directions) > 1:
-        raise PregelError("some of the files are directed and some are not: say directed=")
+        raise PregelError(
+            "some files, or parts of one, are directed and some are not: say directed= (--directed)"
+        )
     directed = (False not in directions) if directed is None else directed
     traits = Traits(directed, multigraph, any(weighted for _, weighted, _ in everyone))
     names = None

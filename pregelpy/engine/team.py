@@ -128,6 +128,13 @@ class Engine(ABC):
         self.close()
 
 
+def flag_argument(name: str, value: object) -> bool:
+    """Text is refused, since "false" would be true."""
+    if isinstance(value, str | bytes):
+        raise ParameterError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def count_argument(name: str, value: Any, least: int = 1) -> Any:
     """Return `value` if it is None or a whole number of at least `least`."""
     if value is None:

@@ -16,6 +16,9 @@ log = logging.getLogger("pregelpy.io")
 # From here on a number is taken for a Unix time: 1973 in seconds.
 _EARLIEST_TIMESTAMP = 10**8
 _YEAR_OR_DATE = re.compile(r"(19|20)\d\d((0\d|1[012])[0-3]\d)?")
+_NO_TIME = ("", "0", "0.0", "-1", "NA", "NaN", "nan", "null", "NULL", "\\N")
+# A file that is sorted by time starts with the rows that have none.
+_SUSPICIOUSLY_MANY = 100
 _NAME_ENDS = "source_column= and target_column= (--source-column, --target-column)"
 _SHOWN_COLUMNS = 12
 
@@ -86,7 +89,7 @@ def choose_columns(
         if weight in (source, target):
             raise PregelError(f"{sample.origin}: {sample.label(weight)} is an end, not a weight")
     elif sample.names is None or vocabulary.are_generic(sample.names):
-        weight = _unnamed_weight(sample, others)
+        weight = _unnamed_weight(sample, others, max(source, target))
     else:
         weight = _named_weight(sample, sample.names, others)
     if sample.names or others:
@@ -163,6 +166,7 @@ def looks_like_times(values: list[str]) -> bool:
         number = readings(value).get(".", 0.0)
         return _EARLIEST_TIMESTAMP <= number < 2**63 or bool(_YEAR_OR_DATE.fullmatch(value))
 
+    values = [value for value in values if value not in _NO_TIME]
     return 10 * sum(map(is_time, values)) >= 9 * len(values) > 0
 
 
@@ -179,16 +183,19 @@ def _named_weight(sample: Sample, names: list[str], others: list[int]) -> int | 
     return None
 
 
-def _unnamed_weight(sample: Sample, others: list[int]) -> int | None:
+def _unnamed_weight(sample: Sample, others: list[int], last_end: int) -> int | None:
     """A lone third column of numbers. Where columns have numbers for names, doubt means none."""
     others = [at for at in others if not (sample.names and vocabulary.is_index(sample.names[at]))]
     numeric = [at for at in others if any(map(is_number, sample.columns[at]))]
     if not numeric:
         return None
-    if numeric != others[:1]:
+    label, values = sample.label(numeric[0]), sample.columns[numeric[0]]
+    if numeric != others[:1] or numeric[0] < last_end:
         doubt = "no header names the weight"
-    elif looks_like_times(sample.columns[numeric[0]]):
-        doubt = f"{sample.label(numeric[0])} looks like a timestamp"
+    elif looks_like_times(values):
+        doubt = f"{label} looks like a timestamp"
+    elif sample.names is None and len(values) >= _SUSPICIOUSLY_MANY and {*values} <= {*_NO_TIME}:
+        doubt = f"{label} starts with nothing but {shown(values[0])}, as unknown times do"
     else:
         return numeric[0]
     if sample.names is None:

@@ -19,13 +19,14 @@ class Rows(NamedTuple):
     edges: EdgeChunk
     undirected: NDArray[np.bool_] | None = None  # of each edge
     vertices: Any = None
+    guessed_comma: bool = False  # a weight had a comma, and the file no known decimal mark
 
 
 def table_of(parts: list[Rows], directed: bool | None, options: ReadOptions) -> EdgeTable:
     """Among directed edges, an undirected one leads both ways."""
     table = EdgeTable([part.edges for part in parts], directed=directed)
     table.more_vertices = [part.vertices for part in parts if part.vertices is not None]
-    marked = [(edges, marks) for edges, marks, _ in parts if marks is not None and len(marks)]
+    marked = [(edges, marks) for edges, marks, *_ in parts if marks is not None and len(marks)]
     if marked:
         table.directed = not all(marks.all() for _, marks in marked)
         if table.directed if options.directed is None else options.directed:

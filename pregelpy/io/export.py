@@ -96,12 +96,14 @@ class Export(NamedTuple):
         """1 to n, for a format that has no other ids. If the graph's differ, that is said."""
         numbers = np.arange(1, len(self.ids) + 1)
         shifts = None if self.has_text_ids else np.unique(numbers - to_numpy(self.ids))
+        key = file._replace(path=f"{file.path}.ids.csv", name=f"{file.name}.ids.csv")
+        if shifts is not None and shifts.tolist() in ([], [0], [1]) and key.info().is_file:
+            warn(f"{key.name} is left from an earlier graph, and does not fit {file.name}")
         if shifts is not None and not shifts.any():
             return to_arrow(numbers)
         if shifts is not None and shifts.tolist() == [1]:
             how = "each id is raised by 1"
         else:
-            key = file._replace(path=f"{file.path}.ids.csv", name=f"{file.name}.ids.csv")
             table = pa.Table.from_arrays([to_arrow(numbers), self.ids], ["number", "id"])
             tables.write_tables(key, [table], self.raw)
             how = f"{key.name} has the id of each number"

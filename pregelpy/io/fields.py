@@ -101,6 +101,17 @@ def split_row(line: str, separator: str, later: Iterator[tuple[int, str]]) -> li
     raise OpenQuote
 
 
+def tentative_split(line: str, separator: str) -> list[str]:
+    """A damaged line gets its error when it is read."""
+    line = without_attributes(line, separator)[0]
+    for attempt in (line, line + '"'):
+        try:
+            return split(attempt, separator)
+        except ValueError:
+            continue
+    return [line]
+
+
 def whole_rows(blocks: Iterator[Block], longest: int) -> Iterator[Block]:
     """The same text, cut so that no quoted field goes on in the next block."""
     held: Block | None = None
@@ -158,6 +169,14 @@ def is_number(field: str) -> bool:
     return any(map(math.isfinite, readings(field).values()))
 
 
+def doubt_about(field: str) -> str | None:
+    """The question to ask, if `field` is another number with each decimal mark."""
+    found = readings(field)
+    if len(found) < 2 or not ("." in field or "," in field):
+        return None
+    return f"is the weight {field} {found[',']:g} or {found['.']:g}? {SAY_DECIMAL}"
+
+
 def weight(field: str, decimal: str | None = ".") -> float:
     """Raises `ValueError`. Without `decimal`, a comma is read where it has only one meaning."""
     number = _spelt_with(decimal or ".", field) if decimal or "," not in field else None
@@ -166,9 +185,7 @@ def weight(field: str, decimal: str | None = ".") -> float:
         if decimal is None and len(found) == 1:
             (number,) = found.values()
         elif found and decimal is None:
-            raise ValueError(
-                f"is the weight {field} {found[',']:g} or {found['.']:g}? {SAY_DECIMAL}"
-            )
+            raise ValueError(doubt_about(field))
         elif found:
             raise ValueError(
                 f"the weight {shown(field)} does not have the decimal mark {decimal!r}"

@@ -5,6 +5,7 @@ FORMAT's three digits say whether there are vertex sizes, vertex weights and edg
 """
 
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,13 +37,10 @@ class _Header(NamedTuple):
 def read(file: File, options: ReadOptions) -> EdgeTable:
     header = _header(file)
     table, listed, loops, balance = EdgeTable(directed=False), 0, 0, 0
-    first = 1
-    for block in text.after_lines(text.blocks(file), header.lines):
-        arcs, count = _arcs(block, header, first)
-        first += count
+    for arcs in _all_arcs(file, header):
         listed += len(arcs.sources)
         loops += int(np.count_nonzero(arcs.sources == arcs.targets))
-        balance += _balance(arcs)
+        balance += int(_signed_hashes(arcs).sum())
         keep = arcs.sources <= arcs.targets
         weights = (
             None if arcs.weights is None or options.weight_column is False else arcs.weights[keep]
@@ -53,8 +51,9 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         counts = f"{listed:,} neighbours, but its {header.num_edges:,} edges have two ends each"
         raise PregelError(f"{file.name} lists {counts}; {_OTHER_FORMAT}")
     if balance % 2**64:
-        problem = "some edge is not listed alike at both its ends; is a line missing or blank?"
-        raise PregelError(f"{file.name}: {problem}")
+        source, target = _one_sided_edge(file, header)
+        problem = f"the edge from {source} to {target} is not listed alike at both its ends"
+        raise PregelError(f"{file.name}: {problem}; is a line missing or blank?")
     table.vertices = np.arange(1, header.num_vertices + 1)
     return directions.both_ways_if_asked(table, options)
 
@@ -72,6 +71,27 @@ def _header(file: File) -> _Header:
         leading = int(form[0]) + int(form[1]) * (sizes[3] if len(sizes) > 3 else 1)
         return _Header(sizes[0], sizes[1], leading, form[2] == "1", count)
     raise PregelError(f"{file.name}: the file ends before its line 'VERTICES EDGES'")
+
+
+def _all_arcs(file: File, header: _Header) -> Iterator[EdgeChunk]:
+    first = 1
+    for block in text.after_lines(text.blocks(file), header.lines):
+        arcs, count = _arcs(block, header, first)
+        first += count
+        yield arcs
+
+
+def _one_sided_edge(file: File, header: _Header) -> tuple[int, int]:
+    """Reads the file twice more: for the lower end, and then for the higher."""
+    balances = np.zeros(header.num_vertices + 1, np.int64)
+    for arcs in _all_arcs(file, header):
+        np.add.at(balances, np.minimum(arcs.sources, arcs.targets), _signed_hashes(arcs))
+    low = int(np.flatnonzero(balances)[0])
+    balances[:] = 0
+    for arcs in _all_arcs(file, header):
+        ends = np.sort(arcs[:2], axis=0)
+        np.add.at(balances, ends[1], _signed_hashes(arcs) * (ends[0] == low))
+    return low, int(np.flatnonzero(balances)[0])
 
 
 def _arcs(block: Block, header: _Header, first: int) -> tuple[EdgeChunk, int]:
@@ -115,14 +135,14 @@ def _numbers(words: pa.Array, lines: Any, block: Block, most: int | None = None)
     return np.array(found)
 
 
-def _balance(arcs: EdgeChunk) -> int:
-    """A sum of hashes in which an arc and its reverse cancel."""
+def _signed_hashes(arcs: EdgeChunk) -> Any:
+    """Those of an arc and its reverse cancel."""
     ends = np.sort(np.array(arcs[:2], np.uint64), axis=0)
     mixed = ends[0] << np.uint64(32) ^ ends[1]
     for salt in (0, 0 if arcs.weights is None else (arcs.weights + 0.0).view(np.uint64), 0):
         mixed = (mixed ^ salt) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(29)
-    return int((mixed.view(np.int64) * np.sign(arcs.targets - arcs.sources)).sum())
+    return mixed.view(np.int64) * np.sign(arcs.targets - arcs.sources)
 
 
 def write(file: File, graph: Export) -> None:

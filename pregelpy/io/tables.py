@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -68,7 +69,7 @@ def write_text(
             if separator != " " and not raw:
                 columns, counts = map(list, zip(*map(_disarmed, columns), strict=True))
                 escaped += sum(counts)
-            quoting = "needed" if any(map(_needs_quotes, columns)) else "none"
+            quoting = "needed" if any(map(_needs_quotes, columns, table.column_names)) else "none"
             options = pacsv.WriteOptions(
                 include_header=False, delimiter=separator, quoting_style=quoting
             )
@@ -90,13 +91,14 @@ def _flat(column: pa.ChunkedArray) -> Any:
     return pa.array(cells, pa.string())
 
 
-def _needs_quotes(column: Any) -> bool:
-    """pyarrow quotes all text or none."""
+def _needs_quotes(column: Any, name: str) -> bool:
+    """pyarrow quotes all text or none. Bare, a row of the columns' names is a repeated header."""
     if column.type not in _TEXT:
         return False
     import pyarrow.compute as pc
 
-    return bool(pc.any(pc.match_substring_regex(column, r'^$|^[#%/`]|[\s",;|{]')).as_py())
+    odd = rf'^$|^[#%/`]|[\s",;|{{]|^{re.escape(name)}$'
+    return bool(pc.any(pc.match_substring_regex(column, odd)).as_py())
 
 
 def _disarmed(column: Any) -> tuple[Any, int]:

@@ -78,7 +78,7 @@ def blocks(
 ) -> Iterator[Block]:
     """The lines that begin in the byte range from `start` to `end`."""
     for block in _raw_blocks(file, start, end, longest):
-        yield block if block.data.isascii() else _in_utf8(block)
+        yield block if block.data.isascii() else _in_utf8(_without_marks(block))
 
 
 def lines(file: File, longest: int = MAX_LINE_BYTES) -> Iterator[tuple[Block, int, str]]:
@@ -103,6 +103,12 @@ def shown(text: str | bytes) -> str:
     """A piece of a file, for a message."""
     start = text[:80].decode(errors="replace") if isinstance(text, bytes) else text[:80]
     return repr(start.strip()) + "..." * (len(text) > 80)
+
+
+def _without_marks(block: Block) -> Block:
+    """Files that were joined bring a byte-order mark each."""
+    data = block.data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return block._replace(data=data)
 
 
 def _in_utf8(block: Block) -> Block:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import whole
+from pregelpy.base.arrow import to_arrow, to_numpy, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.io import arrow_ipc, fields, parquet, sources, text, vocabulary
 from pregelpy.io.columns import BadValue, ids_from, text_ids
@@ -21,7 +21,17 @@ _FLOATS = (float, np.floating)
 
 
 def read(file: File) -> EdgeTable:
-    file = sources.entered(file)
+    table = _read(sources.entered(file))
+    if table.values is not None:
+        ids = table.vertices
+        distinct = (ids if isinstance(ids, pa.Array) else to_arrow(ids)).value_counts()
+        if len(distinct) < len(ids):
+            twice = distinct.field(0)[int(to_numpy(distinct.field(1)).argmax())].as_py()
+            raise PregelError(f"{file.name}: {twice!r} is listed twice with a starting value")
+    return table
+
+
+def _read(file: File) -> EdgeTable:
     head = file.head(64)
     if parquet.recognises(file, head):
         with parquet.open_file(file) as opened:

@@ -154,3 +154,15 @@ def test_a_ray_dataset_goes_to_the_workers_and_a_result_comes_back(ray_engine):
     graph = pp.Graph.from_ray(blocks, engine=ray_engine)
     rows = pp.run(BreadthFirstSearch("b"), graph, compile=False).to_ray().take_all()
     assert {row["id"]: row["value"] for row in rows} == {"a": None, "b": 0, "c": 1, "d": 2}
+
+
+@pytest.mark.parametrize("ends", [["source", "target"], ["buyer", "seller"]])
+def test_the_keys_of_a_groupby_are_the_ends(ends):
+    frame = pd.DataFrame([["a", "b", 1], ["a", "b", 3], ["b", "c", 5]], columns=[*ends, "weight"])
+    summed = frame.groupby(ends).sum()
+    assert rows_of(pp.Graph.from_pandas(summed)) == [("a", "b", 4.0), ("b", "c", 5.0)]
+    extremes = frame.groupby(ends).weight.agg(["min", "max"])
+    assert rows_of(pp.Graph.from_pandas(extremes)) == [("a", "b"), ("b", "c")]
+    by_buyer = frame.set_index(ends[0])
+    graph = pp.Graph.from_pandas(by_buyer, *ends, False)
+    assert rows_of(graph) == [("a", "b"), ("b", "c")]

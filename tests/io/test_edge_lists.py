@@ -84,6 +84,12 @@ SAVED = {
     "a named timestamp": ("src,dst,timestamp\n1,2,1700000000\n2,3,5\n3,1,6\n", PLAIN),
     "dates": ("1 2 2024-01-31\n2 3 2024-02-01\n3 1 2024-02-02\n", PLAIN),
     "a failed cell": ("from,to\n#N/A,2\n2,3\n", [("#N/A", "2"), ("2", "3")]),
+    "joined files with a mark each": (
+        "\ufeffsource,target\n1,2\n\ufeffsource,target\n2,3\n\ufeff3,1\n",
+        PLAIN,
+    ),
+    "a late decimal comma": ("1;2;7\n" * 300 + "2;3;1,5\n", [(1, 2, 7.0), (2, 3, 1.5)]),
+    "a late comment among names": ("a b\n" * 300 + "#from to\n#the last part\n", [("a", "b")]),
     "a header alone": ("source,target\n", []),
     "comments alone": ("# nothing\n#here yet\n", []),
     "nothing": ("", []),
@@ -91,6 +97,16 @@ SAVED = {
 
 UNCLEAR = {
     "a timestamp": ("1 2 1700000000\n2 3 1700000500\n", "timestamp.*--no-weights"),
+    "some unknown times": ("1,2,0\n2,3,-1\n3,4,1600000001\n", "timestamp"),
+    "unknown times first": ("1,2,0\n" * 300 + "3,4,1600000001\n", "unknown times.*--no-weights"),
+    "a late hashtag": ("a b\n" * 300 + "#c d\n", "line 301.*--no-comments"),
+    "a late comma beside thousands": (
+        "1;2;7\n" * 300 + "2;3;1.234\n" + "1;2;7\n" * 300 + "3;1;1,5\n",
+        "line 301.*1234 or 1.234.*--decimal",
+    ),
+    "a header among edges": ("a,b\nb,c\nsource,sink\nc,d\n", "line 3.*--no-header"),
+    "neighbours after a colon": ("1: 2 3\n2: 3 4\n", "line 1.*format='adjacency'"),
+    "printed tuples": ("(1, 2)\n(2, 3)\n", "line 1.*brackets"),
     "a fractional timestamp": ("1 2 1289241911.72\n", "timestamp"),
     "a date as a number": ("1,2,20240131\n2,3,20240201\n", "timestamp"),
     "a year": ("1,2,2019\n2,3,2021\n", "timestamp"),
@@ -135,8 +151,26 @@ def test_a_file_as_it_was_saved_gives_the_clean_files_edges(tmp_path, name):
 @pytest.mark.parametrize("name", UNCLEAR)
 def test_an_unclear_file_gets_its_cause_and_the_flag_that_settles_it(tmp_path, name):
     text, message = UNCLEAR[name]
-    with pytest.raises(pp.PregelError, match=f"graph.txt.*{message}"):
-        pp.read_graph(written(tmp_path, text))
+    for engine in (None, pp.Local(partitions=3)):
+        with pytest.raises(pp.PregelError, match=f"graph.txt.*{message}"):
+            pp.read_graph(written(tmp_path, text), engine=engine)
+
+
+def test_a_number_before_the_ends_is_not_taken_for_the_weight(tmp_path):
+    with pytest.raises(pp.PregelError, match="--weight-column 1"):
+        pp.read_graph(written(tmp_path, "100,1,2\n101,2,3\n"), source_column=2, target_column=3)
+
+
+def test_a_folders_readme_is_no_edge(tmp_path):
+    written(tmp_path, "1 2\n")
+    written(tmp_path, "About this\n", "README.md")
+    assert rows_of(pp.read_graph(tmp_path)) == [(1, 2)]
+
+
+def test_a_vertex_with_two_values_is_named(tmp_path):
+    vertices = written(tmp_path, "a 1\nb 2\nb 3\n", "values.txt")
+    with pytest.raises(pp.PregelError, match=r"values\.txt: 'b' is listed twice"):
+        pp.read_graph(written(tmp_path, "a b\n"), vertices=vertices)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +191,9 @@ def test_an_unclear_file_gets_its_cause_and_the_flag_that_settles_it(tmp_path, n
         ("a b\n#c d\n", {"comments": False}, [("#c", "d"), ("a", "b")]),
         ("a,b\n#c,d\n", {"comments": True}, [("a", "b")]),
         ("7\n1 2\n", {"skip_rows": 1}, [(1, 2)]),
+        ("1: 2\n", {"format": "edge-list"}, [("1:", "2")]),
+        ("1: 2 3\n", {"format": "adjacency"}, [(1, 2), (1, 3)]),
+        ("a b\n" * 300 + "#c d\n", {"comments": True}, [("a", "b")]),
     ],
 )
 def test_an_option_settles_it(tmp_path, text, options, expected):
@@ -171,6 +208,7 @@ def test_an_option_settles_it(tmp_path, text, options, expected):
         {"encoding": "klingon"},
         {"decimal": ";"},
         {"header": 0},
+        {"directed": "false"},
     ],
 )
 def test_a_wrong_option_is_named(tmp_path, options):

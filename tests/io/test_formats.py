@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pregelpy as pp
+from pregelpy.algorithms import Graphlets
 from tests.reading import content_of, rows_of, written
 
 MM = "%%MatrixMarket matrix "
@@ -289,3 +290,34 @@ def test_a_missing_id_in_parquet_is_told_by_its_row(tmp_path, engine):
     )
     with pytest.raises(pp.PregelError, match="row 3: an id is missing"):
         pp.read_graph(path, engine=engine)
+
+
+def test_a_table_of_ids_from_an_earlier_graph_is_pointed_out(tmp_path):
+    with pytest.warns(pp.PregelWarning, match="has the id of each number"):
+        pp.Graph.from_edges(["a"], ["b"]).write(tmp_path / "m.mtx")
+    with pytest.warns(pp.PregelWarning, match=r"m\.mtx\.ids\.csv is left from an earlier graph"):
+        pp.Graph.from_edges([1], [2]).write(tmp_path / "m.mtx")
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.tsv"])
+def test_an_edge_that_is_spelt_like_the_header_reads_back(tmp_path, name):
+    graph = pp.Graph.from_edges(["source", "a"], ["target", "source"])
+    graph.write(tmp_path / name)
+    assert rows_of(pp.read_graph(tmp_path / name)) == rows_of(graph)
+
+
+@pytest.mark.parametrize(("odd", "name"), [("a\nb", "g.txt"), ("a\rb", "g.csv"), ("", "g.csv")])
+def test_an_id_that_text_cannot_hold_is_named(tmp_path, odd, name):
+    with pytest.warns(pp.PregelWarning, match="will not read back"):
+        pp.Graph.from_edges([odd], ["c"]).write(tmp_path / name)
+
+
+def test_metis_names_an_edge_that_is_listed_at_one_end(tmp_path):
+    with pytest.raises(pp.PregelError, match="the edge from 2 to 4 is not listed alike"):
+        pp.read_graph(written(tmp_path, "4 2\n2\n1 4\n\n3\n", "g.graph"))
+
+
+def test_counts_are_not_written_as_giraphs_vertex_values(tmp_path):
+    result = pp.run(Graphlets(3), pp.Graph.grid(2, 2))
+    with pytest.raises(pp.PregelError, match="no value for each vertex"):
+        result.write(tmp_path / "out.giraph")

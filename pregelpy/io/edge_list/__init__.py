@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import pyarrow as pa
 
+from pregelpy.base.errors import warn
 from pregelpy.base.threads import stream_threads
 from pregelpy.io import fields, tables, text
 from pregelpy.io.choice import log
@@ -62,10 +63,26 @@ def read_range(
     blocks = text.after_lines(blocks, 0 if start else layout.skip_lines)
     if layout.separator != fields.BLANKS:
         blocks = fields.whole_rows(blocks, MAX_ROW_BYTES)
-    parsed = stream_threads(functools.partial(_parse, layout), blocks)
-    table = table_of(list(parsed), layout.directed, options)
+    parsed = list(stream_threads(functools.partial(_parse, layout), blocks))
+    if any(rows.guessed_comma for rows in parsed):
+        _refuse_unclear_points(file, layout)
+    table = table_of(parsed, layout.directed, options)
     _note_stray_text(table, file)
     return table
+
+
+def _refuse_unclear_points(file: File, layout: Layout) -> None:
+    """Beside a `1,5`, a `1.234` anywhere in the file may be a thousand times what was read."""
+    at = layout.columns.weight or 0
+    for block in text.after_lines(text.blocks(file, longest=MAX_ROW_BYTES), layout.skip_lines):
+        for number, line in enumerate(block.lines() if b"." in block.data else ()):
+            row = fields.tentative_split(line, layout.separator) if "." in line else []
+            if (
+                len(row) > at
+                and not fields.is_sure_comment(line)
+                and (doubt := fields.doubt_about(row[at]))
+            ):
+                raise block.error(number, doubt)
 
 
 def _note_stray_text(table: EdgeTable, file: File) -> None:
@@ -109,8 +126,17 @@ def _is_in_bounds(rows: Rows, layout: Layout) -> bool:
 def write(file: File, graph: Export, separator: str = " ") -> None:
     """A comment says that a graph is undirected; in a spreadsheet, Gephi's column does."""
     parts, title = graph.tables(), ""
+    if graph.has_text_ids:
+        _warn_of_odd_ids(file, graph.ids, r"^$|[\r\n]" if separator == " " else r"^$|\r")
     if not graph.directed and separator == " ":
         title = "# Undirected graph\n"
     elif not graph.directed:
         parts = (part.append_column("type", pa.repeat("Undirected", len(part))) for part in parts)
     tables.write_text(file, parts, separator, graph.raw, title)
+
+
+def _warn_of_odd_ids(file: File, ids: pa.Array, pattern: str) -> None:
+    import pyarrow.compute as pc
+
+    if len(odd := ids.filter(pc.match_substring_regex(ids, pattern))):
+        warn(f"{file.name}: the id {odd[0].as_py()!r} will not read back; Parquet keeps any id")

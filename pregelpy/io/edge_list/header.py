@@ -83,6 +83,10 @@ def commented_names(
     return None
 
 
+def _header_in_doubt(row: Row) -> Exception:
+    return row.error(f"is {shown(row.text)} a header or an edge? {_SAY_HEADER}")
+
+
 def _is_pandas_default(fields: list[str]) -> bool:
     return len(fields) > 2 and fields == ["", *map(str, range(len(fields) - 1))]
 
@@ -145,11 +149,16 @@ def _is_named_header(rows: list[Row], at: int, options: ReadOptions) -> bool:
     above = [row.fields for row in rows[:at] if _is_full(row.fields, names)]
     recurs = _recurs([names[end] for end in ends], above + below)
     if above:
+        ids_above, ids_below = (
+            {row[end] for row in part for end in ends if end < len(row)} for part in (above, below)
+        )
+        if sure and not recurs and not options.header and ids_above & ids_below - {""}:
+            raise _header_in_doubt(rows[at])
         return sure and not recurs
     if all(len(names[end]) == 1 for end in ends):
         return bool(below) and all(len(row[end]) > 1 for row in below for end in ends)
     if recurs and not sure:
-        raise rows[at].error(f"is {shown(rows[at].text)} a header or an edge? {_SAY_HEADER}")
+        raise _header_in_doubt(rows[at])
     return True
 
 
@@ -176,7 +185,7 @@ def _is_unnamed_header(row: Row, rest: list[Row]) -> bool:
         return True
     if len(integers) == 1:
         return False
-    raise row.error(f"is {shown(row.text)} a header or an edge? {_SAY_HEADER}")
+    raise _header_in_doubt(row)
 
 
 def _speaks_of_edges(names: list[str], below: list[list[str]]) -> bool:

@@ -8,8 +8,9 @@ import numpy as np
 from pregelpy.io import fields
 from pregelpy.io.columns import text_ids
 from pregelpy.io.directions import DIRECTIONS, Rows
-from pregelpy.io.edge_list.layout import Layout
+from pregelpy.io.edge_list.layout import Layout, comment_or_edge, could_be_an_edge
 from pregelpy.io.fields import BLANKS, index, is_integer, trimmed
+from pregelpy.io.options import ReadOptions
 from pregelpy.io.text import Block, shown
 from pregelpy.storage.edge_table import EdgeChunk
 
@@ -36,12 +37,13 @@ class _Reader:
         self._weighted = layout.columns.weight is not None
         self._undirected: list[bool] = []
         self._vertices: list[str] = []
+        self._guessed_comma = False
 
     def rows(self) -> Rows:
         weights = np.array(self._weights, float) if self._weighted else None
         edges = EdgeChunk(text_ids(self._sources), text_ids(self._targets), weights)
         vertices = text_ids(self._vertices) if self._vertices else None
-        return Rows(edges, np.array(self._undirected, bool), vertices)
+        return Rows(edges, np.array(self._undirected, bool), vertices, self._guessed_comma)
 
     def read(self, line: str, later: Iterator[tuple[int, str]]) -> None:
         """Raises `ValueError` with the problem."""
@@ -66,6 +68,7 @@ class _Reader:
         )
         if weight is not None:
             self._weights.append(fields.weight(row[weight], layout.decimal))
+            self._guessed_comma |= layout.decimal is None and "," in row[weight]
         elif layout.attribute:
             said = attributes and fields.attribute(attributes, layout.attribute)
             self._weights.append(fields.weight(said) if said else 1.0)
@@ -77,9 +80,15 @@ class _Reader:
         layout = self._layout
         if not line.strip(" \t") or line == layout.header:
             return True
-        if layout.comments == "all" and fields.is_marked(line):
+        if layout.comments != "none" and fields.is_sure_comment(line):
             return True
-        return layout.comments != "none" and fields.is_sure_comment(line)
+        if layout.comments != "all" or not fields.is_marked(line):
+            return False
+        if layout.doubts_comments:
+            words = fields.tentative_split(line, layout.separator)
+            if could_be_an_edge(words, layout.num_fields, ReadOptions()):
+                raise ValueError(comment_or_edge(line))
+        return True
 
     def _split(self, line: str, later: Iterator[tuple[int, str]]) -> list[str]:
         layout = self._layout

@@ -1,5 +1,6 @@
 """How a text table is laid out, worked out from its first lines."""
 
+import re
 from typing import Literal, NamedTuple
 
 from pregelpy.io import fields, text, vocabulary
@@ -12,6 +13,7 @@ from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 
 _SAY_COMMENTS = "Say comments=True or comments=False (--comments, --no-comments)"
+_BRACKETED = re.compile(r"\s*(\([^()]*,[^()]*\)|\[[^][]*,[^][]*\]),?\s*")
 
 # Which lines that start with # or % are comments: all, only those like `# note`, or none.
 Comments = Literal["all", "sure", "none"]
@@ -28,6 +30,7 @@ class Layout(NamedTuple):
     header: str | None = None  # joined files repeat it
     integer_ids: bool = True  # in the first rows
     comments: Comments = "all"
+    doubts_comments: bool = False  # a `#tag` line that fits the table may be an edge
     decimal: str | None = "."
     directed: bool | None = None  # what the file says of itself
     direction_column: int | None = None  # Gephi's Type
@@ -43,6 +46,8 @@ def detect(file: File, options: ReadOptions) -> Layout | None:
     rows, comments = _without_comments(opening, options)
     if not rows:
         return None
+    if options.format is None:
+        _refuse_other_notations(rows)
     layout = Layout(opening.separator, 0, Columns(0, 1, None), directed=opening.directed)
     if any(fields.without_attributes(row.text, opening.separator)[1] for row in rows):
         key = "weight" if options.weight_column in (None, 3, "3") else options.weight_column
@@ -56,8 +61,35 @@ def detect(file: File, options: ReadOptions) -> Layout | None:
         comments = "all" if integer_ids or opening.separator == BLANKS else "sure"
     multiline = any("\n" in field for row in rows for field in row.fields)
     return layout._replace(
-        integer_ids=integer_ids, comments=comments, in_one_piece=layout.in_one_piece or multiline
+        integer_ids=integer_ids,
+        comments=comments,
+        doubts_comments=options.comments is None and not integer_ids,
+        in_one_piece=layout.in_one_piece or multiline,
     )
+
+
+def could_be_an_edge(marked: list[str], width: int, options: ReadOptions) -> bool:
+    """Of the fields of a line that starts with # or %."""
+    return (
+        len(marked) == width > 1
+        and not header.names_the_ends(marked, options)
+        and not vocabulary.are_twins([marked[0].lstrip("#%"), marked[1]])
+    )
+
+
+def comment_or_edge(line: str) -> str:
+    return f"is {text.shown(line)} a comment or an edge? {_SAY_COMMENTS}"
+
+
+def _refuse_other_notations(rows: list[Row]) -> None:
+    """Their punctuation would end up in the ids."""
+    if all(row.fields[0][-1:] == ":" and is_integer(row.fields[0][:-1]) for row in rows):
+        problem = "this looks like a list of neighbours: say format='adjacency' (--format)"
+    elif all(_BRACKETED.fullmatch(row.text) for row in rows):
+        problem = "each row is in brackets: remove them"
+    else:
+        return
+    raise rows[0].error(f"{problem}, or say format='edge-list' if the ids are spelt so")
 
 
 def _without_comments(opening: Opening, options: ReadOptions) -> tuple[list[Row], Comments | None]:
@@ -73,10 +105,7 @@ def _without_comments(opening: Opening, options: ReadOptions) -> tuple[list[Row]
     doubtful = [
         row
         for row in opening.rows
-        if is_marked(row.text)
-        and len(row.fields) == width > 1
-        and not header.names_the_ends(row.fields, options)
-        and not vocabulary.are_twins([row.fields[0].lstrip("#%"), row.fields[1]])
+        if is_marked(row.text) and could_be_an_edge(row.fields, width, options)
     ]
     if _marks_are_ids(opening, plain, doubtful, options):
         return sorted(plain + doubtful, key=lambda row: row.line), "sure"
@@ -101,8 +130,7 @@ def _marks_are_ids(
             return True
     elif between_blanks or header.find_start(plain, options)[1]:
         return False
-    row = doubtful[-1]
-    raise row.error(f"is {text.shown(row.text)} a comment or an edge? {_SAY_COMMENTS}")
+    raise doubtful[-1].error(comment_or_edge(doubtful[-1].text))
 
 
 def _with_start(

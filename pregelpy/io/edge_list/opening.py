@@ -54,17 +54,6 @@ def read_opening(file: File, options: ReadOptions) -> Opening:
     return Opening(_with_fields(rows, separator), comment, separator, directed, is_all)
 
 
-def _tentative_fields(line: str, separator: str) -> list[str]:
-    """A damaged line gets its error when it is read."""
-    line = fields.without_attributes(line, separator)[0]
-    for attempt in (line, line + '"'):
-        try:
-            return fields.split(attempt, separator)
-        except ValueError:
-            continue
-    return [line]
-
-
 def _with_fields(rows: list[Row], separator: str) -> list[Row]:
     found, later = [], ((at, row.text) for at, row in enumerate(rows))
     for at, line in later:
@@ -72,7 +61,7 @@ def _with_fields(rows: list[Row], separator: str) -> list[Row]:
             bare = fields.without_attributes(line, separator)[0]
             row = fields.split_row(bare, separator, iter(()) if is_marked(line) else later)
         except ValueError:
-            row = _tentative_fields(line, separator)
+            row = fields.tentative_split(line, separator)
         if separator == "\t" and not any(row[1:2]) and all(map(is_number, line.split())):
             row = line.split()
         if any(row):
@@ -83,7 +72,7 @@ def _with_fields(rows: list[Row], separator: str) -> list[Row]:
 def _guess_separator(rows: list[Row], options: ReadOptions) -> str:
     lines = [row.text for row in rows if not is_marked(row.text)] or [row.text for row in rows]
     present = [s for s in _SEPARATORS if s == BLANKS or any(s in line for line in lines)]
-    tables = {s: [_tentative_fields(line, s) for line in lines] for s in present}
+    tables = {s: [fields.tentative_split(line, s) for line in lines] for s in present}
     by_header = None if options.header is False else _by_header(tables, options)
     return by_header or _by_integers(tables) or _by_regularity(tables, rows[0])
 
