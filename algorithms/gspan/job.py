@@ -175,7 +175,7 @@ class GSpan(SearchPattern):
 
     def _hand_over(self) -> bool:
         """Number what is due. Returns whether that is more than `max_patterns` allows."""
-        self._outlet.open(self._harvest)
+        self._open_outlet()
         due, self._held = split_due(self._held, min(self._first_open, default=None))
         self._first_open = []
         surplus = []
@@ -188,11 +188,19 @@ class GSpan(SearchPattern):
         self._held = surplus + self._held  # for a run that resumes with a higher limit
         return bool(surplus)
 
+    def _open_outlet(self) -> None:
+        if self.max_patterns is not None and self._handed > self.max_patterns:
+            raise pp.ParameterError(
+                f"max_patterns is {self.max_patterns}, but the checkpoint is past that, at "
+                f"{self._handed:,} patterns: raise it, or choose another checkpoint folder"
+            )
+        self._outlet.open(self._harvest)
+
     def during_superstep(self) -> None:
         self._store()
 
     def _store(self) -> None:
-        self._outlet.open(self._harvest)
+        self._open_outlet()
         for batch, number in self._unstored:
             self._outlet.take(batch, number)
         self._harvest, self._unstored = self._outlet.harvest, []
@@ -203,7 +211,7 @@ class GSpan(SearchPattern):
         outlet.close(result.cut_short)
         if result.cut_short and "max_patterns" in result.cut_short:
             text = f"GSpan's list of patterns is incomplete: {result.cut_short}"
-            warnings.warn(text, pp.PregelWarning, stacklevel=4)
+            warnings.warn(text, pp.PregelWarning, stacklevel=5)  # the caller of pp.run
         return FrequentSubgraphs(
             result, outlet.legend, outlet.harvest, self._threshold, outlet.path
         )

@@ -36,6 +36,12 @@ class _Abandoned(Exception):
     """The run failed, so a file that is to appear whole must not appear."""
 
 
+def _abandon(closing: contextlib.ExitStack) -> None:
+    """A stream that broke fails again on closing, and the first error has been reported."""
+    with contextlib.suppress(_Abandoned, pp.PregelError), closing:
+        raise _Abandoned
+
+
 class Outlet:
     def __init__(self, path: str | None, database: pp.GraphDatabase) -> None:
         self.harvest = NOTHING_YET
@@ -43,7 +49,7 @@ class Outlet:
         self._is_open = False
         self._writer: Any = None
         self._closing = contextlib.ExitStack()
-        weakref.finalize(self, self._closing.__exit__, _Abandoned, _Abandoned(), None)
+        weakref.finalize(self, _abandon, self._closing)
 
     def __reduce__(self) -> Any:
         """It stays with the master: the workers' copies of the job get a blank."""

@@ -83,7 +83,10 @@ def writing(
     in_place = style and start is not None and _is_plain_file(path)
     start = start or Bookmark()
     if style and start.patterns and not in_place:
-        raise _cannot_resume(path, start)
+        raise pp.PregelError(
+            "cannot resume: text can be continued only in a local, uncompressed file, which "
+            f"{_shown(path)} is not; delete the checkpoint, and name such a file or Parquet"
+        )
     with reporting(path), _reopened(path, start) if in_place else pp.open_output(path) as stream:
         if style and speller:
             yield TextWriter(stream, speller, style.note, start)

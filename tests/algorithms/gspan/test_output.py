@@ -1,9 +1,11 @@
 """What a result gives, and the files that are written from it or as the search goes."""
 
+import gc
 import gzip
 import json
 import math
 import os
+import signal
 
 import networkx as nx
 import pyarrow.parquet as pq
@@ -118,9 +120,21 @@ def test_a_file_that_cannot_be_written_fails_before_the_search(sample, tmp_path,
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_full_disk_is_an_error(sample):
     with pytest.raises(pp.PregelError, match="cannot write /dev/full: No space"):
-        pp.run(GSpan(3, output="/dev/full"), sample)
+        pp.run(GSpan(3, max_edges=1, output="/dev/full"), sample)
+    gc.collect()  # closing the stream fails too, and must not print a second error
+
+
+def test_ctrl_c_while_the_last_patterns_are_written_keeps_the_file(sample, expected, tmp_path):
+    class Late(GSpan):
+        def make_result(self, result):
+            signal.raise_signal(signal.SIGINT)
+            return super().make_result(result)
+
+    assert pp.run(Late(3, output=tmp_path / "out.parquet"), sample).converged
+    assert rows_in(tmp_path / "out.parquet") == rows_of(expected)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -138,9 +152,26 @@ def test_max_patterns_keeps_the_start_of_the_list_and_says_so(sample, expected, 
 
 def test_a_list_of_just_max_patterns_is_complete(sample, expected):
     assert pp.run(GSpan(3, max_patterns=expected.count), sample).converged
-    with pytest.warns(pp.PregelWarning, match="incomplete"):
+    with pytest.warns(pp.PregelWarning, match="incomplete") as warned:
         result = pp.run(GSpan(3, max_patterns=expected.count - 1), sample)
     assert result.patterns == expected.patterns[:-1]
+    assert warned[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "reason"),
+    [("out.txt", 10, "the checkpoint is past that"), ("out.txt.gz", None, "uncompressed file")],
+)
+def test_a_run_that_cannot_resume_says_why_and_leaves_the_file(
+    sample, tmp_path, name, limit, reason
+):
+    path, saved = tmp_path / name, tmp_path / "checkpoints"
+    with pytest.warns(pp.PregelWarning, match="incomplete"):
+        pp.run(GSpan(3, max_patterns=100, output=path), sample, checkpoint=saved)
+    before = path.read_bytes()
+    with pytest.raises(pp.PregelError, match=reason):
+        pp.run(GSpan(3, max_patterns=limit, output=path), sample, checkpoint=saved)
+    assert path.read_bytes() == before
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
