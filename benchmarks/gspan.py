@@ -34,7 +34,7 @@ MOLECULES = {
     "mutag_graph.txt": (38, 28),
     "nci1_graph.txt.gz": (205, 123),
 }
-LONG_RUNS = {"Compound_422.gz": 22, "nci1_graph.txt.gz": 70}
+LONG_RUNS = {"Compound_422.gz": 17, "nci1_graph.txt.gz": 70}
 # A shared machine's speed drifts from second to second, so rivals take turns and each round gives
 # a ratio of its own.
 ROUNDS = 5
