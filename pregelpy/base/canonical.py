@@ -4,10 +4,17 @@ Checkpoints store digests of these bytes, so a change here needs a new checkpoin
 """
 
 import copyreg
+import functools
+import hashlib
 import os
-from collections.abc import Iterator
-from types import CodeType, FunctionType, ModuleType
+import random
+import sys
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterator, MappingView
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
+
+import numpy as np
 
 from pregelpy.base import codec
 from pregelpy.base.errors import PregelError
@@ -15,28 +22,38 @@ from pregelpy.base.fingerprint import closure_of
 
 _PICKLE_PROTOCOL = 4
 
+# The objects met so far, by id, with their digests. Holding them keeps their ids from reuse.
+Seen = dict[int, tuple[Any, bytes]]
+
 
 def canonical(value: Any, what: str) -> bytes:
     """`what` names the value in an error."""
     try:
-        return _bytes_of(value, ())
+        return _bytes_of(value, {})
     except (TypeError, RecursionError) as error:
         raise PregelError(f"a checkpoint cannot identify {what}: {error}") from None
 
 
-def _bytes_of(value: Any, holders: tuple[int, ...]) -> bytes:
-    if id(value) in holders:
-        return b"cycle %d" % holders.index(id(value))
-    holders = (*holders, id(value))
+def _bytes_of(value: Any, seen: Seen) -> bytes:
+    if isinstance(value, OrderedDict | defaultdict):
+        return _digest_of(value, seen)
     if isinstance(value, dict | set | frozenset):
         items = value.items() if isinstance(value, dict) else value
-        return codec.pack(sorted(_bytes_of(item, holders) for item in items))
+        return codec.pack(sorted(_bytes_of(item, seen) for item in items))
     if isinstance(value, list | tuple):
-        return codec.pack([_bytes_of(item, holders) for item in value])
+        return codec.pack([_bytes_of(item, seen) for item in value])
     try:
         return codec.pack(value)
     except codec.CannotTravel:
-        return _bytes_of([type(value).__name__, _parts_of(value)], holders)
+        return _digest_of(value, seen)
+
+
+def _digest_of(value: Any, seen: Seen) -> bytes:
+    if id(value) not in seen:
+        seen[id(value)] = value, b"object %d" % len(seen)  # for those that refer back to it
+        content = _bytes_of([type(value).__name__, _parts_of(value)], seen)
+        seen[id(value)] = value, hashlib.sha256(content).digest()
+    return seen[id(value)][1]
 
 
 def _parts_of(value: Any) -> Any:
@@ -44,17 +61,43 @@ def _parts_of(value: Any) -> Any:
     value = getattr(value, "py_func", value)  # Numba's wrapper
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, ModuleType):
+    if isinstance(value, ModuleType | type):
         return value.__name__
-    if isinstance(value, type):
-        return value.__qualname__
     if isinstance(value, FunctionType):
-        known_by = value.__code__ if value.__name__ == "<lambda>" else value.__qualname__
-        return known_by, value.__defaults__, value.__kwdefaults__, closure_of(value)
+        return _function_parts(value)
     if isinstance(value, CodeType):
         return value.co_code, value.co_consts, value.co_names
+    if isinstance(value, defaultdict | MappingProxyType):
+        return getattr(value, "default_factory", None), dict(value)
+    if isinstance(value, MappingView):
+        return list(value)  # type: ignore[call-overload]
+    return None if _is_global_generator(value) else _pickled_parts(value)
+
+
+def _function_parts(function: FunctionType) -> Any:
+    name = function.__qualname__
+    if getattr(sys.modules.get(function.__module__), name, None) is function:
+        return name
+    known_by = function.__code__ if "<" in name else name  # <lambda> and <locals> name many
+    return known_by, function.__defaults__, function.__kwdefaults__, closure_of(function)
+
+
+def _is_global_generator(value: Any) -> bool:
+    """Each process seeds these anew, and every distribution of SciPy's holds one."""
+    return any(value is getattr(draw, "__self__", None) for draw in (random.random, np.random.rand))
+
+
+def _pickled_parts(value: Any) -> Any:
     reduce = copyreg.dispatch_table.get(type(value))
     parts = reduce(value) if reduce else value.__reduce_ex__(_PICKLE_PROTOCOL)
     if isinstance(parts, str):
         return parts
-    return [list(part) if isinstance(part, Iterator) else part for part in parts]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
+    if len(parts) > 2 and isinstance(parts[2], dict):  # the attributes
+        parts[2] = {key: item for key, item in parts[2].items() if not _is_cache(value, key)}
+    return parts
+
+
+def _is_cache(value: Any, name: Any) -> bool:
+    """NetworkX has a graph's views in these, from the first look at them."""
+    return isinstance(getattr(type(value), str(name), None), functools.cached_property)

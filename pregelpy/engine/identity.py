@@ -49,7 +49,8 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
         # A parameter that the checkpoint lacks was added by an upgrade.
         if name in present["parameters"] and present["parameters"][name][0] != digest:
             now = present["parameters"][name][1]
-            return f"its {name} differs" if shown == now else f"its {name} is {shown}, not {now}"
+            tells = shown != now and not shown.startswith("<")  # which shows only an address
+            return f"its {name} is {shown}, not {now}" if tells else f"its {name} differs"
     return None
 
 

@@ -1,16 +1,20 @@
 """Checkpoints tell parameters apart by these bytes."""
 
+import collections
 import dataclasses
 import enum
 import functools
 import operator
 import pathlib
+import random
 import re
 import threading
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 
 import pregelpy as pp
 from pregelpy.base.canonical import canonical
@@ -39,7 +43,25 @@ def closure(n):
     return add
 
 
+@functools.singledispatch
+def dispatching(x):
+    return x
+
+
+def clique(n):
+    objects = [Plain(n * at) for at in range(40)]
+    for one in objects:
+        one.others = list(objects)
+    return objects[0]
+
+
 MAKERS = {
+    "objects that all know each other": clique,
+    "a decorated function": lambda n: (dispatching, closure)[n],
+    "a default factory": lambda n: collections.defaultdict(lambda: n),
+    "an order": lambda n: collections.OrderedDict.fromkeys(("ab", "ba")[n]),
+    "a view": lambda n: {"a": n}.values(),
+    "a seeded generator": np.random.default_rng,
     "a lambda's code": lambda n: (lambda x: x, lambda x: -x)[n],
     "a lambda's constant": lambda n: (lambda x: x + 1, lambda x: x + 2)[n],
     "a default": lambda n: lambda x, by=n: x + by,
@@ -66,6 +88,15 @@ def test_like_values_agree_and_others_do_not(name):
     assert first == again != other
 
 
+def test_what_a_process_has_done_so_far_does_not_count():
+    graph = nx.path_graph(3)
+    value = [graph, scipy.stats.norm(0, 1), random.random]
+    before = canonical(value, "it")
+    assert graph.degree[1] == len(graph.edges)
+    value[1].rvs(), value[2]()
+    assert canonical(value, "it") == before
+
+
 class Holding(pp.VertexProgram):
     thing: object = None
 
@@ -79,7 +110,7 @@ class Holding(pp.VertexProgram):
 
 def test_a_checkpoint_of_another_lambda_is_refused(tmp_path):
     stopped_after(2, Holding(lambda x: x), chords(), compile=False, checkpoint=tmp_path)
-    with pytest.raises(pp.PregelError, match=r"another run \(its thing "):
+    with pytest.raises(pp.PregelError, match=r"another run \(its thing differs"):
         stopped_after(3, Holding(lambda x: -x), chords(), compile=False, checkpoint=tmp_path)
 
 
