@@ -212,8 +212,11 @@ class _Run:
             loop = self._loop
             if loop.cut_short == INTERRUPTED and not stoppable:
                 raise KeyboardInterrupt
+            asked_before = self._interrupt.requested
             # Still deferred, since this hook may finish a file that the job has been writing.
             result: Result = loop.program.make_result(Result(self._record(job, held, started)))
+        if self._interrupt.requested and not (asked_before or stoppable):
+            raise KeyboardInterrupt
         if self._interrupt.requested and plan.keeps_end and loop.cut_short != INTERRUPTED:
             raise KeyboardInterrupt  # too late for this stage, but not for the next
         return result

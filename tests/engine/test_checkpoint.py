@@ -326,3 +326,17 @@ def test_a_full_disk_is_named_and_the_last_checkpoint_survives(small_disk, engin
         pp.run(Tally(), ring_and_loner(), engine, **options)
     assert saved_supersteps(small_disk) == [5, 6]
     assert tally(small_disk, engine)[0] == 6
+
+
+def test_ctrl_c_in_make_result_lets_it_finish_and_is_not_lost(tmp_path):
+    finished = []
+
+    class Late(Doubling):
+        def make_result(self, result):
+            signal.raise_signal(signal.SIGINT)
+            finished.append(True)
+            return result
+
+    with pytest.raises(KeyboardInterrupt):
+        pp.run(Late(), chords(), checkpoint=tmp_path)
+    assert finished
