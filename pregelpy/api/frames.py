@@ -77,12 +77,17 @@ def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:
 
 
 def _with_ends_from_index(frame: Any, options: ReadOptions) -> Any:
-    """`groupby` leaves its keys in the index."""
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    names = [str(name).lower() for name in levels]
-    likely = len(names) > 1 or any(map(vocabulary.is_an_end, names))
-    needed = likely and not vocabulary.named_ends([str(label) for label in frame.columns])
-    return frame.reset_index(levels) if needed or {*names} & {*options.column_names} else frame
+    """`groupby` leaves its keys in the index. A position always means one of the own columns."""
+    names = [*frame.index.names, *frame.columns]
+    levels = [name for name in frame.index.names if name is not None and names.count(name) == 1]
+    if named := [name for name in levels if str(name).lower() in options.column_names]:
+        return frame.assign(**{str(name): frame.index.get_level_values(name) for name in named})
+    chosen = options.source_column is not None or options.target_column is not None
+    by_position = options.weight_column not in (None, False) and not options.column_names
+    likely = len(levels) > 1 or any(vocabulary.is_an_end(str(name)) for name in levels)
+    if chosen or by_position or not likely or vocabulary.named_ends([*map(str, frame.columns)]):
+        return frame
+    return frame.reset_index(levels)
 
 
 def _start_of(column: Any) -> list[str]:

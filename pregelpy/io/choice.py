@@ -166,7 +166,10 @@ def looks_like_times(values: list[str]) -> bool:
         number = readings(value).get(".", 0.0)
         return _EARLIEST_TIMESTAMP <= number < 2**63 or bool(_YEAR_OR_DATE.fullmatch(value))
 
-    values = [value for value in values if value not in _NO_TIME]
+    known = [value for value in values if value not in _NO_TIME]
+    # A lone 2000 among zeros is far more often a cost than a year.
+    if len(set(known)) > 2 or not any(map(_YEAR_OR_DATE.fullmatch, known)):
+        values = known
     return 10 * sum(map(is_time, values)) >= 9 * len(values) > 0
 
 
@@ -194,8 +197,8 @@ def _unnamed_weight(sample: Sample, others: list[int], last_end: int) -> int | N
         doubt = "no header names the weight"
     elif looks_like_times(values):
         doubt = f"{label} looks like a timestamp"
-    elif sample.names is None and len(values) >= _SUSPICIOUSLY_MANY and {*values} <= {*_NO_TIME}:
-        doubt = f"{label} starts with nothing but {shown(values[0])}, as unknown times do"
+    elif sample.names is None and len(values) >= _SUSPICIOUSLY_MANY and {*values} == {"0"}:
+        doubt = f"{label} starts with nothing but zeros, as unknown times do"
     else:
         return numeric[0]
     if sample.names is None:

@@ -96,7 +96,7 @@ class Export(NamedTuple):
         """1 to n, for a format that has no other ids. If the graph's differ, that is said."""
         numbers = np.arange(1, len(self.ids) + 1)
         shifts = None if self.has_text_ids else np.unique(numbers - to_numpy(self.ids))
-        key = file._replace(path=f"{file.path}.ids.csv", name=f"{file.name}.ids.csv")
+        key = id_table_of(file)
         if shifts is not None and shifts.tolist() in ([], [0], [1]) and key.info().is_file:
             warn(f"{key.name} is left from an earlier graph, and does not fit {file.name}")
         if shifts is not None and not shifts.any():
@@ -109,6 +109,10 @@ class Export(NamedTuple):
             how = f"{key.name} has the id of each number"
         warn(f"{file.name} numbers vertices from 1: {how}")
         return to_arrow(numbers)
+
+
+def id_table_of(file: File) -> File:
+    return file._replace(path=f"{file.path}.ids.csv", name=f"{file.name}.ids.csv")
 
 
 def _chunks(length: int, size: int = _CHUNK) -> Iterator[slice]:

@@ -8,13 +8,14 @@ from collections.abc import Hashable
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io import files, sources
+from pregelpy.io.export import id_table_of
 from pregelpy.io.files import File
 
 
 def input_under(output: str, source: str) -> str | None:
     """The name of a file of `source` that is `output`, lies in it, or is written along with it."""
     place = files.locate(output)
-    written = [place]
+    written = [place, id_table_of(place)]
     if place.suffix in sources.OTHER_HALF:
         written.append(sources.renamed(place, sources.OTHER_HALF[place.suffix], True))
     taken = {_identity(file) for file in written} - {None}

@@ -166,3 +166,11 @@ def test_the_keys_of_a_groupby_are_the_ends(ends):
     by_buyer = frame.set_index(ends[0])
     graph = pp.Graph.from_pandas(by_buyer, *ends, False)
     assert rows_of(graph) == [("a", "b"), ("b", "c")]
+
+
+@pytest.mark.parametrize("levels", [["year", "batch"], ["year", "year"]])
+def test_positions_do_not_count_the_index(levels):
+    frame = pd.DataFrame({"a": [1], "b": [2], "c": [0.5], "year": [2020], "batch": [7]})
+    frame = frame.set_index(["year", "batch"]).rename_axis(levels)
+    for columns in [(1, 2, 3), ("a", "b", 3)]:
+        assert rows_of(pp.Graph.from_pandas(frame, *columns)) == [(1, 2, 0.5)]

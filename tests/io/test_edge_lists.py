@@ -88,6 +88,8 @@ SAVED = {
         "\ufeffsource,target\n1,2\n\ufeffsource,target\n2,3\n\ufeff3,1\n",
         PLAIN,
     ),
+    "a cost among zeros": ("1,2,0\n2,3,2000\n", [(1, 2, 0.0), (2, 3, 2000.0)]),
+    "signs in order": ("1 2 -1\n" * 300 + "2 3 1\n", [(1, 2, -1.0), (2, 3, 1.0)]),
     "a late decimal comma": ("1;2;7\n" * 300 + "2;3;1,5\n", [(1, 2, 7.0), (2, 3, 1.5)]),
     "a late comment among names": ("a b\n" * 300 + "#from to\n#the last part\n", [("a", "b")]),
     "a header alone": ("source,target\n", []),
