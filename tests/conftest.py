@@ -1,6 +1,7 @@
 """Fixtures for all tests: the engines, and the real graphs that are kept outside the repo."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,8 @@ settings.load_profile("seeded")
 os.environ.setdefault("RAY_worker_niceness", "0")
 # For the tests that start Ray themselves: under `uv run` it would install the project again.
 os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
+# A shell starts a background job with Ctrl-C ignored, and several tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 DATA = Path(os.environ.get("PREGELPY_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
