@@ -75,7 +75,7 @@ class Host:
     def processes(self):
         """The command line of each live one, apart from the first and from this `ps`."""
         rows = [
-            row.split(None, 2) for row in self.run("ps", "-eo", "pid=,stat=,args=").splitlines()
+            row.split(None, 2) for row in self.run("ps", "-ewwo", "pid=,stat=,args=").splitlines()
         ]
         return [text for pid, state, text in rows if pid != "1" and state[0] != "Z"][:-1]
 
