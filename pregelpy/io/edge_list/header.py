@@ -83,6 +83,13 @@ def commented_names(
     return None
 
 
+def refuse_rival_headers(comment: Row, first: Row, last: Row) -> None:
+    """Among names, and below the header that we write, `from to` may be the first edge."""
+    is_ours = comment.text == "# source target" and len(first.fields) == 2
+    if is_ours and vocabulary.named_ends(first.fields) and not _has_integer_ends(last.fields):
+        raise _header_in_doubt(first)
+
+
 def _header_in_doubt(row: Row) -> Exception:
     return row.error(f"is {shown(row.text)} a header or an edge? {_SAY_HEADER}")
 

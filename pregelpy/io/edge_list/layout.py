@@ -13,7 +13,7 @@ from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 
 _SAY_COMMENTS = "Say comments=True or comments=False (--comments, --no-comments)"
-_BRACKETED = re.compile(r"\s*(\([^()]*,[^()]*\)|\[[^][]*,[^][]*\]),?\s*")
+_OPEN_BRACKET = re.compile(r"[(\[][^)\]]*")
 
 # Which lines that start with # or % are comments: all, only those like `# note`, or none.
 Comments = Literal["all", "sure", "none"]
@@ -85,8 +85,8 @@ def _refuse_other_notations(rows: list[Row]) -> None:
     """Their punctuation would end up in the ids."""
     if all(row.fields[0][-1:] == ":" and is_integer(row.fields[0][:-1]) for row in rows):
         problem = "this looks like a list of neighbours: say format='adjacency' (--format)"
-    elif all(_BRACKETED.fullmatch(row.text) for row in rows):
-        problem = "each row is in brackets: remove them"
+    elif all(_OPEN_BRACKET.fullmatch(row.fields[0]) for row in rows):
+        problem = "fields are split inside brackets: remove those, say separator= (--separator)"
     else:
         return
     raise rows[0].error(f"{problem}, or say format='edge-list' if the ids are spelt so")
@@ -164,6 +164,8 @@ def _with_start(
 def _names_in_a_comment(opening: Opening, first: Row, options: ReadOptions) -> list[str] | None:
     above = [row for row in (*opening.rows, opening.comment) if row and row.line < first.line]
     last = max(above, key=lambda row: row.line, default=None)
+    if last is not None and options.header is None:
+        header.refuse_rival_headers(last, first, opening.rows[-1])
     return last and header.commented_names(last.text, opening.separator, first.fields, options)
 
 
