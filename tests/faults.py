@@ -49,7 +49,8 @@ def _arm(host, superstep, worker, during, how):
     def struck(session, hook, *arguments):
         reply = guarded(session, hook, *arguments)
         if hook == during and superstep in (None, session.superstep):
-            how() if callable(how) else os.kill(os.getpid(), how)
+            # To this thread: after a SIGSTOP to the process, it could still get its reply out.
+            how() if callable(how) else signal.raise_signal(how)
         return reply
 
     if host.index == worker:
