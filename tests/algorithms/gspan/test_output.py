@@ -121,9 +121,10 @@ def test_a_file_that_cannot_be_written_fails_before_the_search(sample, tmp_path,
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-def test_a_full_disk_is_an_error(sample):
+@pytest.mark.parametrize("max_edges", [None, 1], ids=["past the buffer", "within the buffer"])
+def test_a_full_disk_is_an_error(sample, max_edges):
     with pytest.raises(pp.PregelError, match="cannot write /dev/full: No space"):
-        pp.run(GSpan(3, max_edges=1, output="/dev/full"), sample)
+        pp.run(GSpan(3, max_edges=max_edges, output="/dev/full"), sample)
     gc.collect()  # closing the stream fails too, and must not print a second error
 
 
