@@ -95,13 +95,13 @@ class Export(NamedTuple):
     def numbers(self, file: File) -> pa.Array:
         """1 to n, for a format that has no other ids. If the graph's differ, that is said."""
         numbers = np.arange(1, len(self.ids) + 1)
-        shifts = None if self.has_text_ids else np.unique(numbers - to_numpy(self.ids))
+        shifts = None if self.has_text_ids else np.unique(numbers - to_numpy(self.ids)).tolist()
         key = id_table_of(file)
-        if shifts is not None and shifts.tolist() in ([], [0], [1]) and key.info().is_file:
-            warn(f"{key.name} is left from an earlier graph, and does not fit {file.name}")
-        if shifts is not None and not shifts.any():
-            return to_arrow(numbers)
-        if shifts is not None and shifts.tolist() == [1]:
+        if shifts in ([], [0], [1]):
+            if key.info().is_file:
+                warn(f"{key.name} is left from an earlier graph, and does not fit {file.name}")
+            if shifts != [1]:
+                return to_arrow(numbers)
             how = "each id is raised by 1"
         else:
             table = pa.Table.from_arrays([to_arrow(numbers), self.ids], ["number", "id"])

@@ -77,7 +77,7 @@ def find(path: PathLike) -> list[File]:
         found = [file for file in found if file.suffix != ".properties"]
     if found[0].path != place.path:
         found = [file for file in found if not _ABOUT_THE_DATA.search(file.path)] or found
-    if found[0].path == place.path and place.suffix in OTHER_HALF:
+    elif place.suffix in OTHER_HALF:
         other = beside(place, OTHER_HALF[place.suffix], keep_compression=True)
         found += [other] if other else []
     return found

@@ -106,7 +106,7 @@ def shown(text: str | bytes) -> str:
 
 
 def _without_marks(block: Block) -> Block:
-    """Files that were joined bring a byte-order mark each."""
+    """A byte-order mark may start any line, since files that were joined bring one each."""
     data = block.data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     return block._replace(data=data)
 
@@ -182,7 +182,6 @@ def _cut(
         if size:
             first = (_line_end(data[: size + 1], 0) % (size + 1)) if skip_line else 0
             text = data[first:size]
-            text = text if offset or skip_line else text.removeprefix(codecs.BOM_UTF8)
             if b"\r" in text:
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             yield Block(file, offset + first, text)

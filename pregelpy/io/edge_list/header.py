@@ -136,6 +136,10 @@ def _recurs(names: list[str], below: list[list[str]]) -> bool:
     return any(re.sub(r"\d+", "0", field) in shapes for row in below for field in row)
 
 
+def _ids_in(rows: list[list[str]], ends: tuple[int, int]) -> set[str]:
+    return {row[end] for row in rows for end in ends if end < len(row) and row[end]}
+
+
 def _is_named_header(rows: list[Row], at: int, options: ReadOptions) -> bool:
     """Vertices too may be called `start` and `end`, or `u` and `v`."""
     names, below = rows[at].fields, _below(rows[at], rows[at + 1 :])
@@ -156,12 +160,10 @@ def _is_named_header(rows: list[Row], at: int, options: ReadOptions) -> bool:
     above = [row.fields for row in rows[:at] if _is_full(row.fields, names)]
     recurs = _recurs([names[end] for end in ends], above + below)
     if above:
-        ids_above, ids_below = (
-            {row[end] for row in part for end in ends if end < len(row)} for part in (above, below)
-        )
-        if sure and not recurs and not options.header and ids_above & ids_below - {""}:
+        is_header = sure and not recurs
+        if is_header and not options.header and _ids_in(above, ends) & _ids_in(below, ends):
             raise _header_in_doubt(rows[at])
-        return sure and not recurs
+        return is_header
     if all(len(names[end]) == 1 for end in ends):
         return bool(below) and all(len(row[end]) > 1 for row in below for end in ends)
     if recurs and not sure:
