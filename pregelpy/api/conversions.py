@@ -67,10 +67,10 @@ class Conversions:
         engine: "Engine | None" = None,
     ) -> "Graph":
         """From a Ray Dataset. With an `engine`, its blocks go straight to the workers."""
-        from pregelpy.api import frames
+        from pregelpy.api import ray_data
 
         options = ReadOptions(None, None, None, source_column, target_column, weight_column)
-        return frames.from_ray(dataset, options._replace(directed=directed), multigraph, engine)
+        return ray_data.from_ray(dataset, options._replace(directed=directed), multigraph, engine)
 
     @staticmethod
     def from_scipy(matrix: Any, *, directed: bool = True) -> "Graph":
@@ -113,9 +113,9 @@ class Conversions:
         return frames.to_polars(self._graph.edges())
 
     def to_ray(self) -> Any:
-        from pregelpy.api import frames
+        from pregelpy.api import ray_data
 
-        return frames.to_ray([self._graph.edges()])
+        return ray_data.to_ray([self._graph.edges()])
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a `csr_array`. Parallel edges add up."""

@@ -1,7 +1,6 @@
-"""To and from tables: Arrow, pandas, Polars and Ray Data."""
+"""To and from tables: Arrow, pandas and Polars."""
 
 import functools
-from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
@@ -9,15 +8,13 @@ import pyarrow as pa
 
 from pregelpy.api.columns import table_from
 from pregelpy.api.graph import HERE, Graph
-from pregelpy.api.read import load, team_of
+from pregelpy.api.read import load
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.engine.team import Engine
 from pregelpy.io import columnar, vocabulary
 from pregelpy.io.choice import Sample
 from pregelpy.io.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
-from pregelpy.storage.edge_table import EdgeTable
 
 _FRAME = "the data frame"
 _CANNOT_CONVERT = (pa.ArrowException, OverflowError, TypeError, ValueError)
@@ -106,27 +103,6 @@ def _converted(column: Any) -> Any:
         raise PregelError(f"{_FRAME}: column {column.name!r} {problem} ({error})") from None
 
 
-def from_ray(dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None) -> Graph:
-    if not hasattr(dataset, "to_arrow_refs"):
-        raise ParameterError(f"expected a Ray Dataset, not {type(dataset).__name__}")
-    team = HERE if engine is None else team_of(engine)
-    dataset = dataset.materialize()
-    shares: list[list[Part]] = [[] for _ in range(team.size)]
-    if dataset.count():
-        first = dataset.take_batch(SAMPLE_ROWS, batch_format="pyarrow")
-        plan = columnar.plan_from(first, "a block of the dataset", options.checked())
-        names = [first.column_names[at] for at in plan.wanted]
-        for number, block in enumerate(dataset.to_arrow_refs()):
-            part = functools.partial(_read_block, block, names, plan, options)
-            shares[number % team.size].append(part)
-    return load(team, shares, options.directed, multigraph)
-
-
-def _read_block(block: Any, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
-    table = library("ray").get(block)
-    return columnar.edges_of([table.select(names).columns] if len(table) else [], plan, options)
-
-
 def to_pandas(table: pa.Table) -> Any:
     pandas = library("pandas")
     # Left to itself, pandas turns integers with gaps into floats, which loses large ids.
@@ -137,8 +113,3 @@ def to_pandas(table: pa.Table) -> Any:
 
 def to_polars(table: pa.Table) -> Any:
     return library("polars").DataFrame(table)
-
-
-def to_ray(tables: Iterable[pa.Table]) -> Any:
-    data = library("ray.data", "ray[data]")
-    return data.from_arrow_refs([library("ray").put(table) for table in tables])

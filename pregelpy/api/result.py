@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from pregelpy.api import frames
+from pregelpy.api import frames, ray_data
 from pregelpy.api.exports import export_of
 from pregelpy.api.graph import Graph
 from pregelpy.api.output import Output
@@ -162,7 +162,7 @@ class Result:
 
     def to_ray(self) -> Any:
         """A Ray Dataset. Values that are on workers pass through this process a share at a time."""
-        return frames.to_ray(self._tables())
+        return ray_data.to_ray(self._tables())
 
     @property
     def _is_plain(self) -> bool:
