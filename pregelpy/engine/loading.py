@@ -67,6 +67,7 @@ def load(
     table, said = _merged([part() for part in parts])
     text = any(isinstance(column, pa.Array) for column in table.id_columns())
     everyone = share(host, (text, table.weighted, said))
+    multigraph = any(share(host, table.multigraph)) or multigraph
     directions = {direction for _, _, said in everyone for direction in said}
     if directed is None and len(directions) > 1:
         raise PregelError(
@@ -89,6 +90,7 @@ def load(
 def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:
     merged = EdgeTable([chunk for table in tables for chunk in table.chunks])
     merged.order = joined_orders([table.order for table in tables])
+    merged.multigraph = any(table.multigraph for table in tables)
     for table in tables:
         table.chunks.clear()
     listing = [table for table in tables if table.vertices is not None and len(table.vertices)]

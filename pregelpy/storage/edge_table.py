@@ -25,6 +25,7 @@ class EdgeTable:
     directed: bool | None = None  # what the file says of itself
     more_vertices: list[Any] = field(default_factory=list)  # further ids, which have no values
     order: Any = None  # part of an `Order` to store the graph in: on every worker, or on none
+    multigraph: bool = False  # the file says that its repeated edges are meant
 
     @property
     def num_edges(self) -> int:
