@@ -9,7 +9,9 @@ from bytecode import Bytecode, Instr, TryBegin, TryEnd
 _READ_EVERYTHING = ("sum", "min", "max")
 # These stop early, so the items that they skip must be free of effects.
 _STOP_EARLY = ("any", "all")
+# Between a function and its generator stand only instructions whose names start like these.
 _MAKE_CLOSURE = ("LOAD_CLOSURE", "LOAD_FAST", "BUILD_TUPLE", "PUSH_NULL")
+_TESTS_FOR_BUILT_IN = ["LOAD_GLOBAL", "COPY", "LOAD_COMMON_CONSTANT", "IS_OP", "POP_JUMP_IF_FALSE"]
 
 
 def without_generators(code: CodeType, scope: dict[str, Any]) -> CodeType:
@@ -17,6 +19,7 @@ def without_generators(code: CodeType, scope: dict[str, Any]) -> CodeType:
     if not any(isinstance(constant, CodeType) for constant in code.co_consts):
         return code
     steps, consumer = Bytecode.from_code(code), None
+    _restore_calls(steps)
     for step in (step for step in steps if isinstance(step, Instr)):
         argument: Any = step.arg
         if isinstance(argument, CodeType):
@@ -28,9 +31,22 @@ def without_generators(code: CodeType, scope: dict[str, Any]) -> CodeType:
             ):
                 inner = _as_comprehension(inner)
             step.set(step.name, inner)  # type: ignore[arg-type]
-        if step.name not in _MAKE_CLOSURE:
+        if not step.name.startswith(_MAKE_CLOSURE):
             consumer = argument[1] if step.name == "LOAD_GLOBAL" else None
     return steps.to_code()
+
+
+def _restore_calls(steps: Bytecode) -> None:
+    """Python 3.14 compiles `any(generator)` twice: as a loop, and as a call for when `any` is not
+    the built-in. Keep only the call."""
+    at = 0
+    while at < len(steps):
+        test: Any = steps[at : at + len(_TESTS_FOR_BUILT_IN)]
+        if [_name(step) for step in test] == _TESTS_FOR_BUILT_IN:
+            call = steps.index(test[-1].arg)
+            load = Instr("LOAD_GLOBAL", (True, test[0].arg[1]), location=test[0].location)
+            steps[at : call + 2] = [load]  # the label and its PUSH_NULL go too
+        at += 1
 
 
 def _is_eager(consumer: str | None, generator: CodeType) -> bool:
