@@ -1,11 +1,13 @@
 """The path itself, from a result that holds distances."""
 
+import bisect
 import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 import pregelpy as pp
 
@@ -24,6 +26,18 @@ class _Parents(pp.VertexProgram[pp.VertexId, int]):
         v.vote_to_halt()
 
 
+def _place_of(vertex: Any, ids: pa.ChunkedArray) -> int:
+    return bisect.bisect_left(ids, vertex, key=lambda id: id.as_py())
+
+
+def _places_of(vertices: pa.ChunkedArray, ids: pa.ChunkedArray) -> NDArray[np.int32]:
+    import pyarrow.compute as pc
+
+    if ids.type == pa.uuid():  # Arrow hashes no extension type.
+        vertices, ids = vertices.cast(pa.binary(16)), ids.cast(pa.binary(16))
+    return np.asarray(pc.index_in(vertices, ids).to_numpy())
+
+
 class PathResult(pp.Result):
     def __init__(self, result: pp.Result, source: int, weighted: bool) -> None:
         super().__init__(result)
@@ -36,7 +50,7 @@ class PathResult(pp.Result):
         """
         self.input.numbers_of([target])
         ids, parents = self._tree
-        at = ids.index(target).as_py()
+        at = _place_of(target, ids)
         if parents[at] < 0:
             return None
         path = [at]
@@ -47,14 +61,12 @@ class PathResult(pp.Result):
     @functools.cached_property
     def _tree(self) -> tuple[pa.ChunkedArray, Any]:
         """The ids, and for each the place of its parent among them."""
-        import pyarrow.compute as pc
-
         if self.cut_short:
             raise pp.PregelError(f"the run has no paths, since it was cut short: {self.cut_short}")
         ids, values = self.to_arrow().columns
         distance = values.cast(pa.float64()).fill_null(np.inf).to_numpy()
         edges = self.input.edges()
-        tails, heads = (pc.index_in(edges[end], ids).to_numpy() for end in ("source", "target"))
+        tails, heads = (_places_of(edges[end], ids) for end in ("source", "target"))
         weighs = self._weighted and self.input.weighted
         lengths = edges["weight"].to_numpy() if weighs else np.ones(len(tails))
         if not self.input.directed:
@@ -64,7 +76,7 @@ class PathResult(pp.Result):
                 np.r_[lengths, lengths],
             )
         tight = np.isfinite(distance[heads]) & (distance[tails] + lengths == distance[heads])
-        source = ids.index(self._source).as_py()
+        source = _place_of(self._source, ids)
         graph = pp.Graph.from_edges(tails[tight], heads[tight], vertices=[source])
         reached, parent = (c.to_numpy() for c in pp.run(_Parents(source), graph).to_arrow().columns)
         parents = np.full(len(ids), -1)

@@ -5,6 +5,7 @@ import math
 import pregelpy as pp
 from pregelpy.patterns import TracingPattern
 
+from .lengths import warn_of_ignored_lengths
 from .paths import PathResult
 
 
@@ -13,6 +14,7 @@ class _Distances(TracingPattern[float]):
     reads_starting_values = False
 
     def prepare(self, graph: pp.Graph) -> None:
+        warn_of_ignored_lengths(self, graph)
         if (lowest := graph.weight_range[0]) < 0:
             raise pp.ParameterError(
                 f"ShortestPaths needs weights of at least 0, not the negative weight {lowest}"

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import pregelpy as pp
 from pregelpy.patterns import PhasePattern
 
+from .lengths import warn_of_ignored_lengths
+
 
 class _Link(NamedTuple):
     """An edge, and the root of the tree beyond it. As a tuple, it orders edges without ties."""
@@ -50,6 +52,10 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
     reads_starting_values = False
     any_joined = pp.Or(persistent=True)
     weight_sum = pp.Sum(float, persistent=True)
+
+    def prepare(self, graph: pp.Graph) -> None:
+        super().prepare(graph)
+        warn_of_ignored_lengths(self, graph)
 
     def join(self, v: pp.Vertex, messages: Sequence[_Link]) -> None:
         """`v.value` is the vertex's parent, which at the start of a round is its root."""

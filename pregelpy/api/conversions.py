@@ -23,12 +23,14 @@ class Conversions:
         A warning says what the format cannot hold. In CSV, text that a spreadsheet would run as a
         formula gets a leading apostrophe, unless `raw`.
         """
-        from pregelpy.api.exports import export_of
+        from pregelpy.api.exports import export_of, with_text_ids
         from pregelpy.io import formats
 
         file = locate(path)
         format = formats.written_as(file, format)
-        formats.write(file, export_of(self._graph)._replace(raw=raw), format)
+        export = export_of(self._graph)._replace(raw=raw)
+        typed = format in ("parquet", "arrow")
+        formats.write(file, export if typed else with_text_ids(export), format)
 
     @staticmethod
     def from_arrow(

@@ -1,11 +1,13 @@
 """A graph in the form that writers and other libraries take."""
 
 import numpy as np
+import pyarrow as pa
 
 from pregelpy.api.graph import Graph
 from pregelpy.base.arrow import to_arrow
 from pregelpy.io.export import Export
 from pregelpy.storage.csr import inverse
+from pregelpy.storage.id_types import as_texts
 
 
 def export_of(graph: Graph) -> Export:
@@ -23,3 +25,18 @@ def export_of(graph: Graph) -> Export:
     weights = None if shard.weights is None else shard.weights.take(arcs)
     values = None if shard.values is None else shard.values[by_id]
     return Export(ids, sources, targets, weights, graph.directed, values)
+
+
+def with_text_ids(graph: Export) -> Export:
+    """For the formats whose ids are 64-bit integers or text."""
+    plain = graph.ids.type in (pa.int64(), pa.large_string())
+    return graph if plain else graph._replace(ids=as_texts(graph.ids))
+
+
+def for_text(table: pa.Table) -> pa.Table:
+    """With UUIDs and binary ids spelt out, which Arrow's writer of CSV cannot do."""
+    for at, field in enumerate(table.schema):
+        kind = field.type
+        if kind in (pa.uuid(), pa.large_binary()) or pa.types.is_fixed_size_binary(kind):
+            table = table.set_column(at, field.name, as_texts(table.column(at)))
+    return table

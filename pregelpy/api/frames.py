@@ -9,6 +9,7 @@ import pyarrow as pa
 from pregelpy.api.columns import table_from
 from pregelpy.api.graph import HERE, Graph
 from pregelpy.api.read import load
+from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.io import columnar, vocabulary
 from pregelpy.io.choice import Sample
@@ -17,7 +18,6 @@ from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
 
 _FRAME = "the data frame"
-_CANNOT_CONVERT = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
 
 def library(module: str, package: str | None = None) -> Any:
@@ -29,27 +29,23 @@ def library(module: str, package: str | None = None) -> Any:
         raise PregelError(f"this needs {wanted} ({error}): pip install '{wanted}'") from None
 
 
-def _comes_from(value: Any, package: str) -> bool:
-    return any(cls.__module__.partition(".")[0] == package for cls in type(value).__mro__)
-
-
 def graph_from(
     frame: Any, options: ReadOptions, multigraph: bool, vertices: Any, values: Any
 ) -> Graph:
     """Only the columns that are used are converted."""
-    if _comes_from(frame, "pandas") and hasattr(frame, "columns"):
+    if comes_from(frame, "pandas") and hasattr(frame, "columns"):
         plan, columns = _from_pandas(frame, options)
-    elif _comes_from(frame, "polars") and hasattr(frame, "lazy"):
+    elif comes_from(frame, "polars") and hasattr(frame, "lazy"):
         frame = frame.lazy()
         plan = columnar.plan_from(
             frame.head(SAMPLE_ROWS).collect().to_arrow(), _FRAME, options.checked()
         )
         names = frame.collect_schema().names()
-        columns = frame.select([names[at] for at in plan.wanted]).collect().to_arrow().columns
+        columns = list(map(_converted, frame.select([names[at] for at in plan.wanted]).collect()))
     else:
         try:
             table = pa.table(frame)
-        except _CANNOT_CONVERT:
+        except CANNOT_CONVERT:
             raise ParameterError(
                 f"expected a table or a data frame, not {type(frame).__name__}"
             ) from None
@@ -91,15 +87,15 @@ def _start_of(column: Any) -> list[str]:
     start = column.iloc[:SAMPLE_ROWS]
     try:
         return columnar.as_text(pa.array(start))
-    except _CANNOT_CONVERT:
+    except CANNOT_CONVERT:
         return ["object"] * len(start)
 
 
 def _converted(column: Any) -> Any:
     try:
-        return pa.array(column)
-    except _CANNOT_CONVERT as error:
-        problem = "must hold only 64-bit numbers or only strings; .astype(str) makes strings"
+        return array_of(column)
+    except CANNOT_CONVERT as error:
+        problem = f"must hold numbers, or ids that are {ID_CHOICE}; .astype(str) makes strings"
         raise PregelError(f"{_FRAME}: column {column.name!r} {problem} ({error})") from None
 
 

@@ -22,6 +22,7 @@ from pregelpy.storage import generators
 from pregelpy.storage.collective import joined
 from pregelpy.storage.distribute import split_up
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.storage.id_types import STRING
 from pregelpy.storage.order import Order, joined_orders
 from pregelpy.storage.ownership import NO_CUTS
 from pregelpy.storage.shard import Shard
@@ -52,9 +53,10 @@ class Graph(Conversions):
         vertices: Any = None,
         values: Any = None,
     ) -> "Graph":
-        """From sequences or arrays of integer or string ids.
+        """From sequences or arrays of ids: integers, strings, UUIDs, decimals or bytes.
 
         `vertices` lists ids, isolated ones too; `values` gives their starting `v.value`.
+        Either may be a table with the columns id and value, and `values` a mapping from ids.
         """
         from pregelpy.api.columns import table_from
 
@@ -103,6 +105,11 @@ class Graph(Conversions):
         return self._facts.lowest_weight, self._facts.highest_weight
 
     @property
+    def ignored_weight(self) -> str | None:
+        """An attribute of the source's edges that looks like their weight, but was not read."""
+        return self._facts.ignored_weight
+
+    @property
     def value_type(self) -> type | None:
         """Of the starting values: bool, int, float or object; None if there are none."""
         family = self._facts.value_dtype
@@ -136,9 +143,7 @@ class Graph(Conversions):
         if isinstance(order, str):
             parent, team = self._shards, self._shards.team
             rest = (order == "degree", self._facts.traits)
-            return Graph._build(
-                team, lambda key: team.call(loading.reorder, key, parent.key(), *rest)
-            )
+            return self._derived(lambda key: team.call(loading.reorder, key, parent.key(), *rest))
         ids = np.array(self.numbers_of(order), np.int64)
         ranked = np.sort(ids)
         if len(twice := ranked[1:][ranked[1:] == ranked[:-1]]):
@@ -162,20 +167,20 @@ class Graph(Conversions):
         saved.save(self, locate(path))
 
     def ids_of(self, numbers: Any) -> list[Any]:
-        """The user's ids for numbers such as `v.id`: the numbers themselves, or strings."""
+        """The user's ids for numbers such as `v.id`. Integers of 64 bits are their own numbers."""
         numbers = np.asarray(numbers, np.int64)
-        if not self._facts.string_ids:
+        if self._facts.id_type is None:
             return list(numbers.tolist())
-        return list(self._strings_of(numbers).to_pylist())
+        return list(self._id_column(numbers).to_pylist())
 
     def numbers_of(self, ids: Iterable[Any]) -> list[int]:
         """The `v.id` of each of the user's ids. One that is not in the graph is an error."""
-        if isinstance(ids, str) or not isinstance(ids, Iterable):
+        if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
             raise ParameterError(f"expected a list of ids, not {ids!r}")
         ids = list(ids)
         for vertex in ids:
             if not self._could_hold(vertex):
-                kind = "strings" if self._facts.string_ids else "64-bit integers"
+                kind = self._facts.id_type.plural if self._facts.id_type else "64-bit integers"
                 raise ParameterError(f"the graph has no vertex {vertex!r}: its ids are {kind}")
         found = _first_answers(self._call(loading.numbers_of, ids))
         if None in found:
@@ -190,18 +195,20 @@ class Graph(Conversions):
         shard = dataclasses.replace(self._whole(), views={})
         return Graph._from_shard, (shard, self._facts)
 
-    def _strings_of(self, numbers: Any) -> pa.Array:
+    def _id_column(self, numbers: Any) -> pa.Array:
+        if (id_type := self._facts.id_type) is None:
+            return to_arrow(numbers)
         if self._is_here:
             return self._whole().names.of(numbers)  # type: ignore[union-attr]
-        from pregelpy.storage.names import Names
+        from pregelpy.storage.names import Names, joined_keys
 
         distinct, places = np.unique(numbers, return_inverse=True)
         starts, texts = zip(*self._call(loading.names_of, distinct), strict=True)
-        return Names(loading.joined_names(list(texts)), starts[0], NO_CUTS).of(places)
+        return Names(joined_keys(texts, id_type), starts[0], NO_CUTS, id_type).of(places)
 
     def _could_hold(self, vertex: Any) -> bool:
-        if self._facts.string_ids:
-            return isinstance(vertex, str)
+        if self._facts.id_type is not None:
+            return self._facts.id_type.holds(vertex)
         return isinstance(vertex, numbers.Integral) and INT64_MIN <= int(vertex) <= INT64_MAX
 
     @classmethod
@@ -249,7 +256,11 @@ class Graph(Conversions):
             arguments = [(key, parent.key(), ids, traits) for ids in ids_for(team)]
             return team.scatter(loading.induce, arguments)
 
-        return Graph._build(team, make)
+        return self._derived(make)
+
+    def _derived(self, make: Callable[[int], list[Facts]]) -> "Graph":
+        """A graph with some of these edges, on the same workers."""
+        return ignoring(Graph._build(self._shards.team, make), self.ignored_weight)
 
     def _whole(self) -> Shard:
         """The graph as one shard in this process."""
@@ -259,7 +270,9 @@ class Graph(Conversions):
 
     def _digest(self) -> list[Any]:
         total = sum(self._call(stored_digest)) % 2**64
-        return [total, self.num_vertices, self.num_edges, self.directed]
+        # Equal keys stand for other ids in another type. Stored digests name none for strings.
+        id_type = () if self._facts.id_type == STRING else self._facts.id_type or ()
+        return [total, self.num_vertices, self.num_edges, self.directed, *id_type]
 
     def _on(self, team: Team, whole: bool, view: str) -> Held:
         """The graph on the workers of `team`: a shard on each, or all of it on each."""
@@ -285,7 +298,7 @@ class Graph(Conversions):
     def _send_shards(self, team: Team, key: int, _: str) -> None:
         shard = self._whole()
         cuts, tables = split_up(shard, team.size)
-        rest = (self._facts.traits, cuts, shard.names is not None)
+        rest = (self._facts.traits, cuts, self._facts.id_type)
         team.scatter(loading.rebuild, [(key, table, *rest) for table in tables])
 
 
@@ -308,14 +321,19 @@ def gather(shards: Held, facts: Facts, names: Any = None) -> Graph:
     if places[0] is not None:
         table.order = Order(table.vertices, joined(places))
     del parts, edges
-    if names is None and facts.string_ids:
-        from pregelpy.storage.names import Names
+    if names is None and facts.id_type is not None:
+        from pregelpy.storage.names import Names, joined_keys
 
-        names = Names(loading.joined_names(list(texts)), 0, NO_CUTS)
+        names = Names(joined_keys(texts, facts.id_type), 0, NO_CUTS, facts.id_type)
     # Repeats were merged on loading: any that are left are meant.
     shard = Graph._from_table(table, facts.directed, multigraph=True)._whole()
     shard.names = names
     return Graph._from_shard(shard, facts)
+
+
+def ignoring(graph: Graph, weight: str | None) -> Graph:
+    """The same graph, with this `ignored_weight`."""
+    return Graph(graph._shards, graph._facts._replace(ignored_weight=weight))
 
 
 def require_graph(data: Any, job: str) -> Graph:

@@ -1,6 +1,11 @@
 """To and from the graphs of SciPy, NetworkX and igraph."""
 
+import decimal
 import itertools
+import numbers
+import re
+import uuid
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,10 +13,18 @@ import pyarrow as pa
 
 from pregelpy.api.exports import export_of
 from pregelpy.api.frames import library
-from pregelpy.api.graph import Graph
-from pregelpy.base.arrow import to_arrow
+from pregelpy.api.graph import Graph, ignoring
+from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
+from pregelpy.base.arrow import decoded, to_arrow
 from pregelpy.base.errors import ParameterError
+from pregelpy.io import vocabulary
 from pregelpy.io.export import Export
+
+_ID_CLASSES = (int | np.integer, str, uuid.UUID, decimal.Decimal, bytes)
+_LENGTH_WORDS = re.compile(
+    "weights?|len|lengths?|dist|distances?|costs?|duration|traveltime|latency|delay|km|miles|"
+    "(kilo)?met(er|re)s|minutes|seconds"
+)
 
 
 def _require(value: Any, attribute: str, wanted: str) -> None:
@@ -60,28 +73,51 @@ def _values(listed: list[Any], name: str | None) -> Any:
     return None if name is None else listed
 
 
-def _check_ids(ids: list[Any], advice: str) -> None:
+def _ids(ids: list[Any], advice: str) -> pa.Array:
     kinds = set(map(type, ids))
-    are_integers = all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds)
-    if not (are_integers or all(issubclass(kind, str) for kind in kinds)):
+    if bool in kinds or not any(all(issubclass(k, cls) for k in kinds) for cls in _ID_CLASSES):
         found = ", ".join(sorted(kind.__name__ for kind in kinds))
-        raise ParameterError(f"ids must be all integers or all strings, not {found}: {advice}")
+        raise ParameterError(f"ids must be {ID_CHOICE}, not {found}: {advice}")
+    try:
+        return array_of(ids)
+    except CANNOT_CONVERT as error:
+        raise ParameterError(f"ids must be {ID_CHOICE} ({error}): {advice}") from None
+
+
+def _looks_like_weight(name: object) -> bool:
+    if not isinstance(name, str):
+        return False
+    words = vocabulary.words(name)
+    known = vocabulary.weight_rank(name) is not None
+    return known or any(map(_LENGTH_WORDS.fullmatch, [*words, "".join(words)]))
+
+
+def _ignored_weight(names: Iterable[Any], values_of: Callable[[str], Iterable[Any]]) -> str | None:
+    """The first attribute of edges that has the name of a weight, and a number other than 1."""
+    for name in sorted(filter(_looks_like_weight, names)):
+        if any(isinstance(x, numbers.Number) and x != 1 for x in values_of(name)):
+            return str(name)
+    return None
 
 
 def from_networkx(graph: Any, weight: str | None, value: str | None) -> Graph:
     _require(graph, "is_multigraph", "a NetworkX graph")
     nodes = list(graph)
-    _check_ids(nodes, "use networkx.relabel_nodes(graph, str)")
+    ids = _ids(nodes, "use networkx.relabel_nodes(graph, str)")
     edges = list(graph.edges(data=True))
-    return Graph.from_edges(
+    ours = Graph.from_edges(
         [edge[0] for edge in edges],
         [edge[1] for edge in edges],
         _weights([edge[2].get(weight) for edge in edges], weight),
         directed=graph.is_directed(),
         multigraph=graph.is_multigraph(),
-        vertices=nodes,
+        vertices=ids,
         values=_values([graph.nodes[node].get(value) for node in nodes], value),
     )
+    if weight is None or ours.weighted:
+        return ours
+    names = set().union(*(edge[2] for edge in edges))
+    return ignoring(ours, _ignored_weight(names, lambda name: (e[2].get(name) for e in edges)))
 
 
 def to_networkx(graph: Graph) -> Any:
@@ -108,16 +144,16 @@ def from_igraph(graph: Any, weight: str | None, value: str | None) -> Graph:
     ids: Any = np.arange(graph.vcount())
     if "name" in graph.vs.attributes():
         names = graph.vs["name"]
-        _check_ids(names, "change or delete the attribute name")
+        ids = _ids(names, "change or delete the attribute name")
         if len(set(names)) < len(names):
             raise ParameterError("two vertices have the same name: change or delete that attribute")
-        ids = pa.array(names)
+        ids = decoded(ids)
         sources, targets = ids.take(to_arrow(sources)), ids.take(to_arrow(targets))
 
     def attribute(sequence: Any, name: str | None) -> list[Any]:
         return sequence[name] if name in sequence.attributes() else [None] * bool(len(sequence))
 
-    return Graph.from_edges(
+    ours = Graph.from_edges(
         sources,
         targets,
         _weights(attribute(graph.es, weight), weight),
@@ -126,6 +162,9 @@ def from_igraph(graph: Any, weight: str | None, value: str | None) -> Graph:
         vertices=ids,
         values=_values(attribute(graph.vs, value), value) or None,
     )
+    if weight is None or ours.weighted:
+        return ours
+    return ignoring(ours, _ignored_weight(graph.es.attributes(), graph.es.__getitem__))
 
 
 def to_igraph(graph: Graph) -> Any:

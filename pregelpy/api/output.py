@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.api import parts
-from pregelpy.api.graph import Graph, gather
+from pregelpy.api.graph import Graph, gather, ignoring
 from pregelpy.api.values import IdColumn, Values
-from pregelpy.base.arrow import to_arrow
+from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import loading
 from pregelpy.engine.host import Host
@@ -19,6 +19,7 @@ from pregelpy.engine.team import Held
 from pregelpy.io.files import File
 from pregelpy.model import kinds
 from pregelpy.model.id_places import holds_ids, translated
+from pregelpy.storage.id_types import STRING
 
 
 class Output:
@@ -50,7 +51,7 @@ class Output:
     def _joined(self, parts: list[Any]) -> Values:
         """Python objects get the user's ids here; other values when they are read."""
         values = Values.join([part for part in parts if part])
-        if self.kind != kinds.ANYTHING or not self.has_text_ids or not holds_ids(self._declared):
+        if not self.has_ids_in_objects:
             return values
         annotation = types.GenericAlias(list, self._declared)
         try:
@@ -60,8 +61,14 @@ class Output:
         return values._replace(values=kinds.ANYTHING.to_array(named))
 
     @property
-    def has_text_ids(self) -> bool:
-        return isinstance(self._data, Graph) and self._data._facts.string_ids
+    def has_names(self) -> bool:
+        """Whether the user's ids are other than the vertices' numbers."""
+        return isinstance(self._data, Graph) and self._data._facts.id_type is not None
+
+    @property
+    def has_ids_in_objects(self) -> bool:
+        """Whether values are Python objects with numbers in them that the driver must translate."""
+        return self.kind == kinds.ANYTHING and self.has_names and holds_ids(self._declared)
 
     def _fetch_selection(self) -> Any:
         return np.concatenate(self._call(_selection))
@@ -74,7 +81,12 @@ class Output:
         return np.concatenate([np.full(size, np.inf) if x is None else x for size, x in parts])
 
     def _id_column(self) -> IdColumn:
-        return self._data._strings_of if self.has_text_ids else to_arrow
+        return self._data._id_column if self.has_names else to_arrow
+
+    def column_of(self, ids: list[Any]) -> pa.Array:
+        """The user's ids, in the type that they came in."""
+        id_type = self._data._facts.id_type if self.has_names else None
+        return whole(pa.array(ids)) if id_type in (None, STRING) else id_type.column_of(ids)
 
     def _all_values(self) -> tuple[Values, kinds.Kind]:
         if self.kind is None:
@@ -143,10 +155,11 @@ class Output:
         graph = Graph._build(
             team, lambda key: team.call(_adopt, held.key(), key, before.multigraph)
         )
+        graph = ignoring(graph, before.ignored_weight)
         if self.stays:
             return graph
-        facts = graph._facts._replace(string_ids=before.string_ids)
-        names = self._data._whole().names if before.string_ids else None
+        facts = graph._facts._replace(id_type=before.id_type)
+        names = self._data._whole().names if before.id_type else None
         return gather(graph._shards, facts, names)
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from pregelpy.api import frames, ray_data
-from pregelpy.api.exports import export_of
+from pregelpy.api.exports import export_of, for_text, with_text_ids
 from pregelpy.api.graph import Graph
 from pregelpy.api.output import Output
 from pregelpy.api.parts import write_one_part
@@ -17,9 +17,12 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import Step
 from pregelpy.io import files, giraph, tables
 from pregelpy.model.id_places import translated
+from pregelpy.model.kinds import ID
 from pregelpy.pictures import Picture
+from pregelpy.storage.id_types import as_text
 
 _GIRAPH = ".giraph"
+_TYPED = (".parquet", ".arrow", ".feather")
 
 
 class SuperstepStats(NamedTuple):
@@ -112,7 +115,7 @@ class Result:
         """Rows of the aggregators' totals: the public ones by name, with the user's ids."""
         run = self._run
         named = [_public(dict(zip(run.aggregators, row, strict=False))) for row in rows]
-        for name, kind in _public(run.kinds).items() if run.output.has_text_ids else ():
+        for name, kind in _public(run.kinds).items() if run.output.has_names else ():
             holders = [row for row in named if name in row]
             totals = [row[name] for row in holders]
             totals = translated(types.GenericAlias(list, (kind,)), totals, run.data.ids_of)
@@ -151,7 +154,7 @@ class Result:
     def to_arrow(self) -> pa.Table:
         """The columns id and value, or id and a record's fields; or the selected vertices' ids."""
         if self._run.output.kind is None:
-            return pa.table({"id": self.vertices})
+            return pa.table({"id": self._run.output.column_of(self.vertices)})
         return self._run.output.to_arrow()
 
     def to_pandas(self) -> Any:
@@ -183,8 +186,11 @@ class Result:
         if file.suffix == _GIRAPH and not is_folder(path):
             self._write_for_giraph(file)
         elif not is_folder(path):
-            tables.write_tables(file, self._tables(), raw)
-        elif self._is_plain and output.stays:
+            typed = file.suffix in _TYPED
+            tables.write_tables(
+                file, self._tables() if typed else map(for_text, self._tables()), raw
+            )
+        elif self._is_plain and output.stays and not output.has_ids_in_objects:
             output.write_parts(file)
         else:
             write_one_part(file, self.to_arrow())
@@ -195,7 +201,9 @@ class Result:
         ids = graph.ids.to_pylist()
         if values and values.keys().isdisjoint(ids):
             raise PregelError(f"cannot write {file.name}: this result has no value for each vertex")
-        giraph.write(file, graph._replace(values=[values.get(id) for id in ids]))
+        if self._run.output.kind == ID and self._run.output.has_names:
+            values = {id: x if x is None else as_text(x) for id, x in values.items()}
+        giraph.write(file, with_text_ids(graph)._replace(values=[values.get(id) for id in ids]))
 
     def summary(self) -> dict[str, Any]:
         """A few plain values that tell the result. `pregelpy run` prints them."""

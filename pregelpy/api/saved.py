@@ -17,6 +17,7 @@ from pregelpy.io import saved_graph, sealed
 from pregelpy.io.files import File
 from pregelpy.io.sealed import Seal
 from pregelpy.storage.distribute import Piece, Traits, redistribute
+from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard
 
 # Up to this size, comparing the checksums takes no time that anyone would notice.
@@ -31,16 +32,35 @@ def save(graph: Graph, folder: File) -> None:
         key, name = graph._shards.key(), f"shards-{os.urandom(4).hex()}"
         with folders.new_shared_folder(team, folder, name):
             manifest = {
-                "graph": graph._facts._replace(merged=0)._asdict(),
+                "graph": _stored(graph._facts),
                 "parts": team.call(_write_shard, key, folder, name),
             }
-            sealed.write_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION, manifest)
+            version = 2 if "id_type" in manifest["graph"] else 1
+            sealed.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
 
     current = team.persevere(write)
     for info in folder.children():
         if saved_graph.SHARDS.fullmatch(info.base_name) and info.base_name != current:
             folders.delete(folder / info.base_name)
+
+
+def _stored(facts: Facts) -> dict[str, Any]:
+    """As version 1 has them, with more only where the graph needs it."""
+    stored = facts._replace(merged=0)._asdict()
+    stored["string_ids"] = facts.id_type is not None
+    if (id_type := stored.pop("id_type")) not in (None, STRING):
+        stored["id_type"] = list(id_type)
+    if facts.ignored_weight is None:
+        del stored["ignored_weight"]
+    return stored
+
+
+def _facts_from(stored: dict[str, Any]) -> Facts:
+    id_type = IdType(*stored.get("id_type", STRING)) if stored["string_ids"] else None
+    known = {name: x for name, x in stored.items() if name in Facts._fields}
+    known["id_type"] = id_type
+    return Facts(**known)
 
 
 def _require_replaceable(folder: File) -> None:
@@ -66,7 +86,7 @@ def is_saved(place: File) -> bool:
 def open_saved(folder: File, team: Team, directed: bool | None, other_options: bool) -> Graph:
     """On as many workers as saved it, it is only mapped. Its first use compares the checksums."""
     manifest = sealed.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
-    facts = Facts(**{name: x for name, x in manifest["graph"].items() if name in Facts._fields})
+    facts = _facts_from(manifest["graph"])
     if other_options or directed not in (None, facts.directed):
         kind = "a directed" if facts.directed else "an undirected"
         raise ParameterError(f"{folder.name} holds {kind} graph as it was saved: give no options")

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pregelpy.base.arrow import to_arrow
+from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import ID, Fixed, Kind, Record, Scalar
 from pregelpy.storage.collective import joined, portable
@@ -68,7 +68,9 @@ def _objects(values: NDArray[Any], kind: Kind, id_column: IdColumn) -> list[Any]
         return [kind.make(row) for row in zip(*columns, strict=True)]
     if isinstance(kind, Fixed) and kind.element == ID:
         flat = _objects(values.ravel(), ID, id_column)
-        return list(np.array(flat).reshape(values.shape))
+        # NumPy's own types would drop the zeros that end bytes, and round large integers.
+        exact = id_column(values.ravel()[:0]).type in (pa.int64(), pa.large_string())
+        return list(np.array(flat, None if exact else object).reshape(values.shape))
     return kind.to_list(values)
 
 
@@ -89,7 +91,8 @@ def _column(values: NDArray[Any], kind: Kind, missing: Any, id_column: IdColumn)
 
 def _inferred(values: list[Any]) -> pa.Array:
     try:
-        return pa.array([_arrow_friendly(value) for value in values])
+        column = pa.array([_arrow_friendly(value) for value in values])
+        return column if pa.types.is_nested(column.type) else whole(column)
     except (pa.ArrowException, OverflowError, TypeError, ValueError) as error:
         raise PregelError(f"the values make no table ({error}); to_dict() has them") from None
 

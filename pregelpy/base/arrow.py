@@ -34,12 +34,32 @@ def reader_of(data: bytes) -> pa.BufferReader:
     return pa.BufferReader(copy)
 
 
+def widened(kind: pa.DataType) -> pa.DataType:
+    """For strings and bytes, the type with 64-bit offsets. Any other type stays as it is."""
+    if kind in (pa.string(), pa.string_view()):
+        return pa.large_string()
+    return pa.large_binary() if kind in (pa.binary(), pa.binary_view()) else kind
+
+
+def decoded(column: pa.Array) -> pa.Array:
+    """Without a dictionary, and with 64-bit offsets: a small dictionary may stand for over 2 GB."""
+    if pa.types.is_dictionary(column.type):
+        return decoded(column.dictionary).take(column.indices)
+    kind = widened(column.type)
+    return column if kind == column.type else column.cast(kind)
+
+
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    """One array. Chunks are decoded where their offsets or indices might not hold them all."""
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    if column.num_chunks > 1 and (pa.types.is_dictionary(column.type) or column.nbytes >= 2**31):
+        return pa.concat_arrays([decoded(chunk) for chunk in column.chunks])
+    return column.combine_chunks()
 
 
 def text_to_plain(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
-    """An array of large strings as two NumPy arrays, which the codec can carry."""
+    """An array of large strings or large binary as two NumPy arrays, which the codec can carry."""
     if not len(text):
         return np.zeros(1, np.int64), np.empty(0, np.uint8)
     _, offsets, data = text.buffers()
@@ -47,6 +67,8 @@ def text_to_plain(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]
     return ends - ends[0], np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
 
 
-def text_from_plain(plain: tuple[NDArray[np.int64], NDArray[np.uint8]]) -> pa.Array:
+def text_from_plain(
+    plain: tuple[NDArray[np.int64], NDArray[np.uint8]], kind: pa.DataType | None = None
+) -> pa.Array:
     buffers = [None, *map(pa.py_buffer, plain)]
-    return pa.Array.from_buffers(pa.large_string(), len(plain[0]) - 1, buffers)
+    return pa.Array.from_buffers(kind or pa.large_string(), len(plain[0]) - 1, buffers)

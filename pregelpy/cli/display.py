@@ -9,6 +9,7 @@ from typing import Any
 from pregelpy.api.graph import Graph
 from pregelpy.api.result import Result
 from pregelpy.cli.options import printable
+from pregelpy.storage.id_types import as_text
 
 _REFRESH_SECONDS = 0.1
 _SHOWN_ITEMS = 40
@@ -57,7 +58,7 @@ def facts_of(data: Any) -> dict[str, Any]:
         "edges": data.num_edges,
         "directed": data.directed,
         "weighted": data.weighted,
-        "ids": "strings" if data._facts.string_ids else "integers",
+        "ids": data._facts.id_type.plural if data._facts.id_type else "integers",
         "merged_edges": data._facts.merged,
     }
 
@@ -109,8 +110,11 @@ def print_report(path: str, report: dict[str, Any]) -> None:
     ]
     for name, value in report["result"].items():
         if isinstance(value, dict):
-            width = max((len(str(key)) for key in value), default=0)
-            lines += [f"{name}:", *(f"  {k!s:<{width}}  {_short(x)}" for k, x in value.items())]
+            width = max((len(as_text(key)) for key in value), default=0)
+            lines += [
+                f"{name}:",
+                *(f"  {as_text(k):<{width}}  {_short(x)}" for k, x in value.items()),
+            ]
         else:
             lines.append(f"{name}: {_short(value)}")
     print_lines(lines + [f"wrote {report[key]}" for key in ("output", "report") if report[key]])
@@ -135,11 +139,11 @@ def _short(value: Any) -> str:
     if isinstance(value, list):
         more = ", ..." * (len(value) > _SHOWN_ITEMS)
         return ", ".join(map(_short, value[:_SHOWN_ITEMS])) + more
-    return f"{value:.6g}" if isinstance(value, float) else str(value)[:200]
+    return f"{value:.6g}" if isinstance(value, float) else as_text(value)[:200]
 
 
 def print_json(report: dict[str, Any]) -> None:
-    print(json.dumps(_plain(report), default=str))
+    print(json.dumps(_plain(report), default=as_text))
 
 
 def _plain(value: Any) -> Any:
@@ -147,7 +151,7 @@ def _plain(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     value = value._asdict() if hasattr(value, "_asdict") else value
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {as_text(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | set):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -181,14 +181,17 @@ def _parse_as(annotation: Any, text: str) -> Any:
 
 
 def read_ids_as_in(program: Program, data: Any) -> None:
-    """Turn the ids in a program's parameters into integers, if the graph's are."""
-    if not hasattr(data, "_facts") or data._facts.string_ids:
+    """Turn the text of the ids in a program's parameters into ids of the graph's type."""
+    if not hasattr(data, "_facts"):
         return
+    parse = data._facts.id_type.parse if data._facts.id_type else _as_integer
 
-    def as_integers(ids: list[Any]) -> list[Any]:
-        return [
-            int(x) if isinstance(x, str) and x.removeprefix("-").isdecimal() else x for x in ids
-        ]
+    def parsed(ids: list[Any]) -> list[Any]:
+        return [parse(x) if isinstance(x, str) else x for x in ids]
 
     for name, parameter in program._parameters().items():
-        setattr(program, name, parameter.with_ids(getattr(program, name), as_integers))
+        setattr(program, name, parameter.with_ids(getattr(program, name), parsed))
+
+
+def _as_integer(text: str) -> int | str:
+    return int(text) if text.removeprefix("-").isdecimal() else text

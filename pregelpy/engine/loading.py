@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import text_from_plain, text_to_plain, to_arrow
+from pregelpy.base.arrow import text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.distribute import Traits, distribute, induced
 from pregelpy.storage.edge_table import EdgeTable
+from pregelpy.storage.id_types import IdType, common_type, types_in
 from pregelpy.storage.order import Order, edge_ends, in_order, joined_orders, order_of, subgraph_of
 from pregelpy.storage.shard import Shard
 
@@ -25,10 +26,11 @@ class Facts(NamedTuple):
     multigraph: bool
     weighted: bool
     value_dtype: str | None  # NumPy's letter for the starting values' family
-    string_ids: bool
+    id_type: IdType | None  # None for 64-bit integers
     merged: int = 0  # repeated edges that became one
     lowest_weight: float = 1.0
     highest_weight: float = 1.0
+    ignored_weight: str | None = None  # see `Graph.ignored_weight`
 
     @property
     def traits(self) -> Traits:
@@ -49,7 +51,7 @@ def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = No
         multigraph,
         weights is not None,
         next(filter(None, families), None),
-        shard.names is not None,
+        None if shard.names is None else shard.names.id_type,
         0 if listed is None else sum(lines) - sum(edges),
         min(extremes),
         max(extremes),
@@ -64,22 +66,30 @@ def load(
     multigraph: bool,
 ) -> Facts:
     """Read `parts`, which may be none, and build a shard together with the other workers."""
-    table, said = _merged([part() for part in parts])
-    text = any(isinstance(column, pa.Array) for column in table.id_columns())
-    everyone = share(host, (text, table.weighted, said))
+    tables = [part() for part in parts]
+    found = types_in(column for table in tables for column in table.id_columns())
+    id_type = common_type(set().union(*share(host, found)))
+    if id_type is not None:
+        from pregelpy.storage.dictionary import map_ids
+
+        for table in tables:
+            map_ids(table, id_type.keys_of)
+    table, said = _merged(tables)
+    del tables
+    everyone = share(host, (table.weighted, said))
     multigraph = any(share(host, table.multigraph)) or multigraph
-    directions = {direction for _, _, said in everyone for direction in said}
+    directions = {direction for _, said in everyone for direction in said}
     if directed is None and len(directions) > 1:
         raise PregelError(
             "some files, or parts of one, are directed and some are not: say directed= (--directed)"
         )
     directed = (False not in directions) if directed is None else directed
-    traits = Traits(directed, multigraph, any(weighted for _, weighted, _ in everyone))
+    traits = Traits(directed, multigraph, any(weighted for weighted, _ in everyone))
     names = None
-    if any(text for text, _, _ in everyone):
-        from pregelpy.storage.names import number_strings
+    if id_type is not None:
+        from pregelpy.storage.names import number_keys
 
-        names = number_strings(host, table)
+        names = number_keys(host, table, id_type)
     listed = table.num_edges
     shard = host.store[key] = distribute(host, table, traits)
     shard.names = names
@@ -104,23 +114,22 @@ def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:
 
 
 def _concatenated(columns: list[Any]) -> Any:
-    if not any(isinstance(column, pa.Array) for column in columns):
-        return joined(columns)
-    arrays = (column if isinstance(column, pa.Array) else to_arrow(column) for column in columns)
-    return pa.concat_arrays([array.cast(pa.large_string()) for array in arrays])
+    return pa.concat_arrays(columns) if isinstance(columns[0], pa.Array) else joined(columns)
 
 
 def keep(host: Host, key: int, value: Any) -> None:
     host.store[key] = value
 
 
-def rebuild(host: Host, key: int, table: EdgeTable, traits: Traits, cuts: Any, text: bool) -> None:
-    """Build from a part of the driver's graph. Its strings, if any, stay with the driver."""
+def rebuild(
+    host: Host, key: int, table: EdgeTable, traits: Traits, cuts: Any, id_type: IdType | None
+) -> None:
+    """Build from a part of the driver's graph. Its names, if any, stay with the driver."""
     shard = host.store[key] = distribute(host, table, traits._replace(multigraph=True), cuts)
-    if text:
+    if id_type is not None:
         from pregelpy.storage.names import Names
 
-        shard.names = Names(pa.nulls(0, pa.large_string()), 0, cuts)
+        shard.names = Names(pa.nulls(0, id_type.key_type), 0, cuts, id_type)
 
 
 def selection_in(output: Any) -> Any:
@@ -174,10 +183,6 @@ def export(host: Host, key: int, index: int) -> Any:
     return tuple(shard.edges()), *owned, names
 
 
-def joined_names(plains: list[Any]) -> pa.Array:
-    return pa.concat_arrays([text_from_plain(plain) for plain in plains])
-
-
 def numbers_of(host: Host, key: int, ids: list[Any]) -> list[Any]:
     """For each of the user's ids, its number if this worker owns the vertex, else None."""
     shard = host.store[key]
@@ -191,7 +196,7 @@ def numbers_of(host: Host, key: int, ids: list[Any]) -> list[Any]:
 
 
 def names_of(host: Host, key: int, numbers: Any) -> tuple[int, Any]:
-    """Of the rising `numbers`: where those start whose strings are here, and these strings."""
+    """Of the rising `numbers`: where those start whose ids are here, and their keys."""
     names = host.store[key].names
     start, stop = np.searchsorted(numbers, [names.first, names.first + len(names.text)]).tolist()
-    return start, text_to_plain(names.of(numbers[start:stop]))
+    return start, text_to_plain(names.keys_of(numbers[start:stop])[0])

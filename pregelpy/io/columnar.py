@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from pregelpy.base.arrow import whole
 from pregelpy.base.errors import PregelError
+from pregelpy.io import vocabulary
 from pregelpy.io.choice import Columns, Sample, choose_columns
 from pregelpy.io.columns import BadValue, ids_from, weights_from
 from pregelpy.io.directions import Rows, table_of, undirected_in
@@ -19,6 +20,7 @@ from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 SAMPLE_ROWS = 200
 _KEY = b"pregelpy"
 _VERSION = 1
+_ID_NAMES = ("id", "vertexid", "nodeid", "vertex", "node", "name")
 _SIMPLE = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
 _TEXT = (pa.string(), pa.large_string(), pa.string_view())
 
@@ -81,6 +83,18 @@ def plan_for(sample: Sample, options: ReadOptions, directed: bool | None = None)
 def plan_from(first: pa.Table | pa.RecordBatch, origin: str, options: ReadOptions) -> Plan:
     sample = Sample(origin, first.schema.names, [as_text(column) for column in first.columns])
     return plan_for(sample, options, _said_directed(first.schema, origin))
+
+
+def vertex_columns(names: list[str]) -> tuple[int, int | None] | None:
+    """Where a table of vertices has the id and the value. A label, as Gephi's, is no value."""
+    plain = ["".join(vocabulary.words(x.rpartition(":")[2] if ":ID" in x else x)) for x in names]
+    ids = next((plain.index(name) for name in _ID_NAMES if name in plain), None)
+    if ids is None:
+        return {1: (0, None), 2: (0, 1)}.get(len(names))
+    if "value" in plain:
+        return ids, plain.index("value")
+    is_pair = len(names) == 2 and plain[1 - ids] not in ("", "label", "name")
+    return ids, 1 - ids if is_pair else None
 
 
 def edges_of(

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import text_from_plain, text_to_plain, to_numpy
+from pregelpy.base.arrow import decoded, text_from_plain, text_to_plain, to_numpy
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.edge_table import narrowed
+from pregelpy.storage.id_types import type_of
 
 
 class BadValue(PregelError):
@@ -24,23 +25,20 @@ def _first_null(column: pa.Array) -> int:
 
 
 def ids_from(column: pa.Array) -> Any:
-    """NumPy integers or Arrow large strings, from a column of either."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+    """NumPy integers where 64 bits with a sign hold the ids, else Arrow ids of an `IdType`."""
+    column = decoded(column)
     if column.null_count:
         raise BadValue(_first_null(column), "an id is missing")
     if not len(column):
         return np.empty(0, np.uint32)
     if pa.types.is_integer(column.type):
         ids = to_numpy(column)
-        if ids.dtype == np.uint64 and ids.max() >= 2**63:
-            raise BadValue(int(ids.argmax()), f"the id {ids.max()} does not fit a 64-bit integer")
-        return narrowed(ids)
-    if column.type in (pa.string(), pa.large_string(), pa.string_view()):
-        return column.cast(pa.large_string())
+        return column if ids.dtype == np.uint64 and ids.max() >= 2**63 else narrowed(ids)
+    if type_of(column.type) is not None:
+        return column
     if pa.types.is_floating(column.type):
         return _whole_numbers(to_numpy(column))
-    raise BadValue(0, f"ids must be integers or strings, not {column.type}")
+    raise BadValue(0, f"ids must be integers, strings, UUIDs, decimals or bytes, not {column.type}")
 
 
 def _whole_numbers(floats: Any) -> Any:
@@ -75,7 +73,7 @@ def text_ids(column: pa.Array | Sequence[str]) -> Any:
 
 def look_alikes(names: pa.Array) -> list[str]:
     """Two names that differ only in how an accent is stored or in a no-break space, if any do."""
-    if text_to_plain(names)[1].max(initial=0) < 128:
+    if names.type != pa.large_string() or text_to_plain(names)[1].max(initial=0) < 128:
         return []
     import pyarrow.compute as pc
 

@@ -87,9 +87,12 @@ def _census(table: EdgeTable) -> _Census:
     span = max((int(column.max()) for column in columns), default=0) - low + 1
     total = sum(map(len, columns))
     if span > min(_TABLE_ENTRIES_PER_ID * total + 1024, _MAX_SLOTS):
+        import pyarrow as pa
+
+        from pregelpy.base.arrow import to_numpy
         from pregelpy.storage.dictionary import rank_table
 
-        sorted_ids = rank_table(table, strings=False)
+        sorted_ids = to_numpy(rank_table(table, pa.int64()))
         return _census(table)._replace(ids=sorted_ids)
     pieces = [column[at] for column in columns for at in blocks(len(column))]
     # Each thread counts in a table of its own, so there are only as many as the input pays for.

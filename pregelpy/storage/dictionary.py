@@ -1,4 +1,4 @@
-"""Ranking ids by hashing: for strings, and for integers that are spread too thinly for a table."""
+"""Ranking ids by hashing: for keys, and for integers that are spread too thinly for a table."""
 
 import itertools
 from collections.abc import Callable
@@ -13,15 +13,13 @@ from pregelpy.base.threads import map_threads, thread_count
 from pregelpy.storage.csr import blocks, inverse
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
-TEXT = pa.large_string()
 # Each lane may meet every distinct id, so more of them cost memory and a longer merge.
 _MOST_LANES = 8
 _LANE_IDS = 1 << 20
 
 
-def rank_table(table: EdgeTable, *, strings: bool) -> Any:
+def rank_table(table: EdgeTable, kind: pa.DataType) -> pa.Array:
     """Replace each id in `table` by its rank, and return the distinct ids in rising order."""
-    kind = TEXT if strings else pa.int64()
     columns = [c if isinstance(c, pa.Array) else to_arrow(c) for c in table.id_columns()]
     ends = np.cumsum([len(column) for column in columns], dtype=np.int64)
     ids = pa.chunked_array([c.cast(kind) for c in columns if len(c)], kind)
@@ -45,7 +43,7 @@ def rank_table(table: EdgeTable, *, strings: bool) -> Any:
     map_threads(translate, range(len(encoded)))
     pieces = iter(np.split(ranked, ends[:-1]))
     map_ids(table, lambda _: next(pieces))
-    return distinct if strings else to_numpy(distinct)
+    return distinct
 
 
 def _ranked(found: list[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list[Any]]:

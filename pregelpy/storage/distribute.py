@@ -141,12 +141,13 @@ def redistribute(group: Group, pieces: Iterable[Piece], traits: Traits) -> Shard
         values.append(None if shard.values is None else shard.values[owned].copy())
         if shard.names is not None:
             texts.append(shard.names.text[piece.of(len(shard.names.text))])
+            id_type = shard.names.id_type
     table.vertices, table.values = joined(vertices), joined(values)
     shard = distribute(group, table, traits._replace(multigraph=True))
     if texts:
         from pregelpy.storage.names import names_in_order
 
-        shard.names = names_in_order(group, texts)
+        shard.names = names_in_order(group, texts, id_type)
     return shard
 
 

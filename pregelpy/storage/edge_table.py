@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class EdgeChunk(NamedTuple):
-    """Ids are NumPy integers, or Arrow strings."""
+    """Ids are NumPy integers, or Arrow arrays of an `IdType`."""
 
     sources: Any
     targets: Any

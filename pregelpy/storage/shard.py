@@ -40,7 +40,7 @@ class Shard:
     cuts: Ids  # worker i owns the ids from cuts[i - 1] up to, but without, cuts[i]
     index: int = 0  # of the worker that owns this shard
     values: NDArray[Any] | None = None  # starting values of the owned slots
-    names: "Names | None" = None  # where ids are strings
+    names: "Names | None" = None  # where ids are not 64-bit integers
     views: dict[str, "Shard"] = field(default_factory=dict)
     places: NDArray[np.float64] | None = None  # of the owned slots, if the graph has a stored order
 

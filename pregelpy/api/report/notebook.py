@@ -30,7 +30,7 @@ def of_result(result: "Result") -> str:
 
 def of_graph(graph: Graph) -> str:
     traits = ["directed" if graph.directed else "undirected", *["weighted"] * graph.weighted]
-    traits.append("string ids" if graph._facts.string_ids else "integer ids")
+    traits.append(f"{graph._facts.id_type.family if graph._facts.id_type else 'integer'} ids")
     sizes = {"vertices": f"{graph.num_vertices:,}", "edges": f"{graph.num_edges:,}"}
     parts = [tag("p", f"Graph: {', '.join(traits)}", class_="note"), page.tiles_of(sizes)]
     if graph._is_here and graph.num_edges:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pregelpy.api.exports import for_text
 from pregelpy.api.output import Output
 from pregelpy.api.report.drawings import MOST_VERTICES
 from pregelpy.base.arrow import whole
@@ -24,13 +25,14 @@ def pictures_of(output: Output) -> list[Picture]:
         return []
     try:
         table = pa.concat_tables(
-            part.select(part.column_names[1:][:_MOST_COLUMNS]) for part in output.tables()
+            for_text(part.select(part.column_names[1:][:_MOST_COLUMNS])) for part in output.tables()
         )
     except PregelError:  # values that make no table
         return []
     return [
         picture
         for name, column in zip(table.column_names, table.columns, strict=True)
+        if not pa.types.is_nested(column.type)
         for picture in _of_column(name, whole(column), output.kind == kinds.ID)
     ]
 
