@@ -13,9 +13,11 @@ from pregelpy.base.arrow import text_from_plain, text_to_plain
 from pregelpy.io.sealed import Damaged
 from pregelpy.storage.collective import joined, portable
 from pregelpy.storage.csr import Adjacency
+from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard
 
-FORMAT, VERSION = "pregelpy graph", 1
+# Version 2 adds ids that are neither integers nor strings. Other graphs are saved in version 1.
+FORMAT, VERSION = "pregelpy graph", 2
 SHARDS = re.compile(r"shards-[0-9a-f]{8}")
 
 
@@ -25,6 +27,8 @@ def state_of(shard: Shard) -> dict[str, Any]:
         "first": int(shard.names.first),
         "cuts": shard.names.cuts,
     }
+    if names and shard.names and shard.names.id_type != STRING:
+        names["id_type"] = list(shard.names.id_type)
     return {
         "ids": shard.ids,
         "num_owned": shard.num_owned,
@@ -54,7 +58,9 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
     if names := state["names"]:
         from pregelpy.storage.names import Names
 
-        shard.names = Names(text_from_plain(names["text"]), names["first"], names["cuts"])
+        id_type = IdType(*names.get("id_type", STRING))
+        keys = text_from_plain(names["text"], id_type.key_type)
+        shard.names = Names(keys, names["first"], names["cuts"], id_type)
     return shard
 
 
