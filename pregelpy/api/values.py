@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from pregelpy.api.sequences import CANNOT_CONVERT, array_of
 from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import ID, Fixed, Kind, Record, Scalar
@@ -91,10 +92,30 @@ def _column(values: NDArray[Any], kind: Kind, missing: Any, id_column: IdColumn)
 
 def _inferred(values: list[Any]) -> pa.Array:
     try:
-        column = pa.array([_arrow_friendly(value) for value in values])
-        return column if pa.types.is_nested(column.type) else whole(column)
-    except (pa.ArrowException, OverflowError, TypeError, ValueError) as error:
+        return _array_of([_arrow_friendly(value) for value in values])
+    except CANNOT_CONVERT as error:
         raise PregelError(f"the values make no table ({error}); to_dict() has them") from None
+
+
+def _array_of(items: list[Any]) -> pa.Array:
+    try:
+        column = pa.array(items)
+    except CANNOT_CONVERT:  # Arrow infers neither UUIDs inside lists, nor integers above 2**63.
+        missing = np.array([item is None for item in items])
+        column = _level_by_level([item for item in items if item is not None])
+        return column.take(to_arrow(np.cumsum(~missing) - 1, missing))
+    return column if pa.types.is_nested(column.type) else whole(column)
+
+
+def _level_by_level(items: list[Any]) -> pa.Array:
+    if all(isinstance(item, list) for item in items):
+        inner = whole(_array_of([x for item in items for x in item]))
+        return pa.LargeListArray.from_arrays(np.cumsum([0, *map(len, items)]), inner)
+    if all(isinstance(item, dict) for item in items):
+        names = list(dict.fromkeys(name for item in items for name in item))
+        fields = [whole(_array_of([item.get(name) for item in items])) for name in names]
+        return pa.StructArray.from_arrays(fields, names)
+    return array_of(items)
 
 
 def _arrow_friendly(value: Any) -> Any:

@@ -118,6 +118,22 @@ def test_text_files_spell_the_ids(case, suffix, tmp_path):
         assert json.loads((tmp_path / "r.giraph").read_text().split()[-1])[:2] == [d, a]
 
 
+def test_ids_inside_values_come_back_too(case, tmp_path):
+    class Targets(pp.VertexProgram[list[pp.VertexId] | None, int]):
+        def compute(self, v, messages):
+            v.value = [edge.target for edge in v.edges]
+            v.vote_to_halt()
+
+    (a, b, c, d), table = case
+    pq.write_table(table, tmp_path / "g.parquet")
+    graph = pp.read_graph(tmp_path / "g.parquet", engine=pp.Local(1, partitions=2))
+    result = pp.run(Targets(), graph, compile=False)
+    assert result.to_dict() == {a: [], b: [b], c: [d], d: [a]}
+    assert result.to_arrow()["value"].to_pylist() == [[], [b], [d], [a]]
+    result.write(f"{tmp_path}/parts/")
+    assert pq.read_table(tmp_path / "parts")["value"].to_pylist() == [[], [b], [d], [a]]
+
+
 def test_errors_name_the_users_id(case):
     class Fails(pp.VertexProgram[int, int]):
         def compute(self, v, messages):
