@@ -1,6 +1,7 @@
 """Katz centrality (1953): the walks that end at a vertex, each damped by its length."""
 
 import math
+import warnings
 from collections.abc import Sequence
 
 import pregelpy as pp
@@ -34,3 +35,16 @@ class KatzCentrality(GatherPattern[float]):
         if centrality == math.inf:
             raise pp.ParameterError(f"alpha={self.alpha} is too large for this graph: it diverges")
         return centrality
+
+    def when_unsettled(self, shrinking: bool) -> None:
+        if not shrinking:
+            raise pp.ParameterError(
+                f"alpha={self.alpha} is too large for this graph: after {self.iterations} rounds "
+                "it still diverges. Choose one under 1 / the adjacency matrix's largest eigenvalue"
+            )
+        warnings.warn(
+            f"KatzCentrality did not converge within iterations={self.iterations}: raise it, or "
+            f"lower alpha={self.alpha}",
+            pp.PregelWarning,
+            stacklevel=6,  # This is the caller of pp.run.
+        )

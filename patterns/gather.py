@@ -2,6 +2,7 @@
 
 import math
 import typing
+import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -13,6 +14,11 @@ import pregelpy as pp
 from .steering import keep_steering
 
 T = TypeVar("T")
+
+# Floats seldom settle exactly. Changes that have shrunk to this share are not worth a warning.
+_NEGLIGIBLE = 1e-6
+# Changes that stay the same may still differ by this share, through rounding.
+_ROUNDING = 1e-9
 
 
 class GatherResult(pp.Result):
@@ -34,7 +40,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
     """Define `initial_value` and `update`; `merge`, `message` and `difference` are optional.
 
     It ends when no value changes by more than `tolerance`, or after `iterations` rounds. A round
-    is one superstep.
+    is one superstep. If the default `iterations` run out first, it warns.
     """
 
     iterations: int = 100
@@ -42,7 +48,12 @@ class GatherPattern(pp.VertexProgram[T, T]):
 
     required_hooks = ("initial_value", "update")
     _largest_change = pp.Max(float)
-    _settled = False
+    _settled = _ran_out = _count_was_given = False
+    _early_change = 0.0  # the largest finite one in the first half of the rounds
+
+    def __init__(self, *values: Any, **named: Any) -> None:
+        super().__init__(*values, **named)
+        self._count_was_given = bool(values) or "iterations" in named
 
     @abstractmethod
     def initial_value(self, v: pp.Vertex) -> T: ...
@@ -60,6 +71,15 @@ class GatherPattern(pp.VertexProgram[T, T]):
 
     def difference(self, old: Any, new: Any) -> float:
         return 0.0 if new == old else abs(new - old)  # infinities do not subtract
+
+    def when_unsettled(self, shrinking: bool) -> None:
+        """On the master, if the default `iterations` ran out. `shrinking` is about the changes."""
+        warnings.warn(
+            f"{type(self).__name__} did not converge within iterations={self.iterations}: raise "
+            "it, or give it yourself if that many rounds are what you want",
+            pp.PregelWarning,
+            stacklevel=6,  # This is the caller of pp.run.
+        )
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -92,8 +112,24 @@ class GatherPattern(pp.VertexProgram[T, T]):
                 f"{type(self).__name__} diverged: a change in round {rounds} is NaN"
             )
         self._settled = rounds > 0 and change <= self.tolerance
+        if 2 * rounds <= self.iterations and self._early_change < change < math.inf:
+            self._early_change = change
         if self._settled or rounds >= self.iterations:
+            self._ran_out = not self._settled
             master.halt()
 
+    def _was_to_settle(self) -> bool:
+        """Whether `iterations` is a cap, and not the number of rounds that the user asked for."""
+        owner = next(cls for cls in type(self).__mro__ if "iterations" in vars(cls))
+        if self._count_was_given or self.iterations != vars(owner)["iterations"]:
+            return False
+        return self.tolerance > 0 or owner.__module__.startswith("pregelpy.")
+
     def make_result(self, result: pp.Result) -> GatherResult:
-        return GatherResult(result, self._settled or not result.input.num_vertices)
+        settled = self._settled or not result.input.num_vertices
+        if self._ran_out and not settled and self._was_to_settle():
+            early, last = self._early_change, self._largest_change.value
+            is_exact = self.tolerance > 0 or self.value_type in (int, pp.VertexId)
+            if is_exact or last > _NEGLIGIBLE * early:
+                self.when_unsettled(shrinking=not 0 < early * (1 - _ROUNDING) <= last)
+        return GatherResult(result, settled)

@@ -209,3 +209,10 @@ def test_the_shell_completes_commands_jobs_flags_and_formats(pregelpy, monkeypat
     monkeypatch.setenv("COMP_WORDS", f"pregelpy {words}")
     monkeypatch.setenv("COMP_CWORD", str(len(words.split())))
     assert pregelpy("")[1].split() == [offer]
+
+
+def test_katz_fails_where_it_diverges(pregelpy, tmp_path):
+    pp.Graph.gnp(12, 1.0).write(tmp_path / "k12.txt")
+    code, _, errors = pregelpy("run katz k12.txt")
+    assert code != 0
+    assert "alpha" in errors

@@ -89,7 +89,8 @@ def test_isolated_vertices_keep_their_rows(engine):
 
 
 def test_labels_that_flip_for_ever_do_not_claim_to_have_converged(engine):
-    assert not pp.run(jobs.LabelPropagation(), graph_of("0-1 1-2 2-3 3-0"), engine).converged
+    with pytest.warns(pp.PregelWarning, match="did not converge"):
+        assert not pp.run(jobs.LabelPropagation(), graph_of("0-1 1-2 2-3 3-0"), engine).converged
     assert pp.run(jobs.LabelPropagation(), graph_of("0-1 1-2 2-0"), engine).converged
 
 
