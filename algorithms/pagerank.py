@@ -9,6 +9,9 @@ from collections.abc import Sequence
 
 import pregelpy as pp
 
+# Between these, a rank can be divided by a sum of weights with no overflow or loss of digits.
+_LEAST_TOTAL, _MOST_TOTAL = 1e-150, 1e150
+
 
 class PageRank(pp.VertexProgram[float, float]):
     """How likely a random surfer is to be at each vertex.
@@ -36,7 +39,7 @@ class PageRank(pp.VertexProgram[float, float]):
             raise pp.ParameterError(f"tolerance must be above 0, not {self.tolerance}")
         if self.personalization is not None:
             weights = self.personalization.by_id.values()
-            if not (0 < sum(weights) < math.inf and min(weights) >= 0):
+            if not (any(weights) and all(0 <= weight < math.inf for weight in weights)):
                 raise pp.ParameterError(
                     "personalization needs finite weights of at least 0, not all 0"
                 )
@@ -48,12 +51,17 @@ class PageRank(pp.VertexProgram[float, float]):
             raise pp.ParameterError(f"PageRank needs finite weights of at least 0, not {weight}")
         self.weighted = lowest != highest or lowest == 0
         self.uniform = 1 / max(1, graph.num_vertices)
-        self.scale = 1 / sum(self.personalization.by_id.values()) if self.personalization else 0.0
+        # Jumps are measured against the heaviest, since their sum or its inverse may overflow.
+        jumps = self.personalization.by_id.values() if self.personalization else [1.0]
+        self.jump_unit = unit = 1 / max(max(jumps), _LEAST_TOTAL)
+        self.jump_scale = 1 / sum(jump * unit for jump in jumps)
 
     def compute(self, v: pp.Vertex, messages: Sequence[float]) -> None:
         rank = self.uniform
         if v.superstep > 0:
-            jump = self.personalization[v] * self.scale if self.personalization else self.uniform
+            jump = self.uniform
+            if self.personalization:
+                jump = self.personalization[v] * self.jump_unit * self.jump_scale
             inflow = sum(messages) + self.dangling.value * jump
             rank = (1 - self.damping) * jump + self.damping * inflow
         self.change.add(abs(rank - v.value))
@@ -69,12 +77,24 @@ class PageRank(pp.VertexProgram[float, float]):
         total = 0.0
         for edge in v.edges:
             total += edge.weight
-        if total == 0:
+        if _LEAST_TOTAL < total < _MOST_TOTAL:
+            share = v.value / total
+            for edge in v.edges:
+                v.send(edge.target, share * edge.weight)
+        elif total == 0:
             self.dangling.add(v.value)
-            return
-        share = v.value / total
+        else:
+            self.share_by_extreme_weights(v)
+
+    def share_by_extreme_weights(self, v: pp.Vertex) -> None:
+        """Measured against the heaviest, the weights add up to between 1 and the degree."""
+        heaviest = total = 0.0
         for edge in v.edges:
-            v.send(edge.target, share * edge.weight)
+            heaviest = max(heaviest, edge.weight)
+        for edge in v.edges:
+            total += edge.weight / heaviest
+        for edge in v.edges:
+            v.send(edge.target, v.value / total * (edge.weight / heaviest))
 
     def master_compute(self, master: pp.Master) -> None:
         done = master.superstep - 1  # superstep 0 only sets the ranks

@@ -2,14 +2,18 @@
 
 import bisect
 import functools
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 import pregelpy as pp
+
+# Added to any finite weight, a smaller distance gives a finite sum.
+_MAY_OVERFLOW = 2.0**970
 
 
 class _Parents(pp.VertexProgram[pp.VertexId, int]):
@@ -38,6 +42,42 @@ def _places_of(vertices: pa.ChunkedArray, ids: pa.ChunkedArray) -> NDArray[np.in
     return np.asarray(pc.index_in(vertices, ids).to_numpy())
 
 
+class _Arcs(NamedTuple):
+    """The edges of a result's input in each direction that they lead, between places in `ids`."""
+
+    ids: pa.ChunkedArray
+    distance: NDArray[np.float64]  # beside `ids`
+    tails: NDArray[np.int32]
+    heads: NDArray[np.int32]
+    lengths: NDArray[np.float64]
+
+
+def _arcs_of(result: pp.Result, weighted: bool) -> _Arcs:
+    ids, values = result.to_arrow().columns
+    distance = values.cast(pa.float64()).fill_null(np.inf).to_numpy()
+    edges = result.input.edges()
+    tails, heads = (_places_of(edges[end], ids) for end in ("source", "target"))
+    weighs = weighted and result.input.weighted
+    lengths = edges["weight"].to_numpy() if weighs else np.ones(len(tails))
+    if result.input.directed:
+        return _Arcs(ids, distance, tails, heads, lengths)
+    return _Arcs(ids, distance, np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths])
+
+
+def refuse_overflow(result: pp.Result) -> None:
+    """A distance that is too large for a float must not pass for that of an unreachable vertex."""
+    farthest = pp.Result.summary(result)["top vertices"].values()
+    if not any(_MAY_OVERFLOW <= distance < math.inf for distance in farthest):
+        return
+    ids, distance, tails, heads, lengths = _arcs_of(result, weighted=True)
+    lost = np.isfinite(distance[tails]) & np.isfinite(lengths) & np.isinf(distance[heads])
+    if lost.any():
+        raise pp.PregelError(
+            f"the distance to vertex {ids[int(heads[lost].min())].as_py()!r} is too large for a "
+            "float: scale the weights down"
+        )
+
+
 class PathResult(pp.Result):
     def __init__(self, result: pp.Result, source: int, weighted: bool) -> None:
         super().__init__(result)
@@ -63,19 +103,9 @@ class PathResult(pp.Result):
         """The ids, and for each the place of its parent among them."""
         if self.cut_short:
             raise pp.PregelError(f"the run has no paths, since it was cut short: {self.cut_short}")
-        ids, values = self.to_arrow().columns
-        distance = values.cast(pa.float64()).fill_null(np.inf).to_numpy()
-        edges = self.input.edges()
-        tails, heads = (_places_of(edges[end], ids) for end in ("source", "target"))
-        weighs = self._weighted and self.input.weighted
-        lengths = edges["weight"].to_numpy() if weighs else np.ones(len(tails))
-        if not self.input.directed:
-            tails, heads, lengths = (
-                np.r_[tails, heads],
-                np.r_[heads, tails],
-                np.r_[lengths, lengths],
-            )
-        tight = np.isfinite(distance[heads]) & (distance[tails] + lengths == distance[heads])
+        ids, distance, tails, heads, lengths = _arcs_of(self, self._weighted)
+        with np.errstate(over="ignore"):
+            tight = np.isfinite(distance[heads]) & (distance[tails] + lengths == distance[heads])
         source = _place_of(self._source, ids)
         graph = pp.Graph.from_edges(tails[tight], heads[tight], vertices=[source])
         reached, parent = (c.to_numpy() for c in pp.run(_Parents(source), graph).to_arrow().columns)

@@ -5,8 +5,8 @@ import math
 import pregelpy as pp
 from pregelpy.patterns import TracingPattern
 
-from .lengths import warn_of_ignored_lengths
-from .paths import PathResult
+from .inputs import warn_of_ignored_lengths
+from .paths import PathResult, refuse_overflow
 
 
 class _Distances(TracingPattern[float]):
@@ -21,7 +21,10 @@ class _Distances(TracingPattern[float]):
             )
 
     def make_result(self, result: pp.Result) -> PathResult:
-        return PathResult(result, self.source, weighted=True)
+        paths, graph = PathResult(result, self.source, weighted=True), result.input
+        if graph.weight_range[1] * graph.num_vertices == math.inf and not result.cut_short:
+            refuse_overflow(paths)
+        return paths
 
 
 class ShortestPaths(_Distances):

@@ -5,13 +5,15 @@ at its other end. Edges inside a tree are removed as they are seen, so the graph
 nothing. A root joins another only once, so it can remember its edge, and add it back at the end.
 """
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import pregelpy as pp
 from pregelpy.patterns import PhasePattern
 
-from .lengths import warn_of_ignored_lengths
+from .inputs import warn_of_ignored_lengths
 
 
 class _Link(NamedTuple):
@@ -32,12 +34,28 @@ def _note(vertex: int) -> _Link:
     return _Link(0.0, 0, 0, vertex)
 
 
+def _exact_sum(weights: list[float]) -> float:
+    """For weights that are infinite, or that overflow in some order of adding them."""
+    infinities = {weight for weight in weights if math.isinf(weight)}
+    if len(infinities) == 2:
+        raise pp.PregelError("the forest has no weight: its edges weigh both inf and -inf")
+    try:
+        return infinities.pop() if infinities else float(sum(map(Fraction, weights)))
+    except OverflowError:
+        raise pp.PregelError(
+            "the forest's weight is too large for a float: scale the weights down"
+        ) from None
+
+
 class ForestResult(pp.Result):
     """`graph` is the forest. The values name each vertex's tree by one of its vertices."""
 
     @property
     def weight(self) -> float:
-        return self.aggregators["weight_sum"]
+        total: float = self.aggregators["weight_sum"]
+        return (
+            total if math.isfinite(total) else _exact_sum(self.graph.edges()["weight"].to_pylist())
+        )
 
     def summary(self) -> dict[str, Any]:
         return {"weight": self.weight, "edges": self.graph.num_edges}

@@ -13,6 +13,7 @@ from pregelpy import pictures
 from pregelpy.kernels import kernel
 from pregelpy.patterns import SearchPattern
 
+from ..inputs import require_graph
 from . import tree
 from .bitsets import aligned
 from .local_search import LocalSearch
@@ -78,8 +79,7 @@ class MaxClique(SearchPattern):
             raise pp.ParameterError(f"time_limit must be at least 0 seconds, not {self.time_limit}")
 
     def prepare(self, data: Any) -> None:
-        if not isinstance(data, pp.Graph):
-            raise pp.ParameterError(f"MaxClique runs on a Graph, not on {type(data).__name__}")
+        require_graph(self, data)
         if data.directed:  # it is copied anyway, and this copy is the smaller
             self.view = "simple"  # type: ignore[misc]
 

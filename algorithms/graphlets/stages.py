@@ -15,6 +15,7 @@ import numpy as np
 
 import pregelpy as pp
 
+from ..inputs import require_graph
 from .ranked import Indices, rank_by_degree
 from .work import Costs, Piece, Work, cost_of, longest_within, split
 
@@ -56,9 +57,7 @@ class StagedCount(pp.PartitionProgram):
     def _stages(self, worker: pp.Worker, work: Work) -> list[Stage]: ...
 
     def prepare(self, data: Any) -> None:
-        if not isinstance(data, pp.Graph):
-            name = type(self).__name__
-            raise pp.PregelError(f"{name} runs on a pp.Graph, not on a {type(data).__name__}")
+        require_graph(self, data)
 
     def start(self, worker: pp.Worker) -> None:
         self.graph, self.slots = rank_by_degree(worker.data)

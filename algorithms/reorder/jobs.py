@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy import pictures
 
+from ..inputs import require_graph
 from .chunks import Backlog, Chunk, Load, Piece, chunk_ends
 from .copies import breadth_first_copy
 from .greedy import start_ordering
@@ -55,9 +56,7 @@ class _Arranges(pp.PartitionProgram):
     _placed = pp.Sum(int)
 
     def prepare(self, data: Any) -> None:
-        if not isinstance(data, pp.Graph):
-            name = type(self).__name__
-            raise pp.PregelError(f"{name} runs on a pp.Graph, not on a {type(data).__name__}")
+        require_graph(self, data)
         self._pieces: list[Piece] = []
 
     def master_compute(self, master: pp.Master) -> None:

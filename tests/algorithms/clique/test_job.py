@@ -228,7 +228,7 @@ def test_a_time_limit_that_is_no_time_is_refused(limit):
 
 
 def test_input_that_is_no_graph_is_refused():
-    with pytest.raises(pp.PregelError, match="MaxClique runs on a Graph"):
+    with pytest.raises(pp.PregelError, match=r"MaxClique runs on a pp\.Graph"):
         pp.run(MaxClique(), "edges.txt")
 
 
