@@ -1,5 +1,6 @@
 """A graph: a handle to its shards, which live in this process or on an engine's workers."""
 
+import copy
 import dataclasses
 import numbers
 from collections.abc import Callable, Iterable
@@ -195,6 +196,10 @@ class Graph(Conversions):
         shard = dataclasses.replace(self._whole(), views={})
         return Graph._from_shard, (shard, self._facts)
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Graph":
+        """A copy lives in this process. It may share the arrays, since nothing changes them."""
+        return copy.copy(self)
+
     def _id_column(self, numbers: Any) -> pa.Array:
         if (id_type := self._facts.id_type) is None:
             return to_arrow(numbers)
@@ -235,6 +240,7 @@ class Graph(Conversions):
 
     @classmethod
     def _from_shard(cls, shard: Shard, facts: Facts) -> "Graph":
+        shard = dataclasses.replace(shard)  # This locks the arrays, which pickle leaves writable.
         return cls._build(HERE, lambda key: [facts for _ in HERE.call(loading.keep, key, shard)])
 
     @property
@@ -334,9 +340,3 @@ def gather(shards: Held, facts: Facts, names: Any = None) -> Graph:
 def ignoring(graph: Graph, weight: str | None) -> Graph:
     """The same graph, with this `ignored_weight`."""
     return Graph(graph._shards, graph._facts._replace(ignored_weight=weight))
-
-
-def require_graph(data: Any, job: str) -> Graph:
-    if not isinstance(data, Graph):
-        raise PregelError(f"{job} runs on a pp.Graph, not on a {type(data).__name__}")
-    return data

@@ -1,5 +1,6 @@
 """What a finished run left on its workers, and how the driver gets at it."""
 
+import copy
 import functools
 import types
 from collections.abc import Iterator
@@ -34,12 +35,34 @@ class Output:
         self._changed = any(reply["changed"] for reply in replies)
         self.stays = isinstance(data, Graph) and data._shards.team is held.team
         if not self.stays:
-            self._values = self.kind and self._fetch_values()
-            self._ids: Any = self._selected and self._fetch_selection()
-            self._places = self._fetch_places() if self._selected else None
-            self._mutated = self._changed and self._mutated_graph()
+            self._values, self._ids, self._places, self._mutated = self._fetch_all()
             held.release()
             held.forget_recipe()
+
+    def _fetch_all(self) -> tuple[Any, Any, Any, Any]:
+        """The values, the selection, its places and the changed graph, as far as they exist."""
+        return (
+            self.kind and self._fetch_values(),
+            self._selected and self._fetch_selection(),
+            self._fetch_places() if self._selected else None,
+            self._changed and self._mutated_graph(),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy holds everything itself, and so outlives the workers."""
+        state = {k: x for k, x in vars(self).items() if k not in ("_held", "_team", "graph")}
+        if self.stays:
+            values, ids, places, mutated = self._fetch_all()
+            state |= {"_values": values, "_ids": ids, "_places": places}
+            state["_mutated"] = mutated and copy.copy(mutated)
+        # The declared type has served once the values are here, and pickle may not know it.
+        return state | {"stays": False, "_declared": None}
+
+    def copy_for(self, data: Any) -> "Output":
+        """A copy whose input is `data`, a copy of this one's."""
+        twin = copy.copy(self)
+        twin._data = data
+        return twin
 
     def _call(self, function: Any, *arguments: Any) -> list[Any]:
         team = self._team
@@ -91,7 +114,7 @@ class Output:
     def _all_values(self) -> tuple[Values, kinds.Kind]:
         if self.kind is None:
             raise PregelError("this job gives its vertices no values")
-        return (self._fetch_values() if self.stays else self._values), self.kind  # type: ignore[return-value]
+        return (self._fetch_values() if self.stays else self._values), self.kind
 
     def to_dict(self) -> dict[Any, Any]:
         values, kind = self._all_values()

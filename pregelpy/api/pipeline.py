@@ -4,14 +4,13 @@ With a checkpoint folder, each stage has a folder of its own in it, and ends wit
 its final state. Run again, a finished stage only restores that and hands over its result.
 """
 
-import copy
 import dataclasses
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from pregelpy.api.graph import Graph
-from pregelpy.api.result import Result
+from pregelpy.api.result import Result, with_record
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import INTERRUPTED
 from pregelpy.io.files import File
@@ -74,9 +73,7 @@ def _combined(results: list[Result], cut_short: str | None, stopped_in: str | No
     )
     if stopped_in is not None:
         return Result(dataclasses.replace(record, output=_NoOutput(stopped_in)))  # type: ignore[arg-type]
-    combined = copy.copy(last)
-    combined._run = record
-    return combined
+    return with_record(last, record)
 
 
 class _NoOutput:
@@ -86,6 +83,9 @@ class _NoOutput:
 
     def __init__(self, stopped_in: str) -> None:
         self._stopped_in = stopped_in
+
+    def copy_for(self, data: object) -> "_NoOutput":
+        return self
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):

@@ -1,10 +1,11 @@
 """What a run returns."""
 
+import copy
 import os
 import types
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
@@ -71,6 +72,14 @@ class Result:
 
     def __init__(self, result: "Result | RunRecord") -> None:
         self._run: RunRecord = result._run if isinstance(result, Result) else result
+
+    def __copy__(self) -> Self:
+        """As with `deepcopy` and pickle, the copy needs no workers."""
+        run = self._run
+        data = copy.copy(run.data) if isinstance(run.data, Graph) else run.data
+        stages = run.stages and [copy.copy(stage) for stage in run.stages]
+        output = run.output.copy_for(data)
+        return with_record(self, replace(run, data=data, output=output, stages=stages))
 
     @property
     def input(self) -> Any:
@@ -236,6 +245,19 @@ class Result:
         ending = f", cut short: {self.cut_short}" if self.cut_short else ""
         how = "compiled" if self.compiled else "interpreted"
         return f"{type(self).__name__}({self.supersteps} supersteps, {how}{ending})"
+
+
+R = TypeVar("R", bound=Result)
+
+
+def with_record(result: R, record: RunRecord) -> R:
+    """A result of the same class and with the same attributes, but of this run."""
+    twin = object.__new__(type(result))
+    state = object.__getstate__(result)  # It is a pair if the class has slots.
+    for attributes in state if isinstance(state, tuple) else (state,):
+        for name, value in (attributes | {"_run": record}).items():
+            object.__setattr__(twin, name, value)
+    return twin
 
 
 def _public(aggregators: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pregelpy.api.graph import Graph, require_graph
+from pregelpy.api.graph import Graph
+from pregelpy.api.inputs import converted, require_graph
 from pregelpy.api.output import Output
 from pregelpy.api.pipeline import Stage, run_stages
 from pregelpy.api.read import team_of
@@ -40,7 +41,7 @@ def run(
     trace: Iterable[Any] = (),
     progress: Progress | None = None,
 ) -> Result:
-    """Run `job` on `data`, and change neither.
+    """Run `job` on `data`, and change neither. A graph of NetworkX or igraph is converted first.
 
     `engine`: by default where the data lives. `compile`: True insists on compiled code, False
     interprets. `checkpoint`: a folder or URI, resumed from if it holds this run.
@@ -68,6 +69,7 @@ def run(
     gpus = max(_check(stage, folder is not None) for stage in stages)
     if traced:
         _check_trace(stages[-1], compile)
+    data = converted(data)
 
     @functools.cache
     def team() -> Team:
