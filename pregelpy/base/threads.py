@@ -1,5 +1,7 @@
 """Threads for NumPy work outside a run: NumPy lets go of the GIL in its inner loops."""
 
+import functools
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,13 +9,24 @@ from typing import TypeVar
 
 import pyarrow as pa
 
+from pregelpy.base.cores import allowed_cores, usable_cores
+
 A = TypeVar("A")
 T = TypeVar("T")
 
 
 def thread_count() -> int:
     """As many as Arrow's readers use, so that OMP_NUM_THREADS, which Ray sets, bounds both."""
+    fit_arrow_to_cores()
     return int(pa.cpu_count())
+
+
+@functools.cache
+def fit_arrow_to_cores() -> None:
+    """Arrow knows nothing of a CPU quota. A number of threads that was chosen for it stays."""
+    defaults = {os.cpu_count(), allowed_cores()}
+    if not os.environ.get("OMP_NUM_THREADS") and pa.cpu_count() in defaults:
+        pa.set_cpu_count(usable_cores())
 
 
 def map_threads(function: Callable[[A], T], items: Iterable[A]) -> list[T]:

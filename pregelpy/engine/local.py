@@ -1,24 +1,18 @@
 """The default engine: threads of this process."""
 
 import itertools
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from pregelpy.base.cores import usable_cores
 from pregelpy.engine.host import Host
 from pregelpy.engine.team import Engine, Team, count_argument, root_cause
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Local(Engine):
-    """Run on this machine, on `threads` threads in all (default: every core).
+    """Run on this machine, on `threads` threads in all (default: every core that it may use).
 
     With several `partitions`, each is a worker of its own that exchanges batches with the others,
     as on a cluster.

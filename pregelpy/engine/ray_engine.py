@@ -9,8 +9,8 @@ import urllib.parse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pregelpy.base.cores import usable_cores
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.engine.local import usable_cores
 from pregelpy.engine.team import Engine, Team, count_argument
 
 if TYPE_CHECKING:
@@ -91,12 +91,10 @@ class Ray(Engine):
         import ray
 
         _keep_the_drivers_environment()
-        address = self.address or os.environ.get("RAY_ADDRESS") or "local"
-        if ray.util.client.ray.is_connected() or ("://" in address and not ray.is_initialized()):
-            raise PregelError(
-                "the driver must run on a node of the cluster, not through Ray Client or the "
-                "dashboard's address: send it there with `ray job submit`"
-            )
+        address = self.address or "local"
+        if self.address in (None, "", "auto"):  # as in ray.init()
+            address = os.environ.get("RAY_ADDRESS") or address
+        _refuse_ray_client(address)
         if ray.is_initialized():
             if Ray._private:
                 self._check_fits_here()
@@ -135,6 +133,19 @@ class Ray(Engine):
 
                 self._connected = Ray._private = False
                 ray.shutdown()
+
+
+def _refuse_ray_client(address: str) -> None:
+    """Ray's calls also go to a client under RAY_CLIENT_MODE, and once any client has connected."""
+    import ray
+    from ray._private.client_mode_hook import client_mode_should_convert
+
+    through_client = client_mode_should_convert() or ray.util.client.ray.is_connected()
+    if through_client or ("://" in address and not ray.is_initialized()):
+        raise PregelError(
+            "the driver must run on a node of the cluster, not through Ray Client or the "
+            "dashboard's address: send it there with `ray job submit`"
+        )
 
 
 def _keep_the_drivers_environment() -> None:
