@@ -11,14 +11,14 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.team import Team
-from pregelpy.io import files, tables
+from pregelpy.io import files, tables, uploads
 from pregelpy.io.files import File
 from pregelpy.storage.collective import share
 
 _DONE = "_SUCCESS"
 # Spark and Hadoop call their files part-* too.
 _OURS = re.compile(rf"part-\d{{5}}-\d{{3,}}\.parquet|{_DONE}")
-# An object store moves a file by copying it, which S3 refuses above 5 GB.
+# On an object store the parts are copied into place, which S3 refuses above 5 GB.
 _PART_BYTES = 1 << 30
 
 
@@ -32,8 +32,11 @@ def replace(team: Team, folder: File, write: Callable[[File], list[list[str]]]) 
         with files.reporting(folder, "write"):
             for info in old:  # _SUCCESS sorts first
                 folder.filesystem.delete_file(info.path)
+            # Azure cannot move a file without a hierarchical namespace. The others would copy it.
+            store = folder.filesystem
+            bring = store.copy_file if uploads.is_object_store(store) else store.move
             for name in names:
-                folder.filesystem.move((draft / name).path, (folder / name).path)
+                bring((draft / name).path, (folder / name).path)
         with files.writing(folder / _DONE):
             folders.delete(draft)
 
@@ -58,8 +61,8 @@ def _with_common_types(host: Host, table: pa.Table) -> pa.Table:
     if host.count == 1:
         return table
     encoded = share(host, table.schema.serialize().to_pybytes())
-    schemas = [pa.ipc.read_schema(pa.py_buffer(schema)) for schema in encoded]
     try:
+        schemas = [pa.ipc.read_schema(pa.py_buffer(schema)) for schema in encoded]
         return table.cast(pa.unify_schemas(schemas, promote_options="permissive"))
-    except pa.ArrowException as error:
+    except (pa.ArrowException, OSError) as error:  # the latter for a type that is nested too deep
         raise PregelError(f"the values make no table ({error}); to_dict() has them") from None

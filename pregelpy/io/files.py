@@ -1,11 +1,13 @@
 """Files on any pyarrow filesystem: finding them, opening them, and writing them whole."""
 
 import contextlib
+import errno
 import fnmatch
 import os
 import posixpath
 import re
 import stat
+import tempfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,7 +15,8 @@ import pyarrow as pa
 import pyarrow.fs as pafs
 
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.io import packing
+from pregelpy.base.threads import fit_arrow_to_cores
+from pregelpy.io import packing, uploads
 
 PathLike = str | os.PathLike[str]
 
@@ -96,6 +99,7 @@ def locate(path: PathLike) -> File:
     """A local path, or a URI such as s3://bucket/key."""
     if not isinstance(path, str | os.PathLike):
         raise ParameterError(f"expected a path, not {type(path).__name__}")
+    fit_arrow_to_cores()  # before any of its readers or writers starts threads
     name = os.fspath(path)
     if not _URI.match(name):
         return File(pafs.LocalFileSystem(), os.path.abspath(os.path.expanduser(name)), name)
@@ -158,19 +162,46 @@ def writing(file: File) -> Iterator[Any]:
         with reporting(file, "write"), open(target, "wb") as device:
             yield device
         return
+    publish = _uploaded if uploads.is_object_store(file.filesystem) else _renamed
+    with reporting(file, "write"), publish(file, compression) as stream:
+        yield stream
+
+
+@contextlib.contextmanager
+def _renamed(file: File, compression: str | None) -> Iterator[pa.NativeFile]:
     if file.is_local:  # through a symbolic link, not over it
         file = file._replace(path=os.path.realpath(file.path))
     draft = draft_of(file)
-    with reporting(file, "write"):
+    try:
+        with file.filesystem.open_output_stream(draft.path, compression) as stream:
+            yield stream
+        flush(draft)
+        file.filesystem.move(draft.path, file.path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            file.filesystem.delete_file(draft.path)
+        raise
+
+
+@contextlib.contextmanager
+def _uploaded(file: File, compression: str | None) -> Iterator[pa.NativeFile]:
+    """The content waits on the local disk, since closing the store's stream would publish it."""
+    with tempfile.TemporaryFile() as content:
         try:
-            with file.filesystem.open_output_stream(draft.path, compression) as stream:
+            with (
+                open(content.fileno(), "wb", closefd=False) as sink,
+                pa.output_stream(sink, compression) as stream,
+            ):
                 yield stream
-            flush(draft)
-            file.filesystem.move(draft.path, file.path)
-        except BaseException:
-            with contextlib.suppress(OSError):
-                file.filesystem.delete_file(draft.path)
-            raise
+        except OSError as error:
+            if error.errno != errno.ENOSPC:
+                raise
+            raise PregelError(
+                f"cannot write {file.name}: it is gathered in {tempfile.gettempdir()} before its "
+                "upload, and that disk is full; set TMPDIR to a larger one"
+            ) from None
+        content.seek(0)
+        uploads.upload(content, file.filesystem, file.path)
 
 
 def _is_device(path: str) -> bool:

@@ -1,10 +1,20 @@
 """Everything that is read or stored, on moto's S3 server."""
 
+import gc
+import gzip
+import io
+import logging
+import signal
+import subprocess
+import sys
+import threading
+
 import pyarrow.fs as pafs
 import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
+from pregelpy.io import uploads
 from tests.faults import worker_killed
 from tests.graphs import edges_of
 from tests.programs import Churn, Doubling, chords, outcome, resumed, stopped_after
@@ -24,6 +34,10 @@ class Bucket:
     def put(self, path, content):
         with self.filesystem.open_output_stream(f"{self.name}/{path}") as stream:
             stream.write(content)
+
+    def get(self, path):
+        with self.filesystem.open_input_stream(f"{self.name}/{path}", None) as stream:
+            return stream.read()
 
     def files(self, path):
         found = self.filesystem.get_file_info(pafs.FileSelector(f"{self.name}/{path}", False, True))
@@ -97,3 +111,71 @@ def test_an_error_names_the_place_without_its_keys(bucket):
     with pytest.raises(pp.PregelError, match=f"cannot read s3://{bucket.name}/none") as raised:
         pp.read_graph(bucket.uri("none"))
     assert "hush" not in str(raised.value)
+
+
+def test_a_file_is_uploaded_under_its_own_name_alone(bucket, caplog):
+    with caplog.at_level(logging.INFO, "werkzeug"), pp.open_output(bucket.uri("a.gz")) as stream:
+        stream.write(b"content")
+    requests = [record.getMessage() for record in caplog.records if record.name == "werkzeug"]
+    assert requests and all(f"/{bucket.name}/a.gz" in request for request in requests)
+    assert gzip.decompress(bucket.get("a.gz")) == b"content"
+
+
+@pytest.mark.parametrize("name", ["r.csv", "r.csv.gz", "r.parquet", "r.arrow"])
+def test_a_result_in_the_store_has_the_bytes_of_a_local_one(bucket, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(uploads, "_BLOCK_BYTES", 50)
+    result = pp.run(Doubling(), chords())
+    result.write(bucket.uri(name))
+    result.write(tmp_path / name)
+    assert bucket.get(name) == (tmp_path / name).read_bytes()
+
+
+@pytest.mark.parametrize("closes", [False, True])
+def test_a_write_that_fails_leaves_the_old_object(bucket, closes):
+    bucket.put("out/a.txt", b"before")
+    with pytest.raises(KeyboardInterrupt), pp.open_output(bucket.uri("out/a.txt")) as stream:
+        stream.write(b"half")
+        if closes:
+            stream.close()
+        raise KeyboardInterrupt
+    del stream
+    assert (bucket.files("out"), bucket.get("out/a.txt")) == (["out/a.txt"], b"before")
+
+
+class Endless(io.RawIOBase):
+    def __init__(self, fault):
+        self.fault, self.reads = fault, 0
+
+    def read(self, size):
+        self.reads += 1
+        if self.reads == 3:
+            self.fault()
+        return b"more"
+
+
+def ctrl_c():
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
+@pytest.mark.parametrize(
+    ("fault", "error"), [(ctrl_c, KeyboardInterrupt), (lambda: 1 / 0, ZeroDivisionError)]
+)
+def test_an_upload_that_is_cut_short_is_never_completed(bucket, fault, error):
+    bucket.put("a.txt", b"before")
+    with pytest.raises(error):
+        uploads.upload(Endless(fault), bucket.filesystem, f"{bucket.name}/a.txt")
+    gc.collect()
+    assert bucket.get("a.txt") == b"before"
+
+
+def test_nor_is_it_completed_when_the_process_ends(bucket):
+    script = """
+import sys, types
+from pregelpy.io import files, uploads
+file, blocks = files.locate(sys.argv[1]), [b"half"]
+uploads.upload(types.SimpleNamespace(read=lambda size: blocks.pop()), file.filesystem, file.path)
+"""
+    bucket.put("a.txt", b"before")
+    ended = subprocess.run([sys.executable, "-c", script, bucket.uri("a.txt")], capture_output=True)
+    assert (ended.returncode, b"IndexError" in ended.stderr) == (1, True)
+    assert bucket.get("a.txt") == b"before"
