@@ -25,14 +25,21 @@ class PeerStopped(PregelError):
     """A peer left the call while this worker was waiting for its batch."""
 
 
+def cause_of(error: Exception) -> str:
+    """Why a link broke, in words."""
+    if isinstance(error, MemoryError):
+        return "there was no memory for what it carried"
+    return getattr(error, "strerror", None) or str(error)
+
+
 class Host:
     """Functions that the team runs get a `Host` as their first argument."""
 
     def __init__(self, index: int, count: int, threads: int) -> None:
         self.index, self.count, self.threads = index, count, threads
         self.store: dict[int, Any] = {}
-        # A transport fills these: `None` in an inbox means that the link is broken.
-        self.inboxes: list[SimpleQueue[Frame | None]] = [SimpleQueue() for _ in range(count)]
+        # A transport fills these: an error in an inbox is why the link broke.
+        self.inboxes: list[SimpleQueue[Frame | Exception]] = [SimpleQueue() for _ in range(count)]
         self.outboxes: dict[int, Callable[[Frame], None]] = {}
         self.bytes_sent = 0
         self.seconds_waited = 0.0
@@ -49,11 +56,11 @@ class Host:
                 send(Frame(call, b"", []))
 
     def _drop_stale_frames(self) -> None:
-        self._early: dict[int, Frame | None] = {}
+        self._early: dict[int, Frame | Exception] = {}
         for peer in self.outboxes:
             while not self.inboxes[peer].empty():
                 frame = self.inboxes[peer].get()
-                if frame is None or frame.call == self._call:
+                if isinstance(frame, Exception) or frame.call == self._call:
                     self._early[peer] = frame
                     break
 
@@ -78,9 +85,10 @@ class Host:
     def _next_frame(self, peer: int) -> Frame:
         while True:
             frame = self._early.pop(peer) if peer in self._early else self.inboxes[peer].get()
-            if frame is None:
-                self.inboxes[peer].put(None)
-                raise WorkerLost(f"worker {self.index} lost its link to worker {peer}")
+            if isinstance(frame, Exception):
+                self.inboxes[peer].put(frame)
+                cause = cause_of(frame)
+                raise WorkerLost(f"worker {self.index} lost its link to worker {peer} ({cause})")
             if frame.call == self._call and frame.body:
                 return frame
             if frame.call == self._call:

@@ -8,12 +8,13 @@ prove that it knows a secret that came through Ray.
 
 import contextlib
 import hmac
+import math
 import socket
 import struct
+import sys
 import threading
 import time
 from collections.abc import Sequence
-from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,10 @@ _HEADER = struct.Struct("<qQI")  # the call, the body's length, the number of ar
 _GREETING = struct.Struct("<I32s")  # the caller's index and its proof
 _GREETING_SECONDS = 5.0  # a stranger that connects and says nothing holds up the peers this long
 _COALESCE_BYTES = 1 << 16  # below this, copying an array is cheaper than a system call for it
+_PROBES = 3  # that an idle link may leave unanswered
+# Of Linux's `tcp_info`: the retransmissions and the probes that have had no answer, and the
+# milliseconds since data, and since an acknowledgement, last came.
+_TCP_INFO = struct.Struct("=2xBB48xII")
 
 
 def listen(address: str, ports: Sequence[int] = (0,)) -> socket.socket:
@@ -72,6 +77,8 @@ def join(
     driver = links.pop(host.count)
     for peer, link in links.items():
         _attach(host, peer, link)
+    watched = (host, links, timeout)
+    threading.Thread(target=_watch, args=watched, name="pregelpy-links", daemon=True).start()
     return driver
 
 
@@ -90,29 +97,61 @@ def _caller(link: socket.socket, called: int, secret: bytes) -> int | None:
 
 def _tune(link: socket.socket, timeout: float) -> None:
     link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    # The kernel breaks a link that has been cut for `timeout`, busy or idle.
+    # The kernel breaks an idle link that has been cut for `timeout`. For a busy one there is
+    # `require_answers`: TCP_USER_TIMEOUT would also break a link whose reader is merely late.
     link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    probe, milliseconds = min(max(1, timeout / 4), 600), min(timeout * 1000, 2**31 - 1)
-    limits = {"TCP_KEEPIDLE": probe, "TCP_KEEPINTVL": probe, "TCP_USER_TIMEOUT": milliseconds}
+    probe = _probe_seconds(timeout)
+    limits = {"TCP_KEEPIDLE": probe, "TCP_KEEPINTVL": probe, "TCP_KEEPCNT": _PROBES}
     for name, value in limits.items():
         if hasattr(socket, name):
-            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), int(value))
+            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
+def _probe_seconds(timeout: float) -> int:
+    return min(math.ceil(timeout / (_PROBES + 1)), 32767)  # the most that Linux takes
+
+
+def require_answers(link: socket.socket, timeout: float) -> None:
+    """Raise if the other machine has ignored this link for `timeout`. Only Linux tells."""
+    if sys.platform == "linux":
+        info = link.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+        resent, probes, *silences = _TCP_INFO.unpack(info)
+        # The answer to a single one may be on its way.
+        if max(resent, probes) > 1 and min(silences) > 1000 * timeout:
+            raise TimeoutError(f"no packet came back for timeout={timeout:g} s")
+
+
+def _watch(host: Host, links: dict[int, socket.socket], timeout: float) -> None:
+    """Break the links that are cut, which wakes whoever waits to send on them."""
+    while links := {peer: link for peer, link in links.items() if link.fileno() >= 0}:
+        for peer, link in links.items():
+            try:
+                require_answers(link, timeout)
+            except OSError as error:
+                _break(host, peer, link, error)
+        time.sleep(_probe_seconds(timeout))
+
+
+def _break(host: Host, peer: int, link: socket.socket, error: Exception) -> None:
+    host.inboxes[peer].put(error.with_traceback(None))  # whose frames hold a batch
+    with contextlib.suppress(OSError):
+        link.shutdown(socket.SHUT_RDWR)
 
 
 def _attach(host: Host, peer: int, link: socket.socket) -> None:
-    inbox: SimpleQueue[Frame | None] = host.inboxes[peer]
-
     def post(frame: Frame) -> None:
         try:
             send(link, frame)
-        except OSError:
-            inbox.put(None)
+        except OSError as error:
+            _break(host, peer, link, error)
 
     def read() -> None:
-        with link, contextlib.suppress(OSError, MemoryError):
-            while True:
-                inbox.put(receive(link))
-        inbox.put(None)
+        with link:
+            try:
+                while True:
+                    host.inboxes[peer].put(receive(link))
+            except (OSError, MemoryError) as error:
+                _break(host, peer, link, error)
 
     host.outboxes[peer] = post
     # A reader of its own, so that two workers that send each other large batches never deadlock.

@@ -1,11 +1,16 @@
 """Reserving a place on a Ray cluster for each worker."""
 
+import contextlib
 import math
+import sys
+import threading
 import time
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import ray
 from ray._private.state import available_resources_per_node
+from ray.util.placement_group import PlacementGroup
 
 from pregelpy.base.errors import PregelError
 
@@ -36,10 +41,37 @@ class Request(NamedTuple):
         spread(_nodes(free=False), self, "has")
 
 
-class Placement(NamedTuple):
-    group: Any
-    cpus: list[float]
-    threads: list[int]
+class Placement:
+    """The workers' places, and apart from them their CPUs, which can so be given back alone."""
+
+    def __init__(
+        self, group: PlacementGroup, cpus: PlacementGroup | None, threads: list[int]
+    ) -> None:
+        self.group, self.threads, self._cpus = group, threads, cpus
+        self._lock = threading.Lock()
+        if cpus:
+            threading.Thread(target=self._yield_to_ray_data, name="pregelpy", daemon=True).start()
+
+    def _yield_to_ray_data(self) -> None:
+        """A dataset's tasks would wait for these CPUs for ever, and the driver with them.
+
+        Making or using a dataset runs tasks at moments that pregelpy never sees, so the sign is
+        that the driver has imported Ray Data.
+        """
+        while self._cpus and "ray.data" not in sys.modules:
+            time.sleep(_POLL_SECONDS)
+        self._release_cpus()
+
+    def _release_cpus(self) -> None:
+        with self._lock:
+            cpus, self._cpus = self._cpus, None
+            if cpus and ray.is_initialized():
+                ray.util.remove_placement_group(cpus)
+
+    def release(self) -> None:
+        self._release_cpus()
+        if ray.is_initialized():
+            ray.util.remove_placement_group(self.group)
 
 
 def place(request: Request) -> Placement:
@@ -69,21 +101,27 @@ def _nodes(free: bool) -> list[Node]:
 
 def _reserve(spots: list[Node], request: Request, seconds: float) -> Placement:
     shares = [_cpus_each(node, spots.count(node), request) for node in spots]
-    # On a Ray of our own, the user's other tasks should not have to wait for the workers' end.
-    cpus = [0.0] * len(spots) if request.private else shares
-    group = ray.util.placement_group(
-        # A bundle must hold something, and every node has memory to spare.
-        [{"CPU": cpu, "GPU": request.gpus, "memory": 1} for cpu in cpus],
-        strategy="SPREAD",
-        bundle_label_selector=[{"ray.io/node-id": node.id} for node in spots],
-    )
-    try:
-        if not group.wait(math.ceil(seconds)):
-            raise PregelError(f"Ray did not reserve {sum(cpus):g} CPUs for {len(spots)} workers")
-    except BaseException:
-        ray.util.remove_placement_group(group)
-        raise
-    return Placement(group, cpus, [request.threads or max(1, int(cpu)) for cpu in shares])
+    threads = [request.threads or max(1, int(cpu)) for cpu in shares]
+    with contextlib.ExitStack() as undo:
+
+        def reserve(resource: str, amounts: Sequence[float]) -> PlacementGroup:
+            group = ray.util.placement_group(
+                # A bundle must hold something, and every node has memory to spare.
+                [{resource: amount, "memory": 1} for amount in amounts],
+                strategy="SPREAD",
+                bundle_label_selector=[{"ray.io/node-id": node.id} for node in spots],
+            )
+            undo.callback(ray.util.remove_placement_group, group)
+            if not group.wait(math.ceil(seconds)):
+                wanted = f"{_counted(sum(amounts), resource)} for {len(spots)} workers"
+                raise PregelError(f"Ray did not reserve {wanted}")
+            return group
+
+        # On a Ray of our own, the user's other tasks should not have to wait for the workers' end.
+        cpus = None if request.private else reserve("CPU", shares)
+        placement = Placement(reserve("GPU", [request.gpus] * len(spots)), cpus, threads)
+        undo.pop_all()
+    return placement
 
 
 def spread(nodes: list[Node], request: Request, has: str) -> list[Node]:

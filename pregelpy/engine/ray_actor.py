@@ -3,7 +3,6 @@
 A thread of its own obeys the driver's orders, so the actor is always free to answer `pulse()`.
 """
 
-import contextlib
 import errno
 import os
 import pickle
@@ -21,8 +20,8 @@ import ray
 from pregelpy import __version__
 from pregelpy.base import codec
 from pregelpy.base.errors import PregelError, PregelWarning
-from pregelpy.engine import mesh
-from pregelpy.engine.host import Frame, Host
+from pregelpy.engine import mesh, pickling
+from pregelpy.engine.host import Frame, Host, cause_of
 from pregelpy.engine.shipping import Parcel
 
 # In a reply, these stand where the number of the call stands in other frames.
@@ -34,10 +33,9 @@ class Shared(NamedTuple):
 
 
 class Pulse(NamedTuple):
-    """CPU seconds so far."""
-
-    thread: float  # of the one that obeys orders
-    process: float
+    thread: float  # the CPU seconds so far of the one that obeys orders
+    process: float  # and those of all threads
+    link_failure: str | None  # why the link to the driver broke, if it did
 
 
 @ray.remote(max_restarts=0, enable_task_events=False)  # type: ignore[call-overload]
@@ -50,6 +48,8 @@ class PregelWorker:
         self._host = Host(index, count, threads)
         self._listener = mesh.listen(ray.util.get_node_ip_address(), ports)
         self._held: list[Any] = []
+        self._references: list[ray.ObjectRef] = []
+        self._link_failure: str | None = None
         self._warnings: list[str] = []
         self._clock = time.CLOCK_MONOTONIC
         return __version__, self._listener.getsockname()[:2]
@@ -62,8 +62,12 @@ class PregelWorker:
     def hold(self, value: Any) -> None:
         self._held[:] = [value]
 
+    def borrow(self, references: list[ray.ObjectRef]) -> None:
+        """Take those that the next order refers to."""
+        self._references = references
+
     def pulse(self) -> Pulse:
-        return Pulse(time.clock_gettime(self._clock), time.process_time())
+        return Pulse(time.clock_gettime(self._clock), time.process_time(), self._link_failure)
 
     def _collect_warnings(self) -> None:
         show = warnings.showwarning
@@ -80,9 +84,14 @@ class PregelWorker:
     def _serve(self, driver: socket.socket) -> None:
         if hasattr(time, "pthread_getcpuclockid"):
             self._clock = time.pthread_getcpuclockid(threading.get_ident())
-        with driver, contextlib.suppress(OSError):
-            while True:
-                mesh.send(driver, self._obey(mesh.receive(driver), driver))
+        with driver:
+            try:
+                while True:
+                    mesh.send(driver, self._obey(mesh.receive(driver), driver))
+            except (OSError, MemoryError) as error:
+                self._link_failure = cause_of(error)
+            finally:
+                self._clock = time.CLOCK_MONOTONIC  # a thread's clock ends with it
 
     def _obey(self, order: Frame, driver: socket.socket) -> Frame:
         try:
@@ -95,7 +104,9 @@ class PregelWorker:
         return reply
 
     def _open_and_call(self, host: Host, order: Frame) -> Any:
-        released, function, arguments = pickle.loads(order.body, buffers=order.arrays)
+        references, self._references = self._references, []
+        opened: Any = pickling.loads(order.body, order.arrays, references)
+        released, function, arguments = opened
         order.arrays.clear()  # so that the function can free a large argument piece by piece
         for key in released:
             host.store.pop(key, None)
@@ -103,7 +114,7 @@ class PregelWorker:
 
     def _opened(self, argument: Any) -> Any:
         if isinstance(argument, Shared):
-            return self._held.pop()
+            argument = self._held.pop()
         return argument.open() if isinstance(argument, Parcel) else argument
 
 

@@ -10,18 +10,17 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import ray
-from ray import cloudpickle
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from pregelpy import __version__
 from pregelpy.base import codec
 from pregelpy.base.errors import PregelError, WorkerLost, warn
-from pregelpy.engine import mesh, session
+from pregelpy.engine import mesh, pickling, session
 from pregelpy.engine.host import Frame
 from pregelpy.engine.placement import Placement, Request, place
 from pregelpy.engine.ray_actor import ERROR, WARNING, PregelWorker, Shared
 from pregelpy.engine.ray_watch import WATCH_SECONDS, Watch, inquest
-from pregelpy.engine.shipping import Parcel, users_code_by_value
+from pregelpy.engine.shipping import Parcel
 from pregelpy.engine.team import Team, root_cause
 
 # Starting an actor may include installing a runtime environment, which Ray gives ten minutes.
@@ -74,7 +73,7 @@ class RayTeam(Team):
         try:
             self._actors = [
                 PregelWorker.options(  # type: ignore[attr-defined]
-                    num_cpus=placement.cpus[index],
+                    num_cpus=0,  # they are reserved apart from the actors
                     num_gpus=self._request.gpus,
                     scheduling_strategy=PlacementGroupSchedulingStrategy(placement.group, index),
                 ).remote()
@@ -122,8 +121,8 @@ class RayTeam(Team):
         if ray.is_initialized():
             for actor in actors:
                 ray.kill(actor)
-            if placement:
-                ray.util.remove_placement_group(placement.group)
+        if placement:
+            placement.release()
 
     def close(self) -> None:
         self._closed = True
@@ -152,15 +151,16 @@ class RayTeam(Team):
     def share(self, value: Any) -> Any:
         """Arrays in Ray's object store are mapped, not copied, by each worker of a node."""
         self._require_workers()
-        with users_code_by_value():
-            reference = ray.put(value)
-        holding = [actor.hold.remote(reference) for actor in self._actors]
+        reference = ray.put(Parcel(value))
+        self._hand_over([actor.hold.remote(reference) for actor in self._actors])
+        return Shared()
+
+    def _hand_over(self, calls: list[ray.ObjectRef]) -> None:
         try:
-            Watch(self._actors, _SETUP_SECONDS).wait_for(holding)
+            Watch(self._actors, _SETUP_SECONDS).wait_for(calls)
         except BaseException:
             self.stop()
             raise
-        return Shared()
 
     def ship(self, program: Any) -> Any:
         return Parcel(program)
@@ -170,7 +170,7 @@ class RayTeam(Team):
         with self._one_call_at_a_time:
             self._require_workers()
             call, released = next(self._calls), self._released[:]
-            orders = [_order(call, released, function, own) for own in arguments]
+            orders = self._orders(call, [(released, function, own) for own in arguments])
             del self._released[: len(released)]
             try:
                 replies, warned = self._ask(orders, limit)
@@ -183,6 +183,13 @@ class RayTeam(Team):
             raise root_cause(errors)
         return replies
 
+    def _orders(self, call: int, contents: Sequence[object]) -> list[Frame]:
+        pickles = [pickling.dumps(content) for content in contents]
+        borrowers = zip(self._actors, (pickled.references for pickled in pickles), strict=True)
+        if calls := [actor.borrow.remote(lent) for actor, lent in borrowers if lent]:
+            self._hand_over(calls)
+        return [Frame(call, pickled.body, pickled.buffers) for pickled in pickles]
+
     def _ask(self, orders: list[Frame], limit: float | None) -> tuple[list[Any], list[str]]:
         """Each worker's answer or error, and what they warned of."""
         replies: dict[int, Any] = {}
@@ -193,6 +200,9 @@ class RayTeam(Team):
                 mesh.send(self._links[worker], order)
             while len(replies) < self.size:
                 if not (ready := self._replying.select(WATCH_SECONDS)):
+                    for worker, link in enumerate(self._links):
+                        if worker not in replies:
+                            mesh.require_answers(link, self._settings.timeout)
                     watch.check()
                 for key, _ in ready:
                     worker = key.data
@@ -202,15 +212,10 @@ class RayTeam(Team):
                         warned.append(content)
                     else:
                         replies[worker] = content
+                    watch.note_reply()
         except OSError as error:
             raise inquest(self._actors[worker], worker, error) from None
         for reply in replies.values():
             if isinstance(reply, WorkerLost):
                 raise reply
         return [replies[worker] for worker in range(self.size)], warned
-
-
-def _order(call: int, released: list[int], function: Any, arguments: Sequence[Any]) -> Frame:
-    buffers: list[pickle.PickleBuffer] = []
-    body = cloudpickle.dumps((released, function, arguments), 5, buffer_callback=buffers.append)
-    return Frame(call, body, [buffer.raw() for buffer in buffers])

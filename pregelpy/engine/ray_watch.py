@@ -8,6 +8,7 @@ import ray
 from ray.exceptions import GetTimeoutError, RayError
 
 from pregelpy.base.errors import WorkerLost
+from pregelpy.engine.host import cause_of
 from pregelpy.engine.ray_actor import Pulse
 
 #: How long the driver waits before it looks after the workers, and then between looks.
@@ -34,11 +35,16 @@ class Watch:
         answered, silent = ray.wait(self._asking, num_returns=len(self._asking) or 1, timeout=0)
         pulses = _get(answered)
         if not silent:
+            _check_links(pulses)
             self._check_headway(pulses, now)
             self._asking, self._asked = [actor.pulse.remote() for actor in self._actors], now
         elif now - self._asked > self._timeout:
             worker = self._asking.index(silent[0])
             raise WorkerLost(f"worker {worker} gave no answer for timeout={self._timeout:g} s")
+
+    def note_reply(self) -> None:
+        """The time that it took to read is none in which the workers stood still."""
+        self._moved = time.monotonic()
 
     def wait_for(self, references: list[Any]) -> None:
         """Wait for actor calls that keep their actors from answering `pulse()`."""
@@ -58,15 +64,23 @@ class Watch:
             raise WorkerLost(f"a worker hangs: none did any work for timeout={self._timeout:g} s")
 
 
+def _check_links(pulses: list[Pulse]) -> None:
+    for worker, pulse in enumerate(pulses):
+        if pulse.link_failure:
+            raise WorkerLost(f"worker {worker} lost its link to the driver ({pulse.link_failure})")
+
+
 def inquest(actor: Any, worker: int, error: OSError) -> WorkerLost:
     """Why the link to a worker broke. Only Ray can tell that it ran out of memory."""
+    cause = cause_of(error)
     try:
-        ray.get(actor.pulse.remote(), timeout=_INQUEST_SECONDS)
+        if failure := ray.get(actor.pulse.remote(), timeout=_INQUEST_SECONDS).link_failure:
+            cause += f"; at the worker's end, {failure}"
     except GetTimeoutError:
         pass
     except RayError as death:
         return WorkerLost(f"worker {worker} {_fate(death)}")
-    return WorkerLost(f"the link to worker {worker} broke ({error})")
+    return WorkerLost(f"the link to worker {worker} broke ({cause})")
 
 
 def _all_done(references: list[Any]) -> bool:

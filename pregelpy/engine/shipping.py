@@ -12,25 +12,28 @@ from typing import Any
 from ray import cloudpickle
 
 from pregelpy.base.errors import PregelError
+from pregelpy.engine import pickling
 
 
 class Parcel:
-    """A pickled program. The worker opens it itself, so that it can explain a failure."""
+    """A pickled program or input. The worker opens it itself, so that it can explain a failure."""
 
     def __init__(self, program: Any) -> None:
         try:
             with users_code_by_value():
-                self._pickled = cloudpickle.dumps(program)
+                pickled = pickling.dumps(program)
         except Exception:  # a module holds something that cannot be copied: hope it is installed
             try:
-                self._pickled = cloudpickle.dumps(program)
+                pickled = pickling.dumps(program)
             except Exception as error:
                 name = type(program).__name__
                 raise PregelError(f"{name} cannot be sent to the workers: {error}") from error
+        self._body, self._references = pickled.body, pickled.references
+        self._buffers = [pickle.PickleBuffer(buffer) for buffer in pickled.buffers]
 
     def open(self) -> Any:
         try:
-            return pickle.loads(self._pickled)
+            return pickling.loads(self._body, self._buffers, self._references)
         except ImportError as error:
             raise PregelError(
                 f"a worker cannot import what the job needs ({error}): install it on every node, "

@@ -1,9 +1,11 @@
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from pregelpy.base.errors import WorkerLost
 from pregelpy.engine import mesh
 from pregelpy.engine.host import Frame, Host
 
@@ -35,3 +37,31 @@ def test_a_port_that_is_taken_is_passed_over():
         port = taken.getsockname()[1]
         with mesh.listen("127.0.0.1", [port, 0]) as listener:
             assert listener.getsockname()[1] != port
+
+
+def test_a_link_whose_reader_is_late_stays_whole():
+    """Both kinds of link are set up by `call` at one end and by `join` at the other."""
+    listener, frame = mesh.listen("127.0.0.1"), Frame(1, b"", [np.ones(20_000_000, np.uint8)])
+    address = listener.getsockname()
+    driver = mesh.call(address, 1, 0, SECRET, 1)
+    worker = mesh.join(Host(0, 1, 1), listener, [address], SECRET, 1)
+    with ThreadPoolExecutor() as pool, driver, worker:
+        driver.settimeout(None)
+        sending = [pool.submit(mesh.send, link, frame) for link in (driver, worker)]
+        for _ in range(30):
+            time.sleep(0.1)
+            mesh.require_answers(driver, 1)
+            mesh.require_answers(worker, 1)
+        for link in (driver, worker):
+            assert mesh.receive(link).arrays[0].sum() == 20_000_000
+        assert [future.result() for future in sending] == [None, None]
+
+
+def test_a_link_to_a_peer_that_breaks_is_reported_with_its_cause():
+    host, listener = Host(0, 2, 1), mesh.listen("127.0.0.1")
+    address = listener.getsockname()
+    peer, driver = (mesh.call(address, caller, 0, SECRET, 10) for caller in (1, 2))
+    with peer, driver, mesh.join(host, listener, [address] * 2, SECRET, 10):
+        peer.shutdown(socket.SHUT_WR)
+        with pytest.raises(WorkerLost, match=r"link to worker 1 \(the link was closed\)"):
+            host.run(0, Host.exchange, [[None, None]])

@@ -15,6 +15,7 @@ import pytest
 import pregelpy as pp
 from pregelpy import algorithms
 from pregelpy.cli.main import main
+from tests.cluster.network import wait_until
 from tests.faults import worker_pids
 from tests.graphs import edges_of, graph_of
 from tests.programs import Churn, Doubling, Gossip, chords, outcome, resumed, stopped_after
@@ -281,3 +282,63 @@ def test_the_command_gives_the_same_ranks_with_two_workers(ray_engine, tmp_path)
     here, ray = (pq.read_table(tmp_path / f"{name}.parquet") for name in ("here", "ray"))
     assert ray["id"] == here["id"]
     assert ray["value"].to_pylist() == pytest.approx(here["value"].to_pylist(), rel=1e-12)
+
+
+def test_an_object_that_an_order_refers_to_is_freed_afterwards(ray_engine):
+    import ray
+
+    def fetch(host, references):
+        return ray.get(references[host.index])
+
+    references = [ray.put("a"), ray.put("b")]
+    names = {reference.hex().encode() for reference in references}
+    assert ray_engine._team().call(fetch, references) == ["a", "b"]
+    counts = ray._private.worker.global_worker.core_worker.get_all_reference_counts
+    assert names <= counts().keys()
+    del references
+    wait_until(lambda: (gc.collect(), not names & counts().keys())[1], "the objects' end", 20)
+
+
+@pytest.fixture
+def starts(monkeypatch):
+    """What `ray.init` is called with, in a process without Ray. It starts and reaches nothing."""
+    import ray
+
+    def init(address, **options):
+        calls.append((address, options.get("num_cpus")))
+        raise RuntimeError("not in this test")
+
+    calls = []
+    monkeypatch.setattr(ray, "init", init)
+    monkeypatch.setattr(ray, "is_initialized", lambda: False)
+    monkeypatch.setattr(ray, "shutdown", lambda: None)
+    monkeypatch.setattr(pp.Ray, "_private", False)
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("address", "variable", "switch"),
+    [
+        ("ray://127.0.0.1:1", "", None),
+        (None, "ray://127.0.0.1:1", None),
+        ("auto", "ray://127.0.0.1:1", None),
+        ("auto", "http://127.0.0.1:1", None),
+        ("auto", "", "is_client_mode_enabled"),
+        (None, "", "is_client_mode_enabled_by_default"),
+    ],
+)
+def test_every_way_to_ray_client_is_refused(starts, monkeypatch, address, variable, switch):
+    monkeypatch.setenv("RAY_ADDRESS", variable)
+    if switch:
+        monkeypatch.setattr(f"ray._private.client_mode_hook.{switch}", True)
+    with pytest.raises(pp.PregelError, match="not through Ray Client"), pp.Ray(address=address):
+        pass
+    assert not starts
+
+
+def test_a_ray_of_our_own_keeps_to_the_cpu_quota(starts, monkeypatch):
+    monkeypatch.setattr("pregelpy.base.cores.cpu_quota", lambda _: 0.5)
+    with pytest.raises(pp.PregelError, match="not in this test"), pp.Ray():
+        pass
+    assert starts == [("local", 1)]

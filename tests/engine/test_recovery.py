@@ -3,15 +3,18 @@
 import contextlib
 import os
 import signal
+import socket
 import threading
 import time
 
+import numpy as np
 import psutil
 import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
 from pregelpy.base.errors import WorkerLost
+from pregelpy.engine import mesh
 from pregelpy.engine.team import Team
 from tests.faults import arm, worker_killed, worker_pids
 from tests.programs import (
@@ -143,6 +146,26 @@ def test_a_busy_worker_is_waited_for(ray_engine, tmp_path):
     with own_workers(timeout=3) as engine:
         arm(engine, superstep=5, how=work)
         assert run_tally(engine, tmp_path) == list(range(13))
+
+
+@slow
+def test_a_large_answer_waits_while_the_driver_reads_another(ray_engine, monkeypatch):
+    def answer(host):
+        return np.full(5_000_000, host.index)
+
+    with own_workers(timeout=2, retries=0) as engine:
+        receive = mesh.receive
+        monkeypatch.setattr(mesh, "receive", lambda link: (receive(link), time.sleep(5))[0])
+        assert [array.sum() for array in engine._team().call(answer)] == [0, 5_000_000]
+
+
+def test_a_broken_link_to_a_live_worker_is_reported_with_its_cause(ray_engine):
+    team = ray_engine._team()
+    worker_pids(ray_engine)
+    team._links[1].shutdown(socket.SHUT_WR)
+    assert team._links[1].recv(1) == b""
+    with pytest.raises(WorkerLost, match=r"link to worker 1 broke .*end, the link was closed"):
+        worker_pids(ray_engine)
 
 
 @slow

@@ -1,0 +1,100 @@
+"""Pickles for the workers, of values too deep for pickle's recursion and of Ray's references."""
+
+import io
+import itertools
+import pickle
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import ray
+from ray import cloudpickle
+
+# pickle takes up to four of the interpreter's 1,000 levels of recursion for each level of a value.
+_SHALLOW_LEVELS = 20
+
+
+class Pickled(NamedTuple):
+    body: bytes
+    buffers: list[memoryview]  # the bytes of arrays, uncopied
+    # Ray keeps for good an object whose reference was pickled, so these must travel through Ray.
+    references: list[ray.ObjectRef]
+
+
+class _HoldsReference(Exception):
+    pass
+
+
+class _QuickPickler(cloudpickle.Pickler):
+    def reducer_override(self, value: object) -> object:  # type: ignore[override]
+        if isinstance(value, ray.ObjectRef):
+            raise _HoldsReference
+        return super().reducer_override(value)
+
+
+class _CarefulPickler(cloudpickle.Pickler):
+    """It runs Python code for every object, which the quick one does not."""
+
+    references: list[ray.ObjectRef]
+    seen: dict[int, object]  # holding the containers keeps their ids from reuse
+
+    def persistent_id(self, value: object) -> int | list[object] | None:
+        """A deep value becomes a list of its containers, the innermost first.
+
+        pickle then finds the items of each in its memo, and does not descend.
+        """
+        if isinstance(value, ray.ObjectRef):
+            self.references.append(value)
+            return len(self.references) - 1
+        if id(value) in self.seen or _items_of(value) is None:
+            return None
+        containers, depth = _innermost_first(value, self.seen)
+        self.seen[id(containers)] = containers
+        return containers if depth > _SHALLOW_LEVELS else None
+
+
+def _items_of(value: object) -> Iterator[object] | None:
+    if isinstance(value, dict):
+        return itertools.chain.from_iterable(value.items())
+    return iter(value) if isinstance(value, list | tuple | set | frozenset) else None
+
+
+def _innermost_first(value: object, seen: dict[int, object]) -> tuple[list[object], int]:
+    """The containers in `value` that were not seen before, and how deep they are nested."""
+    containers, depth = [], 0
+    path: list[tuple[object, Iterator[object]]] = [(None, iter([value]))]
+    while path:
+        for item in path[-1][1]:
+            if id(item) not in seen and (items := _items_of(item)) is not None:
+                seen[id(item)] = item
+                path.append((item, items))
+                depth = max(depth, len(path))
+                break
+        else:
+            containers.append(path.pop()[0])
+    return containers[:-1], depth
+
+
+def dumps(value: object) -> Pickled:
+    buffers: list[pickle.PickleBuffer] = []
+    references: list[ray.ObjectRef] = []
+    try:
+        _QuickPickler(file := io.BytesIO(), 5, buffers.append).dump(value)
+    except (_HoldsReference, RecursionError, pickle.PicklingError):
+        buffers.clear()
+        pickler = _CarefulPickler(file := io.BytesIO(), 5, buffers.append)
+        pickler.references, pickler.seen = references, {}
+        pickler.dump(value)
+    return Pickled(file.getvalue(), [buffer.raw() for buffer in buffers], references)
+
+
+class _Unpickler(pickle.Unpickler):
+    references: list[ray.ObjectRef]
+
+    def persistent_load(self, stand_in: int | list[object]) -> object:
+        return self.references[stand_in] if isinstance(stand_in, int) else stand_in[-1]
+
+
+def loads(body: bytes, buffers: Iterable[object], references: list[ray.ObjectRef]) -> object:
+    unpickler = _Unpickler(io.BytesIO(body), buffers=buffers)
+    unpickler.references = references
+    return unpickler.load()
