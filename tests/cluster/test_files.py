@@ -1,5 +1,6 @@
 """The files in cluster/, against the schemas of those who read them."""
 
+import fnmatch
 import os
 import re
 import tomllib
@@ -23,6 +24,40 @@ def test_the_launcher_file_fits_rays_schema():
     validate_config(load("launcher.yaml"))
     with pytest.raises(jsonschema.ValidationError):
         validate_config(load("launcher.yaml") | {"auth_mod": "token"})
+
+
+def test_each_node_has_an_image_and_a_disk_in_a_request_that_fits_ec2s_schema():
+    import botocore.session
+    from botocore.validate import validate_parameters
+
+    request = botocore.session.Session().get_service_model("ec2").operation_model("RunInstances")
+    for node in load("launcher.yaml")["available_node_types"].values():
+        config = node["node_config"]
+        validate_parameters(config | {"MinCount": 1, "MaxCount": 1}, request.input_shape)
+        assert config["ImageId"] and config["BlockDeviceMappings"][0]["Ebs"]["VolumeSize"]
+
+
+def resources_for(action, policy):
+    statements = load(policy)["Statement"]
+    (resource,) = (
+        statement["Resource"] for statement in statements if action in statement["Action"]
+    )
+    return resource
+
+
+def test_the_policies_allow_what_the_launcher_file_asks_for():
+    launcher = load("launcher.yaml")
+    worker = launcher["available_node_types"]["worker"]["node_config"]
+    registry, repository = re.fullmatch(r"(.*)/(.*):.*", launcher["docker"]["image"]).groups()
+    account, region = registry.partition(".")[0], launcher["provider"]["region"]
+    role = f"arn:aws:iam::{account}:role/{worker['IamInstanceProfile']['Name']}"
+    assert resources_for("iam:PassRole", "head-policy.json") == role
+    parameter = f"arn:aws:ssm:{region}::parameter{worker['ImageId'].removeprefix('resolve:ssm:')}"
+    assert fnmatch.fnmatch(parameter, resources_for("ssm:GetParameters", "head-policy.json"))
+    image = f"arn:aws:ecr:{region}:{account}:repository/{repository}"
+    assert resources_for("ecr:BatchGetImage", "node-policy.json") == image
+    (login,) = launcher["initialization_commands"]
+    assert f"--region {region} | docker login" in login and login.endswith(registry)
 
 
 def test_the_runtime_environment_fits_rays_schema_and_lists_the_dependencies():
