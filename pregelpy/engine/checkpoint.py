@@ -19,13 +19,13 @@ from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference, same
 from pregelpy.engine.loop import Loop, Step
-from pregelpy.io import sealed
+from pregelpy.io import schemas, sealed
 from pregelpy.io.files import File
 from pregelpy.io.sealed import Seal
 from pregelpy.model.reducers import Reducer
 from pregelpy.storage.shard import Shard
 
-FORMAT, VERSION = "pregelpy checkpoint", 1
+FORMAT, VERSION = schemas.CHECKPOINT_FORMAT, 1
 _FOLDER = re.compile(r"step-(\d{10,})-[0-9a-f]{8}")
 # The newest may turn out damaged, so the one before it stays too.
 _KEPT = 2
@@ -79,11 +79,12 @@ class Checkpoints:
 
     def _restore_from(self, folder: File, loop: Loop) -> None:
         manifest = self._manifest_of(folder)
-        state = sealed.read_part(folder, Seal(**manifest["master"]))
+        seal = Seal(**manifest["master"])
+        state = sealed.read_part(folder, seal)
+        steps = _steps_in(state, (folder / seal.name).name)
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
-        self._history = state["steps"]
-        loop.steps = [Step(*codec.unpack(step)) for step in self._history]
+        self._history, loop.steps = state["steps"], steps
         arguments = (folder, manifest["parts"], state["superstep"], loop._orders())
         loop.team.call(_restore_worker, loop.key, *arguments)
 
@@ -134,6 +135,19 @@ def _packed(step: Step) -> bytes:
         return codec.pack(list(step))
     except codec.CannotTravel as error:
         raise PregelError(f"an aggregator cannot be saved: {error}") from None
+
+
+def _steps_in(state: dict[str, Any], file: str) -> list[Step]:
+    """Raises `Damaged` unless `state` is a master's, before anything is taken from it."""
+    sealed.require(state, schemas.MASTER, file)
+    try:
+        rows = [codec.unpack(step) for step in state["steps"]]
+    except codec.Undecodable as error:
+        raise sealed.Damaged(f"{file} is damaged: {error}") from None
+    sound = len(rows) == state["superstep"] and all(map(schemas.is_step, rows))
+    if not (sound and all(row[0] == number for number, row in enumerate(rows))):
+        raise sealed.Damaged(f"{file} is damaged: its records are not those of its supersteps")
+    return [Step(*row) for row in rows]
 
 
 def _master_state(loop: Loop) -> dict[str, Any]:

@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from pregelpy.base import codec
 from pregelpy.base.errors import PregelError
+from pregelpy.io import schemas
 from pregelpy.io.files import File, flush, reporting, writing
 
 MANIFEST = "manifest.msgpack"
@@ -104,8 +105,8 @@ def map_part(folder: File, seal: Seal) -> pa.Buffer:
 
 def read_part(folder: File, seal: Seal) -> Any:
     """The state, with writable arrays that do not need the file."""
-    content = np.empty(seal.size, np.uint8)
     with _opened(folder, seal) as source:
+        content = np.empty(seal.size, np.uint8)
         source.readinto(content)
     return state_in(content, folder, seal)
 
@@ -117,13 +118,20 @@ def state_in(content: Any, folder: File, seal: Seal) -> Any:
     try:
         batch = pa.ipc.open_file(buffer).get_batch(0)
         batch.validate(full=True)
+        if batch.num_rows != 1 or {*batch.schema.types} != {pa.large_binary()}:
+            raise ValueError("it is not one row of bytes")
         blobs = []
         for _, ends, data in (column.buffers() for column in batch.columns):
             start = data.address - buffer.address
             blobs.append(whole[start : start + np.frombuffer(ends, np.int64, 2)[1]])
         return codec.unpack(blobs[0].tobytes(), blobs[1:])
-    except (OSError, pa.ArrowException, ValueError, LookupError, TypeError) as error:
+    except (OSError, pa.ArrowException, ValueError, IndexError, codec.Undecodable) as error:
         raise Damaged(f"{(folder / seal.name).name} is damaged: {error}") from None
+
+
+def require(content: object, schema: dict[str, object], file: str) -> None:
+    if key := schemas.misfit(content, schema):
+        raise Damaged(f"{file} is damaged: its entry {key!r} is missing or malformed")
 
 
 def has_manifest(folder: File) -> bool:
@@ -146,7 +154,11 @@ def read_manifest(folder: File, format: str, version: int) -> dict[str, Any]:
         digest, body = stream.read(_DIGEST_BYTES), stream.read()
     if hashlib.sha256(body).digest() != digest:
         raise Damaged(f"{file.name} is damaged: its checksum does not match")
-    manifest: dict[str, Any] = codec.unpack(body)
+    try:
+        manifest: dict[str, Any] = codec.unpack(body)
+    except codec.Undecodable as error:
+        raise Damaged(f"{file.name} is damaged: {error}") from None
+    require(manifest, schemas.ANY_MANIFEST, file.name)
     if manifest["format"] != format:
         raise PregelError(f"{file.name} belongs to a {manifest['format']}, not to a {format}")
     if manifest["version"] > version:
@@ -154,4 +166,5 @@ def read_manifest(folder: File, format: str, version: int) -> dict[str, Any]:
             f"{file.name} has format version {manifest['version']}, and this pregelpy reads up to "
             f"{version}: upgrade pregelpy"
         )
+    require(manifest, schemas.MANIFESTS[format], file.name)
     return manifest
