@@ -41,9 +41,9 @@ def identity_of(program: Program) -> Identity:
 
 def explain_difference(saved: Identity, present: Identity) -> str | None:
     for key in ("job", "state_version"):
-        if saved[key] != present[key]:
+        if _differ(saved[key], present[key]):
             return f"its {key.replace('_', ' ')} is {saved[key]}, not {present[key]}"
-    if saved["input"] != present["input"]:
+    if _differ(saved["input"], present["input"]):
         return "its input differs"
     for name, (digest, shown) in saved["parameters"].items():
         # A parameter that the checkpoint lacks was added by an upgrade.
@@ -52,6 +52,13 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
             tells = shown != now and not shown.startswith("<")  # which shows only an address
             return f"its {name} is {shown}, not {now}" if tells else f"its {name} differs"
     return None
+
+
+def _differ(saved: object, present: object) -> bool:
+    try:
+        return bool(saved != present)
+    except ValueError:  # a damaged manifest may hold an array here
+        return True
 
 
 def same(a: Any, b: Any) -> bool:

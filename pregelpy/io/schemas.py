@@ -40,7 +40,7 @@ def misfit(value: object, schema: dict[str, object]) -> str | None:
 
 
 def _is_count(value: object) -> bool:
-    return type(value) is int and value >= 0
+    return isinstance(value, int | np.integer) and bool(value >= 0)
 
 
 def _is_seal(value: object) -> bool:
@@ -106,14 +106,15 @@ def _is_column(values: object) -> bool:
 
 
 _INTS, _SLOTS, _FLOATS = map(np.dtype, (np.int64, np.uint32, np.float64))
+_FLAG = bool, np.bool_
 
 ANY_MANIFEST: dict[str, object] = {"format": str, "version": int}
 MANIFESTS: dict[str, dict[str, object]] = {
     CHECKPOINT_FORMAT: {
         "identity": {
             "job": str,
-            "state_version": lambda version: not isinstance(version, np.ndarray | _Absent),
-            "input": (str, [(int, bool)]),
+            "state_version": object,
+            "input": object,
             "parameters": _are_summaries,
         },
         "master": _is_seal,
@@ -122,20 +123,20 @@ MANIFESTS: dict[str, dict[str, object]] = {
     GRAPH_FORMAT: {
         "graph": {
             **dict.fromkeys(("num_vertices", "num_edges"), _is_count),
-            **dict.fromkeys(("directed", "multigraph", "weighted", "string_ids"), bool),
+            **dict.fromkeys(("directed", "multigraph", "weighted", "string_ids"), _FLAG),
             **dict.fromkeys(("lowest_weight", "highest_weight"), float),
             "value_dtype": (str, NoneType),
             "id_type": (_is_id_type, _Absent),
             "ignored_weight": (str, _Absent),
-            "merged": (int, _Absent),
+            "merged": (_is_count, _Absent),
         },
         "parts": _are_shards,
     },
 }
 MASTER: dict[str, object] = {
     "superstep": _is_count,
-    "wake": bool,
-    "halted": (bool, _Absent),
+    "wake": _FLAG,
+    "halted": (_FLAG, _Absent),
     "status": object,
     "attributes": _are_attributes,
     "aggregators": _are_aggregators,
@@ -146,7 +147,7 @@ SHARD: dict[str, object] = {
     **dict.fromkeys(("by_id", "targets"), _SLOTS),
     **dict.fromkeys(("num_owned", "index"), _is_count),
     **dict.fromkeys(("weights", "places"), (_FLOATS, NoneType)),
-    "directed": bool,
+    "directed": _FLAG,
     "values": (list, _is_column, NoneType),
     "names": (
         {
