@@ -11,10 +11,11 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.api.read import load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.io import columnar, vocabulary
+from pregelpy.io import columnar, typed_matrix, vocabulary
 from pregelpy.io.choice import Sample
 from pregelpy.io.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.formats import Part
+from pregelpy.io.matrix import is_ruled_out
 from pregelpy.io.options import ReadOptions
 
 _FRAME = "the data frame"
@@ -32,14 +33,42 @@ def library(module: str, package: str | None = None) -> Any:
 def graph_from(
     frame: Any, options: ReadOptions, multigraph: bool, vertices: Any, values: Any
 ) -> Graph:
+    parts = [_pandas_matrix(frame, options.checked()) or _edges_of(frame, options)]
+    if vertices is not None or values is not None:
+        parts.append(functools.partial(table_from, [], [], None, vertices, values))
+    return load(HERE, [parts], options.directed, multigraph)
+
+
+def _pandas_matrix(frame: Any, options: ReadOptions) -> Part | None:
+    if not (comes_from(frame, "pandas") and hasattr(frame, "columns")) or is_ruled_out(options):
+        return None
+    try:
+        first = _with_labels(frame.iloc[:SAMPLE_ROWS])
+    except CANNOT_CONVERT:
+        return None
+    read = typed_matrix.detect(first, _FRAME, options)
+    return read and functools.partial(read, _with_labels(frame))
+
+
+def _with_labels(frame: Any) -> pa.Table:
+    """A pandas frame as a table, with its index unless that only counts the rows."""
+    columns = [pa.array(column) for _, column in frame.items()]
+    names = list(map(str, frame.columns))
+    if frame.index.equals(library("pandas").RangeIndex(len(frame))):
+        return pa.Table.from_arrays(columns, names)
+    return pa.Table.from_arrays([*columns, pa.array(frame.index)], [*names, typed_matrix.INDEX])
+
+
+def _edges_of(frame: Any, options: ReadOptions) -> Part:
     """Only the columns that are used are converted."""
     if comes_from(frame, "pandas") and hasattr(frame, "columns"):
         plan, columns = _from_pandas(frame, options)
     elif comes_from(frame, "polars") and hasattr(frame, "lazy"):
         frame = frame.lazy()
-        plan = columnar.plan_from(
-            frame.head(SAMPLE_ROWS).collect().to_arrow(), _FRAME, options.checked()
-        )
+        first = frame.head(SAMPLE_ROWS).collect().to_arrow()
+        if read := typed_matrix.detect(first, _FRAME, options.checked()):
+            return functools.partial(read, frame.collect().to_arrow())
+        plan = columnar.plan_from(first, _FRAME, options.checked())
         names = frame.collect_schema().names()
         columns = list(map(_converted, frame.select([names[at] for at in plan.wanted]).collect()))
     else:
@@ -49,12 +78,11 @@ def graph_from(
             raise ParameterError(
                 f"expected a table or a data frame, not {type(frame).__name__}"
             ) from None
+        if read := typed_matrix.detect(table, "the table", options.checked()):
+            return functools.partial(read, table)
         plan = columnar.plan_from(table, "the table", options.checked())
         columns = table.select(plan.wanted).columns
-    parts: list[Part] = [functools.partial(columnar.edges_of, [columns], plan, options)]
-    if vertices is not None or values is not None:
-        parts.append(functools.partial(table_from, [], [], None, vertices, values))
-    return load(HERE, [parts], options.directed, multigraph)
+    return functools.partial(columnar.edges_of, [columns], plan, options)
 
 
 def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:

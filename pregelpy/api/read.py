@@ -11,9 +11,10 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.engine import loading
 from pregelpy.engine.team import Engine, Team, flag_argument
-from pregelpy.io import files, formats, sources
+from pregelpy.io import files, folders, formats, sources
 from pregelpy.io.columns import look_alikes
 from pregelpy.io.files import File, PathLike
+from pregelpy.io.folders import Member
 from pregelpy.io.formats import Part
 from pregelpy.io.options import Column, ReadOptions
 from pregelpy.storage.edge_table import EdgeTable
@@ -41,6 +42,9 @@ def read_graph(
     comments: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    matrix: bool | None = None,
+    text_ids: bool = False,
+    skip_missing: bool = False,
 ) -> Graph:
     """Read a file, a folder of parts, a glob or a saved graph, from a path or a URI.
 
@@ -51,6 +55,7 @@ def read_graph(
     """
     columns = (source_column, target_column, weight_column)
     options = ReadOptions(format, separator, header, *columns, skip_rows, comments, decimal)
+    options = options._replace(matrix=matrix, text_ids=text_ids, skip_missing=skip_missing)
     team = HERE if engine is None else team_of(engine)
     if not sources.is_stream(path) and saved.is_saved(place := files.locate(cast(PathLike, path))):
         return saved.open_saved(place, team, directed, bool(vertices) or options != ReadOptions())
@@ -58,10 +63,11 @@ def read_graph(
         team = HERE  # workers could not read it, nor read it again after a failure
     options = options.checked()._replace(directed=directed)
     with contextlib.ExitStack() as stack:
-        shares = _share_out(stack.enter_context(sources.opened(path, encoding)), options, team.size)
+        found = stack.enter_context(sources.opened(path, encoding))
+        shares = _share_out(folders.members(found, options), team.size)
         listed = [] if vertices is None else stack.enter_context(sources.opened(vertices, encoding))
         for number, file in enumerate(listed):
-            shares[-1 - number % team.size].append(functools.partial(_read_vertices, file))
+            shares[-1 - number % team.size].append(functools.partial(_read_vertices, file, options))
         graph = load(team, shares, options.directed, multigraph)
     if graph._is_here and (names := graph._whole().names) and (twins := look_alikes(names.text)):
         spellings = " and ".join(map(ascii, twins))
@@ -87,14 +93,16 @@ def team_of(engine: Engine) -> Team:
     return engine._team()
 
 
-def _share_out(found: list[File], options: ReadOptions, workers: int) -> list[list[Part]]:
+def _share_out(members: list[Member], workers: int) -> list[list[Part]]:
     """Give each worker about the same number of bytes, in order."""
-    total = sum(file.size for file in found)
+    total = sum(member.file.size for member in members)
     size = max(1, total // (workers * _PARTS_PER_WORKER))
     shares: list[list[Part]] = [[] for _ in range(workers)]
     done = 0.0
-    for file in found:
-        if workers > 1 and file.size > size:
+    for file, options, holds_vertices in members:
+        if holds_vertices:
+            parts: list[Part] = [functools.partial(_read_vertices, file, options)]
+        elif workers > 1 and file.size > size:
             parts = formats.parts_of(file, options, size)
         else:  # left for the worker to look into: there may be thousands
             parts = [functools.partial(formats.read, file, options)]
@@ -107,7 +115,7 @@ def _share_out(found: list[File], options: ReadOptions, workers: int) -> list[li
     return shares
 
 
-def _read_vertices(file: File) -> EdgeTable:
+def _read_vertices(file: File, options: ReadOptions) -> EdgeTable:
     from pregelpy.io import vertices
 
-    return vertices.read(file)
+    return vertices.read(file, options)

@@ -51,6 +51,13 @@ _READING: dict[str, Any] = {
         bool | None, Option("--comments/--no-comments", help="Whether # and % start comments.")
     ],
     "decimal": Annotated[str | None, Option(help="The decimal mark of weights: . or ,")],
+    "matrix": Annotated[
+        bool | None, Option("--matrix/--no-matrix", help="Whether it is an adjacency matrix.")
+    ],
+    "text_ids": Annotated[bool | None, Option("--text-ids", help="Keep ids as they are spelt.")],
+    "skip_missing": Annotated[
+        bool | None, Option("--skip-missing", help="Leave out edges with a missing id.")
+    ],
     "encoding": Annotated[str | None, Option(help="Such as cp1251; Unicode is recognised.")],
 }
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

@@ -9,6 +9,7 @@ import pyarrow as pa
 from pregelpy.base.arrow import text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
+from pregelpy.io.whole_input import reconcile
 from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.distribute import Traits, distribute, induced
 from pregelpy.storage.edge_table import EdgeTable
@@ -67,6 +68,7 @@ def load(
 ) -> Facts:
     """Read `parts`, which may be none, and build a shard together with the other workers."""
     tables = [part() for part in parts]
+    reconcile(host, tables)
     found = types_in(column for table in tables for column in table.id_columns())
     id_type = common_type(set().union(*share(host, found)))
     if id_type is not None:

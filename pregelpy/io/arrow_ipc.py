@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import columnar, limits, tables
+from pregelpy.io import columnar, limits, tables, typed_matrix
 from pregelpy.io.export import Export
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
@@ -51,6 +51,8 @@ def _limited(
 def read(file: File, options: ReadOptions) -> EdgeTable:
     with open_batches(file) as batches:
         first = next(batches)
+        if read_matrix := typed_matrix.detect(first, file.name, options):
+            return read_matrix(pa.Table.from_batches([first, *batches]))
         plan = columnar.plan_from(first, file.name, options)
         columns = (batch.select(plan.wanted).columns for batch in itertools.chain([first], batches))
         return columnar.edges_of(columns, plan, options)

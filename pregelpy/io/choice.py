@@ -154,11 +154,18 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
 
 
 def _are_triples(sample: Sample, places: list[int]) -> bool:
-    """Whether rows look like `alice knows bob`, in which the third field is the target."""
+    """Whether rows look like `alice knows bob` or `0 alice bob`, with the target third."""
     if len(places) < 3 or sample.family(places[1]) != "text":
         return False
     first, second, third = (set(sample.columns[at]) for at in places[:3])
-    return bool(first & third) and not second & (first | third)
+    is_numbered = counts_rows(sample.columns[places[0]]) and bool(second & third)
+    return is_numbered or (bool(first & third) and not second & (first | third))
+
+
+def counts_rows(values: list[str]) -> bool:
+    """Whether these are row numbers, from 0 as in pandas or from 1 as in R."""
+    counted = (values == [str(first + n) for n in range(len(values))] for first in (0, 1))
+    return len(values) > 1 and any(counted)
 
 
 def looks_like_times(values: list[str]) -> bool:

@@ -1,20 +1,22 @@
 """Edges from typed tables: Parquet, Arrow and data frames."""
 
 import contextlib
+import itertools
 import json
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from pregelpy.base.arrow import whole
+from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.io import vocabulary
 from pregelpy.io.choice import Columns, Sample, choose_columns
 from pregelpy.io.columns import BadValue, ids_from, weights_from
-from pregelpy.io.directions import Rows, table_of, undirected_in
+from pregelpy.io.directions import Rows, table_of, truths, undirected_in
 from pregelpy.io.files import File, reporting
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.origins import Origin, shape_of, spaces_of, traced
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 SAMPLE_ROWS = 200
@@ -32,6 +34,7 @@ class Plan(NamedTuple):
     columns: Columns
     direction_column: int | None
     directed: bool | None
+    trace: Origin | None = None
 
     @property
     def wanted(self) -> list[int]:
@@ -77,7 +80,9 @@ def as_text(column: Any) -> list[str]:
 def plan_for(sample: Sample, options: ReadOptions, directed: bool | None = None) -> Plan:
     direction = sample.direction_column()
     columns = choose_columns(sample, options, () if direction is None else (direction,))
-    return Plan(sample.origin, columns, direction, directed)
+    shape, spaces = shape_of(sample, columns, options), spaces_of(sample, columns)
+    trace = Origin(sample.origin, shape, spaces=spaces)
+    return Plan(sample.origin, columns, direction, directed, trace)
 
 
 def plan_from(first: pa.Table | pa.RecordBatch, origin: str, options: ReadOptions) -> Plan:
@@ -86,11 +91,18 @@ def plan_from(first: pa.Table | pa.RecordBatch, origin: str, options: ReadOption
 
 
 def vertex_columns(names: list[str]) -> tuple[int, int | None] | None:
-    """Where a table of vertices has the id and the value. A label, as Gephi's, is no value."""
+    """Where a table of vertices has the id and the value."""
+    return named_vertex_columns(names) or {1: (0, None), 2: (0, 1)}.get(len(names))
+
+
+def named_vertex_columns(names: list[str]) -> tuple[int, int | None] | None:
+    """The same, if a name tells the id. A label, as Gephi writes one, is no value."""
     plain = ["".join(vocabulary.words(x.rpartition(":")[2] if ":ID" in x else x)) for x in names]
-    ids = next((plain.index(name) for name in _ID_NAMES if name in plain), None)
+    marked = (at for at, name in enumerate(names) if ":ID" in name)
+    named = (plain.index(name) for name in _ID_NAMES if name in plain)
+    ids = next(itertools.chain(marked, named), None)
     if ids is None:
-        return {1: (0, None), 2: (0, 1)}.get(len(names))
+        return None
     if "value" in plain:
         return ids, plain.index("value")
     is_pair = len(names) == 2 and plain[1 - ids] not in ("", "label", "name")
@@ -103,12 +115,22 @@ def edges_of(
     """Each batch has the plan's wanted columns. `row` counts the rows before the first."""
     parts = []
     for columns in batches:
+        arrays = [whole(column) for column in columns]
         try:
-            parts.append(_rows([whole(column) for column in columns], plan))
+            parts.append((_known_rows if options.skip_missing else _rows)(arrays, plan))
         except BadValue as bad:
             raise PregelError(f"{plan.origin}, row {row + bad.row + 1}: {bad.problem}") from None
         row += len(columns[0])
-    return table_of(parts, plan.directed, options)
+    return traced(table_of(parts, plan.directed, options), plan.trace)
+
+
+def _known_rows(columns: list[pa.Array], plan: Plan) -> Rows:
+    """Those that have both ends. The other end of an edge that is skipped is still a vertex."""
+    known = [~truths(ids.is_null(nan_is_null=True)) for ids in columns[:2]]
+    keep = known[0] & known[1]
+    rows = _rows([column.filter(to_arrow(keep)) for column in columns], plan)
+    lone = (ids_from(columns[end].filter(to_arrow(known[end] & ~keep))) for end in (0, 1))
+    return rows._replace(lone_ends=tuple(lone))
 
 
 def _rows(columns: list[pa.Array], plan: Plan) -> Rows:

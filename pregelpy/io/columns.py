@@ -1,15 +1,18 @@
 """How Arrow columns become ids and weights."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from pregelpy.base.arrow import decoded, text_from_plain, text_to_plain, to_numpy
+from pregelpy.base.arrow import decoded, text_from_plain, text_to_plain, to_arrow, to_numpy
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.edge_table import narrowed
 from pregelpy.storage.id_types import type_of
+
+Ids: TypeAlias = NDArray[np.integer] | pa.Array
 
 
 class BadValue(PregelError):
@@ -69,6 +72,18 @@ def text_ids(column: pa.Array | Sequence[str]) -> Any:
     except pa.ArrowInvalid:
         return ids_from(column)
     return ids_from(numbers if numbers.cast(column.type).equals(column) else column)
+
+
+def is_text(ids: Ids) -> bool:
+    return isinstance(ids, pa.Array) and ids.type in (
+        pa.string(),
+        pa.large_string(),
+        pa.string_view(),
+    )
+
+
+def as_strings(ids: Ids) -> pa.Array:
+    return (ids if isinstance(ids, pa.Array) else to_arrow(ids)).cast(pa.large_string())
 
 
 def look_alikes(names: pa.Array) -> list[str]:

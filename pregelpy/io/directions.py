@@ -1,12 +1,13 @@
 """Files in which each edge says whether it is directed."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrow import to_arrow, to_numpy
+from pregelpy.io.columns import Ids
 from pregelpy.io.options import ReadOptions
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
@@ -18,14 +19,16 @@ class Rows(NamedTuple):
 
     edges: EdgeChunk
     undirected: NDArray[np.bool_] | None = None  # of each edge
-    vertices: Any = None
+    vertices: Ids | None = None
     guessed_comma: bool = False  # a weight had a comma, and the file no known decimal mark
+    lone_ends: tuple[Ids, ...] = ()  # of edges whose other end is missing
 
 
 def table_of(parts: list[Rows], directed: bool | None, options: ReadOptions) -> EdgeTable:
     """Among directed edges, an undirected one leads both ways."""
     table = EdgeTable([part.edges for part in parts], directed=directed)
     table.more_vertices = [part.vertices for part in parts if part.vertices is not None]
+    table.more_vertices += [ids for part in parts for ids in part.lone_ends]
     marked = [(edges, marks) for edges, marks, *_ in parts if marks is not None and len(marks)]
     if marked:
         table.directed = not all(marks.all() for _, marks in marked)

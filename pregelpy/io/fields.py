@@ -13,6 +13,13 @@ BLANKS = " "  # as a separator: any run of spaces and tabs
 MARKS = ("#", "%")
 NO_WEIGHTS = "to read no weights, say weight_column=False (--no-weights)"
 SAY_DECIMAL = "say decimal=',' or decimal='.' (--decimal)"
+SAY_TEXT_IDS = "say text_ids=True (--text-ids) if it is an id"
+# In lower case, as R, pandas, Julia, databases and spreadsheets spell a missing value.
+MISSING = (
+    *("na", "n/a", "#n/a", "<na>", "nan", "-nan", "none", "nil", "missing", "undefined"),
+    *("null", "(null)", "[null]", "<null>", "\\n"),
+)
+NEVER_IDS = ("\\N", "<NA>")
 
 _FAILED_CELLS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -26,6 +33,9 @@ _THOUSANDS = {
 _ONLY_A_WEIGHT = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([-+.\de]+)\)?)?\}")
 _ATTRIBUTES = re.compile(r"""\{(?=['"}])""")
 _LONGEST_ATTRIBUTES = 1 << 14
+_ESCAPE = re.compile(r'\\(["\\])')
+# Each attempt to close a row splits all its lines again.
+_MOST_ATTEMPTS = 100
 
 
 class OpenQuote(ValueError):
@@ -46,6 +56,13 @@ def index(field: str, most: int) -> int:
     return int(match[1])
 
 
+def missing_id(field: str) -> str:
+    skip = "skip_missing=True (--skip-missing) to leave out such edges"
+    if not field:
+        return f"an id is missing; a row of totals or units must go, or say {skip}"
+    return f"{field!r} stands for a missing id: say {skip}, or {SAY_TEXT_IDS}"
+
+
 def is_sure_comment(line: str) -> bool:
     """`# note` is a comment, and `#tag` may be an id."""
     return _SURE_COMMENT.match(line) is not None
@@ -58,46 +75,80 @@ def is_marked(line: str) -> bool:
 
 
 @functools.cache
-def _field_pattern(separator: str) -> re.Pattern[str]:
+def _field_pattern(separator: str, escaped: bool) -> re.Pattern[str]:
     if separator == BLANKS:
         pad, end, ends = "", r"[ \t]++", r" \t"
     else:
         pad = " *+" if separator == "\t" else r"[ \t]*+"
         end = ends = re.escape(separator)
-    return re.compile(rf'{pad}(?:"((?:[^"]++|"")*+)"{pad}|(?!")([^{ends}]*+))(?:({end})|\Z)')
+    inside = r'[^"\\]++|\\[\s\S]' if escaped else r'[^"]++|""'
+    return re.compile(rf'{pad}(?:"((?:{inside})*+)"{pad}|(?!")([^{ends}]*+))(?:({end})|\Z)')
 
 
-def split(line: str, separator: str) -> list[str]:
-    """Blanks around a field are dropped, and those between its quotes are kept."""
+def split(line: str, separator: str, width: int | None = None) -> list[str]:
+    """Blanks around a field are dropped, and those between its quotes are kept.
+
+    A quote inside quotes is doubled. Where that gives no row, or not one of `width` fields, it may
+    follow a backslash instead, as Spark and R write it.
+    """
     if '"' not in line:
         if separator == BLANKS:
             return [field for field in line.replace("\t", " ").split(" ") if field]
         return [field.strip(" \t") for field in line.split(separator)]
+    if '\\"' not in line:
+        return _split_quoted(line, separator, escaped=False)
+    rows, errors = [], []
+    for escaped in (False, True):
+        try:
+            rows.append(_split_quoted(line, separator, escaped))
+        except ValueError as error:
+            errors.append(error)
+    if not rows:
+        raise next((error for error in errors if isinstance(error, OpenQuote)), errors[0])
+    # The wrong reading ends a field at an escaped quote, and so finds more fields.
+    return min(rows, key=lambda row: len(row) != width if width else len(row))
+
+
+def _split_quoted(line: str, separator: str, escaped: bool) -> list[str]:
     line = line.strip(" \t") if separator == BLANKS else line
-    pattern, found, at = _field_pattern(separator), [], 0
+    pattern, found, at = _field_pattern(separator, escaped), [], 0
     while match := pattern.match(line, at):
         quoted, bare, more = match.groups()
-        found.append(bare.rstrip(" \t") if quoted is None else quoted.replace('""', '"'))
+        found.append(bare.rstrip(" \t") if quoted is None else _unquoted(quoted, escaped))
         if more is None:
             return found
         at = match.end()
-    if line.count('"', at) % 2 and '"' not in line[at:].lstrip(" \t")[1:].replace('""', ""):
+    rest = line[at:].lstrip(" \t")[1:]
+    if '"' not in (_ESCAPE.sub("", rest) if escaped else rest.replace('""', "")):
         raise OpenQuote
     raise ValueError('text follows a closing quote; inside quotes, write "" for a quote')
 
 
-def split_row(line: str, separator: str, later: Iterator[tuple[int, str]]) -> list[str]:
+def _unquoted(field: str, escaped: bool) -> str:
+    """A field without a quote keeps its backslashes, as it does on a line that has no escape."""
+    if not escaped:
+        return field.replace('""', '"')
+    return _ESCAPE.sub(r"\1", field) if '"' in field else field
+
+
+def split_row(
+    line: str, separator: str, later: Iterator[tuple[int, str]], width: int | None = None
+) -> list[str]:
     """As `split`, but a quoted field may go on over `later` lines."""
     try:
-        return split(line, separator)
+        return split(line, separator, width)
     except OpenQuote:
         if separator == BLANKS:
             raise
-    lines = [line]
+    lines, attempts = [line], 0
     for _, more in later:
         lines.append(more)
-        if more.count('"') % 2:
-            return split("\n".join(lines), separator)
+        if more.count('"') % 2 or _ESCAPE.sub("", more).count('"') % 2:
+            try:
+                return split("\n".join(lines), separator, width)
+            except OpenQuote:
+                if (attempts := attempts + 1) == _MOST_ATTEMPTS:
+                    break
     raise OpenQuote
 
 

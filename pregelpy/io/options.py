@@ -19,6 +19,10 @@ class ReadOptions(NamedTuple):
     comments: bool | None = None
     decimal: str | None = None
     directed: bool | None = None
+    matrix: bool | None = None
+    text_ids: bool = False
+    skip_missing: bool = False
+    names: tuple[str, ...] = ()  # of the columns, from a header in a file of its own
 
     def checked(self) -> "ReadOptions":
         separator = self.separator and _SEPARATOR_NAMES.get(self.separator, self.separator)
@@ -28,8 +32,9 @@ class ReadOptions(NamedTuple):
             raise ParameterError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if not isinstance(self.skip_rows, int) or self.skip_rows < 0:
             raise ParameterError(f"skip_rows must be a count of lines, not {self.skip_rows!r}")
-        if self.header not in (None, True, False) or type(self.header) is int:
-            raise ParameterError(f"header must be True, False or None, not {self.header!r}")
+        for name in ("header", "matrix", "text_ids", "skip_missing"):
+            if (flag := getattr(self, name)) not in (None, True, False) or type(flag) is int:
+                raise ParameterError(f"{name} must be True, False or None, not {flag!r}")
         for name in ("source_column", "target_column", "weight_column"):
             column = getattr(self, name)
             if column is True or not isinstance(column, str | int | None):

@@ -5,8 +5,10 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import pyarrow as pa
+
 from pregelpy.base.errors import PregelError
-from pregelpy.io import columnar, limits, tables
+from pregelpy.io import columnar, limits, tables, typed_matrix
 from pregelpy.io.columnar import Plan
 from pregelpy.io.export import Export
 from pregelpy.io.files import File
@@ -35,17 +37,18 @@ def open_file(file: File) -> Iterator[Any]:
         yield table
 
 
-def _plan(table: Any, file: File, options: ReadOptions) -> Plan:
+def _first_rows(table: Any) -> pa.Table | pa.RecordBatch:
     first = next(table.iter_batches(columnar.SAMPLE_ROWS), None)
-    first = table.schema_arrow.empty_table() if first is None else first
-    return columnar.plan_from(first, file.name, options)
+    return table.schema_arrow.empty_table() if first is None else first
 
 
 def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
     if not file.size:
         return [EdgeTable]
     with open_file(file) as table:
-        groups, plan = table.num_row_groups, _plan(table, file, options)
+        if typed_matrix.detect(start := _first_rows(table), file.name, options):
+            return [functools.partial(read, file, options)]
+        groups, plan = table.num_row_groups, columnar.plan_from(start, file.name, options)
     step = max(1, groups * size // file.size)
     return [
         functools.partial(read, file, options, range(first, min(first + step, groups)), plan)
@@ -59,7 +62,10 @@ def read(
     if not file.size:  # an empty part of a folder
         return EdgeTable()
     with open_file(file) as table:
-        plan = plan or _plan(table, file, options)
+        if plan is None:
+            if read_matrix := typed_matrix.detect(first := _first_rows(table), file.name, options):
+                return read_matrix(table.read())
+            plan = columnar.plan_from(first, file.name, options)
         names = table.schema_arrow.names
         # Columns are picked by name, unless names repeat.
         wanted = [names[at] for at in plan.wanted] if len(set(names)) == len(names) else None

@@ -1,5 +1,6 @@
 """A file of vertices: an id on each row, and perhaps a starting value."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,23 @@ import pyarrow as pa
 
 from pregelpy.base.arrow import to_arrow, to_numpy, whole
 from pregelpy.base.errors import PregelError
-from pregelpy.io import arrow_ipc, fields, parquet, sources, text, vocabulary
+from pregelpy.io import arrow_ipc, columnar, fields, parquet, sources, text, vocabulary
 from pregelpy.io.columns import BadValue, ids_from, text_ids
-from pregelpy.io.edge_list.opening import read_opening
+from pregelpy.io.edge_list import drawn
+from pregelpy.io.edge_list.opening import Opening, read_opening
 from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.numbered import Words
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.origins import Origin, traced
 from pregelpy.storage.edge_table import EdgeTable
 
-_ID_NAMES = ("id", "vertexid", "nodeid", "vertex", "node", "name")
 _FLOATS = (float, np.floating)
 
 
-def read(file: File) -> EdgeTable:
-    table = _read(sources.entered(file))
+def read(file: File, options: ReadOptions | None = None) -> EdgeTable:
+    """Of `options`, only `text_ids` counts, and the `names` and `separator` of a header file."""
+    table = _read(sources.entered(file), options or ReadOptions())
     if table.values is not None:
         ids = table.vertices
         distinct = (ids if isinstance(ids, pa.Array) else to_arrow(ids)).value_counts()
@@ -31,7 +34,7 @@ def read(file: File) -> EdgeTable:
     return table
 
 
-def _read(file: File) -> EdgeTable:
+def _read(file: File, options: ReadOptions) -> EdgeTable:
     head = file.head(64)
     if parquet.recognises(file, head):
         with parquet.open_file(file) as opened:
@@ -39,32 +42,15 @@ def _read(file: File) -> EdgeTable:
     if arrow_ipc.recognises(file, head):
         with arrow_ipc.open_batches(file) as batches:
             return _from_table(pa.Table.from_batches(list(batches)), file)
-    return _read_text(file)
-
-
-def _named_columns(names: list[str]) -> tuple[int, int | None] | None:
-    """The id and the value, if a name tells the id. A label, as Gephi writes one, is no value."""
-    plain = [
-        "".join(vocabulary.words(name.rpartition(":")[2] if ":ID" in name else name))
-        for name in names
-    ]
-    ids = next((plain.index(name) for name in _ID_NAMES if name in plain), None)
-    if ids is None:
-        return None
-    others = [
-        at for at, name in enumerate(plain) if at != ids and name not in ("", "label", "name")
-    ]
-    if "value" in plain:
-        return ids, plain.index("value")
-    return ids, others[0] if len(others) == 1 and len(names) == 2 else None
+    return _read_text(file, options)
 
 
 def _from_table(table: pa.Table, file: File) -> EdgeTable:
     table.validate(full=True)
-    named = _named_columns(table.column_names)
-    if named is None and table.num_columns not in (1, 2):
+    named = columnar.vertex_columns(table.column_names)
+    if named is None:
         raise PregelError(f"{file.name}: expected a column called id, and perhaps one called value")
-    ids, value = named or (0, 1 if table.num_columns == 2 else None)
+    ids, value = named
     try:
         vertices = ids_from(whole(table.column(ids)))
     except BadValue as bad:
@@ -74,38 +60,52 @@ def _from_table(table: pa.Table, file: File) -> EdgeTable:
     )
 
 
-def _read_text(file: File) -> EdgeTable:
-    opening = read_opening(file, ReadOptions())
+def _read_text(file: File, options: ReadOptions) -> EdgeTable:
+    opening = read_opening(
+        file, ReadOptions(separator=options.separator if options.names else None)
+    )
     plain = [row for row in opening.rows if not fields.is_marked(row.text)]
     if not plain:
         return EdgeTable()
-    named, width = _named_columns(plain[0].fields), len(plain[0].fields)
-    separator = opening.separator
+    header = list(options.names) or plain[0].fields
+    named, width = columnar.named_vertex_columns(header), len(header)
     if named and width == 1:
-        separator = "\t"  # a name may hold blanks
+        opening = opening._replace(separator="\t")  # a name may hold blanks
     if named is None and width > 2:
         raise plain[0].error("expected an id and at most a value, or a header with a column id")
     ids, value = named or (0, 1 if width == 2 else None)
-    table, names, values = EdgeTable(), [], []
     blocks = text.blocks(file, longest=MAX_ROW_BYTES)
-    blocks = text.after_lines(blocks, plain[0].line + 1 if named else 0)
+    blocks = text.after_lines(blocks, plain[0].line + 1 if named and not options.names else 0)
+    # Nobody asked for the properties in a Neo4j folder as starting values.
+    table = _table(blocks, opening, width, ids, None if options.names else value)
+    space, spelt_in = vocabulary.id_space(header[ids]), None if options.text_ids else file
+    origin = Origin(file.name, None, spelt_in, opening.separator, (ids,), spaces=(space, space))
+    return traced(table, origin)
+
+
+def _table(
+    blocks: Iterator[text.Block], opening: Opening, width: int, ids: int, value: int | None
+) -> EdgeTable:
+    table, names, values = EdgeTable(), [], []
     for block in fields.whole_rows(blocks, MAX_ROW_BYTES):
         if width == 1 and not block.data.translate(None, b"0123456789\n"):
             table.more_vertices.append(text_ids(Words.of(block.data).text))
             continue
-        for row in _rows(block, separator, width, ids):
+        for row in _rows(block, opening, width, ids):
             names.append(row[ids])
             values += [] if value is None else [row[value]]
     table.vertices, table.values = text_ids(names), _typed(values) if values else None
     return table
 
 
-def _rows(block: text.Block, separator: str, width: int, ids: int) -> list[list[str]]:
-    rows, lines = [], enumerate(block.lines())
+def _rows(block: text.Block, opening: Opening, width: int, ids: int) -> list[list[str]]:
+    rows, lines, separator = [], enumerate(block.lines()), opening.separator
     is_comment = fields.is_marked if separator == fields.BLANKS else fields.is_sure_comment
     for number, line in lines:
+        line = drawn.content(line) if opening.is_drawn else line
         try:
-            row = [] if is_comment(line) else fields.split_row(line, separator, lines)
+            is_skipped = is_comment(line) or drawn.is_row_count(line)
+            row = [] if is_skipped else fields.split_row(line, separator, lines, width)
             if any(row) and (len(fields.trimmed(row, width)) != width or not row[ids]):
                 raise ValueError(f"expected {width} fields with an id, found {text.shown(line)}")
         except ValueError as error:

@@ -50,6 +50,12 @@ def plain(name: str) -> str:
     return re.sub(r"(?<=.)(node|vertex)?(id|index|name)?$", "", "".join(words(name)), count=1)
 
 
+def id_space(name: str) -> str:
+    """Neo4j's `:START_ID(User)` has the space `User`."""
+    match = re.search(r":(?:START_|END_)?ID\(([^()]+)\)", name[:200])
+    return match[1] if match else ""
+
+
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The positions of the source and the target, if their whole names tell them."""
     exact = ["".join(words(name)) for name in names]

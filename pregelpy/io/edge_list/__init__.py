@@ -15,13 +15,16 @@ from pregelpy.base.errors import warn
 from pregelpy.base.threads import stream_threads
 from pregelpy.io import fields, tables, text
 from pregelpy.io.choice import log
+from pregelpy.io.columns import as_strings
 from pregelpy.io.directions import Rows, table_of
-from pregelpy.io.edge_list import irregular, regular
-from pregelpy.io.edge_list.layout import Layout, detect
+from pregelpy.io.edge_list import irregular, matrices, notations, regular
+from pregelpy.io.edge_list.layout import Layout, layout_of
+from pregelpy.io.edge_list.opening import read_opening
 from pregelpy.io.export import Export
 from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.origins import traced
 from pregelpy.io.text import Block
 from pregelpy.storage.edge_table import EdgeTable
 
@@ -33,15 +36,17 @@ _SCANNED_BESIDE_KERNELS = 1 << 19
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    layout = detect(file, options)
-    return EdgeTable() if layout is None else read_range(file, layout, options)
+    return parts(file, options, file.size + 1)[0]()
 
 
 def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
-    layout = detect(file, options)
-    if layout is None:
-        return [EdgeTable]
-    return parts_as(file, layout, options, size)
+    if options.format is None:
+        notations.refuse_other_tables(file)
+    opening = read_opening(file, options)
+    if grid := matrices.detect(opening, options):
+        return [functools.partial(matrices.read, file, grid, options)]
+    layout = layout_of(file, opening, options)
+    return [EdgeTable] if layout is None else parts_as(file, layout, options, size)
 
 
 def parts_as(
@@ -67,8 +72,14 @@ def read_range(
     if any(rows.guessed_comma for rows in parsed):
         _refuse_unclear_points(file, layout)
     table = table_of(parsed, layout.directed, options)
-    _note_stray_text(table, file)
-    return table
+    if options.text_ids:
+        from pregelpy.storage.dictionary import map_ids
+
+        map_ids(table, as_strings)
+    else:
+        _note_stray_text(table, file)
+    piece_start = start if start or end is not None else None
+    return traced(table, layout.origin and layout.origin._replace(start=piece_start))
 
 
 def _refuse_unclear_points(file: File, layout: Layout) -> None:
@@ -86,21 +97,27 @@ def _refuse_unclear_points(file: File, layout: Layout) -> None:
 
 
 def _note_stray_text(table: EdgeTable, file: File) -> None:
-    """One `n/a` or `1,000` among integers makes every id a string."""
+    """One `x` or `1,000` among integers makes every id a string."""
     ids = next((ids for ids in table.id_columns() if isinstance(ids, pa.Array)), None)
     first = [] if ids is None else ids[:100].to_pylist()
     if ids is not None and 2 * sum(map(fields.is_integer, first)) > len(first):
         stray = next((x for x in ids.to_pylist() if not fields.is_integer(x)), None)
-        if stray is not None:
+        if stray is not None and not _may_be_settled(stray):
             log.info(
                 "%s: ids are strings, since %s is no plain integer", file.name, text.shown(stray)
             )
 
 
+def _may_be_settled(spelt: str) -> bool:
+    """What becomes of `2.0` and `NA` is known only when the whole input has been read."""
+    return spelt.lower() in fields.MISSING or spelt.endswith(".0") or "e+" in spelt
+
+
 def _parse(layout: Layout, block: Block) -> Rows:
     rows = None
     source, target, _ = layout.columns
-    if layout.attribute is None and layout.node_column is None and source != target:
+    is_plain = layout.attribute is None and layout.node_column is None and not layout.is_drawn
+    if is_plain and source != target:
         if layout.integer_ids and _is_worth_scanning(max(block.file.size, block.offset)):
             from pregelpy.io.edge_list import scanner
 
@@ -138,5 +155,9 @@ def write(file: File, graph: Export, separator: str = " ") -> None:
 def _warn_of_odd_ids(file: File, ids: pa.Array, pattern: str) -> None:
     import pyarrow.compute as pc
 
+    from pregelpy.io.spelling import need_text_ids
+
+    if need_text_ids(ids):
+        warn(f"{file.name}: its ids look like numbers; read it with text_ids=True (--text-ids)")
     if len(odd := ids.filter(pc.match_substring_regex(ids, pattern))):
         warn(f"{file.name}: the id {odd[0].as_py()!r} will not read back; Parquet keeps any id")

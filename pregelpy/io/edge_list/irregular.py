@@ -8,6 +8,7 @@ import numpy as np
 from pregelpy.io import fields
 from pregelpy.io.columns import text_ids
 from pregelpy.io.directions import DIRECTIONS, Rows
+from pregelpy.io.edge_list import drawn
 from pregelpy.io.edge_list.layout import Layout, comment_or_edge, could_be_an_edge
 from pregelpy.io.fields import BLANKS, index, is_integer, trimmed
 from pregelpy.io.options import ReadOptions
@@ -48,6 +49,7 @@ class _Reader:
     def read(self, line: str, later: Iterator[tuple[int, str]]) -> None:
         """Raises `ValueError` with the problem."""
         layout, attributes = self._layout, None
+        line = drawn.content(line) if layout.is_drawn else line
         if self._is_skipped(line):
             return
         if layout.attribute is not None:
@@ -63,9 +65,10 @@ class _Reader:
         if layout.node_column is not None and row[layout.node_column] and not row[source]:
             self._vertices.append(row[layout.node_column])
             return
-        self._add_ends(
-            *(_unpacked(row[source]) if source == target else (row[source], row[target]))
-        )
+        ends = _unpacked(row[source]) if source == target else [row[source], row[target]]
+        if not self._are_known(ends, line):
+            return
+        self._add_ends(*ends)
         if weight is not None:
             self._weights.append(fields.weight(row[weight], layout.decimal))
             self._guessed_comma |= layout.decimal is None and "," in row[weight]
@@ -78,7 +81,7 @@ class _Reader:
 
     def _is_skipped(self, line: str) -> bool:
         layout = self._layout
-        if not line.strip(" \t") or line == layout.header:
+        if not line.strip(" \t") or line == layout.header or drawn.is_row_count(line):
             return True
         if layout.comments != "none" and fields.is_sure_comment(line):
             return True
@@ -92,7 +95,7 @@ class _Reader:
 
     def _split(self, line: str, later: Iterator[tuple[int, str]]) -> list[str]:
         layout = self._layout
-        row = fields.split_row(line, layout.separator, later)
+        row = fields.split_row(line, layout.separator, later, layout.num_fields)
         if layout.separator == BLANKS and layout.comments == "all" and "#" in line:
             row = fields.without_remark(row)
         if len(row) == layout.num_fields:
@@ -108,14 +111,34 @@ class _Reader:
         layout = self._layout
         problem = f"expected {layout.num_fields} fields, found {len(row)}: {shown(line)}"
         if layout.separator == "," and len(row) > layout.num_fields:
-            return f"{problem}; a field that holds a comma needs quotes"
-        if layout.header is None and layout.bounds is None and all(map(is_integer, row)):
+            problem += "; a field that holds a comma needs quotes"
+        if layout.origin and not self._sources[1:] and len(row) > layout.num_fields:
+            problem += (
+                "; if the first row holds counts, or too few names, say skip_rows=1 (--skip-rows 1)"
+                " and, if need be, source_column= and target_column="
+            )
+        if (
+            layout.header is None
+            and layout.bounds is None
+            and layout.separator != ","
+            and all(map(is_integer, row))
+        ):
             return f"{problem}; for lists of neighbours, say format='adjacency' (--format)"
         return problem
 
+    def _are_known(self, ends: list[str], line: str) -> bool:
+        """The other end of an edge that is skipped is still a vertex."""
+        never = self._layout.never_ids
+        if all(ends) and ends[0] not in never and ends[1] not in never:
+            return True
+        missing = [end for end in ends if not end or (end in never and f'"{end}"' not in line)]
+        if missing and not self._layout.skip_missing:
+            raise ValueError(fields.missing_id(missing[0]))
+        if missing:
+            self._vertices += [end for end in ends if end not in missing]
+        return not missing
+
     def _add_ends(self, source: str, target: str) -> None:
-        if not (source and target):
-            raise ValueError("an id is missing; a row of totals or units must go")
         if bounds := self._layout.bounds:
             source, target = (
                 str(index(*pair)) for pair in zip((source, target), bounds, strict=True)

@@ -1,19 +1,18 @@
 """How a text table is laid out, worked out from its first lines."""
 
-import re
 from typing import Literal, NamedTuple
 
 from pregelpy.io import fields, text, vocabulary
-from pregelpy.io.choice import Columns, Sample, choose_columns, log
-from pregelpy.io.edge_list import header
+from pregelpy.io.choice import Columns, Sample, choose_columns, counts_rows, log
+from pregelpy.io.edge_list import counts, header, notations
 from pregelpy.io.edge_list.header import Row
 from pregelpy.io.edge_list.opening import Opening, read_opening
 from pregelpy.io.fields import BLANKS, MARKS, is_integer, is_marked, trimmed
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.origins import Origin, shape_of, spaces_of
 
 _SAY_COMMENTS = "Say comments=True or comments=False (--comments, --no-comments)"
-_OPEN_BRACKET = re.compile(r"[(\[][^)\]]*")
 
 # Which lines that start with # or % are comments: all, only those like `# note`, or none.
 Comments = Literal["all", "sure", "none"]
@@ -38,16 +37,25 @@ class Layout(NamedTuple):
     attribute: str | None = None  # the weight's key in NetworkX's last column; "" for no weight
     bounds: tuple[int, int] | None = None  # ids count from 1 up to these
     in_one_piece: bool = False  # a line break may be inside a row, or directions differ
+    is_drawn: bool = False
+    never_ids: tuple[str, ...] = ()  # without quotes, these stand for a missing value
+    skip_missing: bool = False
+    origin: Origin | None = None
 
 
 def detect(file: File, options: ReadOptions) -> Layout | None:
     """None for a file without a row."""
-    opening = read_opening(file, options)
+    return layout_of(file, read_opening(file, options), options)
+
+
+def layout_of(file: File, opening: Opening, options: ReadOptions) -> Layout | None:
+    if opening.is_underlined and options.header is None:
+        options = options._replace(header=True)
     rows, comments = _without_comments(opening, options)
     if not rows:
         return None
     if options.format is None:
-        _refuse_other_notations(rows)
+        notations.refuse_other_notations(rows)
     layout = Layout(opening.separator, 0, Columns(0, 1, None), directed=opening.directed)
     if any(fields.without_attributes(row.text, opening.separator)[1] for row in rows):
         key = "weight" if options.weight_column in (None, 3, "3") else options.weight_column
@@ -55,7 +63,9 @@ def detect(file: File, options: ReadOptions) -> Layout | None:
         options = options._replace(weight_column=False)
     layout, sample = _with_start(layout, opening, rows, options)
     layout = _with_columns(layout, sample, options)
-    ends = (sample.columns[at] for at in layout.columns[:2])
+    ends = [sample.columns[at] for at in layout.columns[:2]]
+    if options.format is None:
+        notations.warn_of_quoting(file.name, ends)
     integer_ids = all(is_integer(field) for column in ends for field in column)
     if comments is None:  # between commas, a later `#tag` is an id
         comments = "all" if integer_ids or opening.separator == BLANKS else "sure"
@@ -65,7 +75,44 @@ def detect(file: File, options: ReadOptions) -> Layout | None:
         comments=comments,
         doubts_comments=options.comments is None and not integer_ids,
         in_one_piece=layout.in_one_piece or multiline,
+        is_drawn=opening.is_drawn,
+        never_ids=() if options.text_ids else _never_ids(rows[-len(ends[0]) :], layout),
+        skip_missing=options.skip_missing,
+        origin=_origin(file, layout, sample, opening, options),
     )
+
+
+def _origin(
+    file: File, layout: Layout, sample: Sample, opening: Opening, options: ReadOptions
+) -> Origin:
+    # Graphalytics' `.e` has nothing but edges.
+    may_count = sample.names is None and options.header is None and file.suffix != ".e"
+    may_count = may_count and not options.skip_rows and options.format != "graphalytics"
+    return Origin(
+        file.name,
+        shape_of(sample, layout.columns, options),
+        None if options.text_ids else file,
+        layout.separator,
+        layout.columns[:2],
+        options.skip_missing,
+        spaces_of(sample, layout.columns),
+        counts.rows_if_counted(sample, opening.is_all) if may_count else None,
+    )
+
+
+def _never_ids(data: list[Row], layout: Layout) -> tuple[str, ...]:
+    """R, and databases that are told to, put quotes round every name and none round `NA`."""
+    bare = ("NA", "NULL")
+    quoted = [
+        f'"{field}"' in row.text
+        for row in data
+        for at in layout.columns[:2]
+        for field in row.fields[at : at + 1]
+        if field not in bare and '"' not in field
+    ]
+    # Where each id needs its quotes, they tell nothing of the writer.
+    by_choice = any(f'"{x}"' in row.text for row in data for x in row.fields if x.isalnum())
+    return fields.NEVER_IDS + (bare if quoted and all(quoted) and by_choice else ())
 
 
 def could_be_an_edge(marked: list[str], width: int, options: ReadOptions) -> bool:
@@ -79,17 +126,6 @@ def could_be_an_edge(marked: list[str], width: int, options: ReadOptions) -> boo
 
 def comment_or_edge(line: str) -> str:
     return f"is {text.shown(line)} a comment or an edge? {_SAY_COMMENTS}"
-
-
-def _refuse_other_notations(rows: list[Row]) -> None:
-    """Their punctuation would end up in the ids."""
-    if all(row.fields[0][-1:] == ":" and is_integer(row.fields[0][:-1]) for row in rows):
-        problem = "this looks like a list of neighbours: say format='adjacency' (--format)"
-    elif all(_OPEN_BRACKET.fullmatch(row.fields[0]) for row in rows):
-        problem = "fields are split inside brackets: remove those, say separator= (--separator)"
-    else:
-        return
-    raise rows[0].error(f"{problem}, or say format='edge-list' if the ids are spelt so")
 
 
 def _without_comments(opening: Opening, options: ReadOptions) -> tuple[list[Row], Comments | None]:
@@ -137,7 +173,7 @@ def _with_start(
     layout: Layout, opening: Opening, rows: list[Row], options: ReadOptions
 ) -> tuple[Layout, Sample]:
     """Find the header, the first row of data and the number of fields."""
-    names = _names_in_a_comment(opening, rows[0], options)
+    names = list(options.names) or _names_in_a_comment(opening, rows[0], options)
     at, has_header = (0, False) if names else header.find_start(rows, options)
     first, file = rows[at], rows[at].block.file
     data = [
@@ -147,8 +183,10 @@ def _with_start(
         log.info("%s: the table starts in line %d", file.name, first.line + 1)
     model = first.fields
     if has_header:
-        names = model = [""] * _has_row_names(model, data) + model
+        names = model = [""] * _has_row_names(first, rows[at + 1 :]) + model
         layout = layout._replace(header=first.text)
+    elif not names and options.source_column is None:
+        _refuse_quoted_row_numbers(rows[at:])
     if len(model) < 2:
         hint = "say separator= (--separator), or skip_rows= (--skip-rows) if it is a title"
         raise first.error(f"expected a source and a target, found {text.shown(first.text)}; {hint}")
@@ -169,10 +207,37 @@ def _names_in_a_comment(opening: Opening, first: Row, options: ReadOptions) -> l
     return last and header.commented_names(last.text, opening.separator, first.fields, options)
 
 
-def _has_row_names(names: list[str], data: list[list[str]]) -> bool:
-    """R's write.table numbers the rows, in a column that the header leaves out."""
-    numbered = (len(row) == len(names) + 1 and row[0] == str(n) for n, row in enumerate(data, 1))
-    return len(data) > 1 and all(numbered) and all(row[-1] for row in data)
+def _has_row_names(first: Row, below: list[Row]) -> bool:
+    """R's write.table and pandas' to_string name the rows, in a column without a header."""
+    rows = [row for row in below if row.text != first.text]
+    if not rows or not all(len(r.fields) == len(first.fields) + 1 and r.fields[-1] for r in rows):
+        return False
+    labels = [row.fields[0] for row in rows]
+    if counts_rows(labels) and labels[0] == "1":
+        return True
+    is_indented = first.text.startswith(" ") and not rows[0].text.startswith(" ")
+    # R quotes the numbers of rows, and no other numbers.
+    are_quoted = all(
+        is_integer(row.fields[0])
+        and row.text.startswith('"')
+        and not (is_integer(row.fields[1]) and _is_quoted(row, 1))
+        for row in rows
+    )
+    return (is_indented or are_quoted) and len(set(labels)) == len(labels)
+
+
+def _is_quoted(row: Row, at: int) -> bool:
+    return f'"{row.fields[at]}"' in row.text[1:]
+
+
+def _refuse_quoted_row_numbers(rows: list[Row]) -> None:
+    are_quoted = all(row.text.startswith('"') and len(row.fields) > 2 for row in rows)
+    is_alone = are_quoted and all(row.text.count('"') == 2 for row in rows)
+    if is_alone and counts_rows([row.fields[0] for row in rows]):
+        raise rows[0].error(
+            "does the first column number the rows, as R's does? Say source_column= and "
+            "target_column= (--source-column, --target-column)"
+        )
 
 
 def _end_of(row: Row) -> int:

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from pregelpy.io import fields, text
-from pregelpy.io.edge_list import header
+from pregelpy.io.edge_list import drawn, header
 from pregelpy.io.edge_list.header import Row
 from pregelpy.io.fields import BLANKS, is_integer, is_marked, is_number
 from pregelpy.io.files import File
@@ -17,6 +17,7 @@ _SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 _SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 18
 _MOST_MARKED_ROWS = 2000
+_MOST_ABOVE_A_RULE = 5
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([!#-~\t])"?\W*')
 _SAYS_UNDIRECTED = re.compile(r"[#%]+\s*undirected graph", re.IGNORECASE)
 
@@ -29,6 +30,8 @@ class Opening(NamedTuple):
     separator: str
     directed: bool | None  # as a comment says
     is_all: bool  # the file has no more rows
+    is_drawn: bool = False  # with rules, and perhaps a frame
+    is_underlined: bool = False  # a rule follows the first row, which is then the header
 
 
 def read_opening(file: File, options: ReadOptions) -> Opening:
@@ -36,7 +39,7 @@ def read_opening(file: File, options: ReadOptions) -> Opening:
     separator, comment, directed, is_all = options.separator, None, None, True
     plain = size = 0
     for line, (block, number, content) in enumerate(text.lines(file, MAX_ROW_BYTES)):
-        if line < options.skip_rows or not content.strip(" \t,;"):
+        if line < options.skip_rows or not content.strip(" \t,;") or drawn.is_row_count(content):
             continue
         row = Row(block, number, line, content, [])
         if not rows and (said := _EXCEL_SEPARATOR.fullmatch(content)):
@@ -50,8 +53,16 @@ def read_opening(file: File, options: ReadOptions) -> Opening:
         elif not plain:
             comment = row
             directed = False if _SAYS_UNDIRECTED.match(content) else directed
+    rules = [at for at, row in enumerate(rows[:_MOST_ABOVE_A_RULE]) if drawn.is_rule(row.text)]
+    is_drawn = bool(rules) and options.format != "edge-list"
+    is_underlined = is_drawn and (rules[0] == 1 or (rules[:2] == [0, 2] and len(rows) > 3))
+    if is_drawn:
+        rows = [row._replace(text=bare) for row in rows if (bare := drawn.content(row.text))]
+        separator = separator or ("|" if rows and "|" in rows[-1].text else None)
     separator = separator or (_guess_separator(rows, options) if rows else BLANKS)
-    return Opening(_with_fields(rows, separator), comment, separator, directed, is_all)
+    rows = _with_fields(rows, separator)
+    is_underlined = is_underlined and bool(rows) and len(rows[0].fields) == len(rows[-1].fields)
+    return Opening(rows, comment, separator, directed, is_all, is_drawn, is_underlined)
 
 
 def _with_fields(rows: list[Row], separator: str) -> list[Row]:

@@ -7,13 +7,14 @@ import pyarrow as pa
 import pyarrow.csv as pacsv
 
 from pregelpy.base.arrow import reader_of, text_to_plain, whole
-from pregelpy.io.columns import BadValue, text_ids, weights_from
+from pregelpy.io.columns import BadValue, strings, text_ids, weights_from
 from pregelpy.io.directions import Rows, undirected_in
 from pregelpy.io.edge_list.layout import Layout
 from pregelpy.io.fields import BLANKS
 from pregelpy.storage.edge_table import EdgeChunk
 
 _COMMENT_STARTS = (b"#", b"%", b"// ", b"```")
+_ROW_COUNT = re.compile(rb"\(\d+ rows?[ )]")
 _RUNS = re.compile(rb"  +")
 
 
@@ -35,6 +36,8 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
         weights = None if weight is None else weights_from(whole(table[str(weight)]))
     except (pa.ArrowInvalid, BadValue):
         return None
+    if _may_lack_ids(data, ends, layout):
+        return None
     edges = EdgeChunk(text_ids(ends[0]), text_ids(ends[1]), weights)
     if layout.direction_column is None:
         return Rows(edges)
@@ -43,7 +46,9 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
 
 
 def _may_hold_other_lines(data: bytes, layout: Layout) -> bool:
-    """Comments, or the header again."""
+    """Comments, the header again or a count of the rows."""
+    if b"(" in data and _ROW_COUNT.search(data):
+        return True
     for mark in _COMMENT_STARTS:
         # Searching for one byte is far quicker than searching for several.
         if mark[:1] in data and mark in data:
@@ -53,6 +58,17 @@ def _may_hold_other_lines(data: bytes, layout: Layout) -> bool:
             if re.search(before + mark, data):
                 return True
     return layout.header is not None and layout.header.encode() in data
+
+
+def _may_lack_ids(data: bytes, ends: list[pa.Array], layout: Layout) -> bool:
+    words = [w for w in layout.never_ids if w[0].encode() in data and w.encode() in data]
+    if not words:
+        return False
+    import pyarrow.compute as pc
+
+    # An id between quotes is no missing value.
+    bare = [w for w in words if data.count(w.encode()) > data.count(f'"{w}"'.encode())]
+    return bool(bare) and any(pc.is_in(ids, strings(bare)).true_count for ids in ends)
 
 
 def _single_blanks(data: bytes) -> bytes:
