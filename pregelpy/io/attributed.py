@@ -1,8 +1,11 @@
 """Collecting a graph from a format whose edges have named attributes, one edge at a time."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io import fields, vocabulary
@@ -11,7 +14,10 @@ from pregelpy.io.columns import text_ids
 from pregelpy.io.directions import Rows, table_of
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.repeats import has_repeats
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+
+Ids: TypeAlias = pa.Array | NDArray[np.integer]
 
 
 class Collector:
@@ -24,6 +30,8 @@ class Collector:
         self.targets: list[str] = []
         self.undirected: list[bool] = []
         self.defaults: dict[str, float] = {}
+        self.keeps_repeats = True  # an edge that is listed twice is two edges
+        self._unnamed: NDArray[np.float64] | None = None
         self._weights: dict[str, dict[int, float]] = {}  # by attribute and edge
         self._ranks: dict[str, int | None] = {}
 
@@ -51,7 +59,20 @@ class Collector:
             weight = fields.weight(value.strip())
             self._weights.setdefault(name, {})[edge] = weight
 
-    def table(self, directed: bool | None) -> EdgeTable:
+    def add_unnamed_weights(self, values: list[str]) -> None:
+        """One for each edge, in a format whose weights are told by their place."""
+        if self._options.weight_column is False or not values:
+            return
+        weights: list[float] = []
+        try:
+            weights.extend(fields.weight(value, self._options.decimal) for value in values)
+        except ValueError as error:
+            raise PregelError(f"{self._file.name}, edge {len(weights) + 1}: {error}") from None
+        self._unnamed = np.array(weights)
+
+    def table(
+        self, directed: bool | None, as_ids: Callable[[list[str]], Ids] = text_ids
+    ) -> EdgeTable:
         """Vertices go by their labels if each has one of its own."""
         vertices, sources, targets = list(self.labels), self.sources, self.targets
         labels: Any = self.labels
@@ -62,9 +83,16 @@ class Collector:
                 )
         elif any(labels.values()):
             log.info("%s: labels repeat or are missing, so vertices go by number", self._file.name)
-        edges = EdgeChunk(text_ids(sources), text_ids(targets), self._chosen_weights())
-        rows = Rows(edges, np.array(self.undirected, bool), text_ids(vertices))
-        return table_of([rows], directed, self._options)
+        weights = self._chosen_weights() if self._unnamed is None else self._unnamed
+        edges = EdgeChunk(as_ids(sources), as_ids(targets), weights)
+        rows = Rows(edges, np.array(self.undirected, bool), as_ids(vertices))
+        table = table_of([rows], directed, self._options)
+        if directed is None and not any(self.undirected):
+            table.directed = None
+        # Without repeats it stays unset, so that `directed=False` still joins a>b and b>a.
+        undirected = rows.undirected if self.undirected else np.full(len(sources), not directed)
+        table.multigraph = self.keeps_repeats and has_repeats(edges, undirected)
+        return table
 
     def _chosen_weights(self) -> Any:
         chosen, file = self._options.weight_column, self._file.name

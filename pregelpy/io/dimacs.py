@@ -30,7 +30,7 @@ _FIRST_STATEMENT = re.compile(rb"(?m)^[ \t]*[^cC#%\s].*")
 _HEADER = re.compile(rb"\s*p\s+([a-z]\w*)\s+(\d{1,18})\s+(\d{1,18})\s*", re.IGNORECASE)
 # By the header's format, the letter that starts an edge's line. PACE's many formats have none.
 _TAGS = {b"edge": b"e", b"edges": b"e", b"col": b"e", b"clq": b"e", b"sp": b"a"}
-_NOT_GRAPHS = (b"cnf", b"wcnf", b"sat", b"max", b"min", b"asn", b"aux", b"hs")
+_NOT_GRAPHS = (b"cnf", b"wcnf", b"sat", b"min", b"asn", b"aux", b"hs")
 _GENERATOR_NOTES = (b"d", b"v", b"x")  # geometry and parameters, which do not change the graph
 # A vertex costs some 60 bytes to load. Beyond those that edges name, a header gets this many on
 # trust, so that a few bytes cannot ask for gigabytes.
@@ -76,7 +76,10 @@ def parse_header(line: bytes) -> Header:
     match = _HEADER.fullmatch(line)
     if not match:
         raise ValueError(f"expected 'p FORMAT VERTICES EDGES', found {text.shown(line)}")
-    if (kind := match[1].lower()) in _NOT_GRAPHS:
+    if (kind := match[1].lower()) == b"max":
+        advice = "to read its capacities as weights, say 'p sp' there and drop the lines 'n ...'"
+        raise ValueError(f"'p max' is not a graph format but a DIMACS flow problem; {advice}")
+    if kind in _NOT_GRAPHS:
         raise ValueError(f"'p {kind.decode()}' is not a graph format: p edge, col, sp and tw are")
     return Header(_TAGS.get(kind, b""), int(match[2]), int(match[3]))
 

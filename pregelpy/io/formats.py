@@ -8,13 +8,12 @@ A format is a module with `read(file, options)`. It may also have:
 """
 
 import functools
-import re
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from pregelpy.base.errors import ParameterError, PregelError, warn
-from pregelpy.io import sources, text
+from pregelpy.base.errors import ParameterError, warn
+from pregelpy.io import sources, unread
 from pregelpy.io.choice import log
 from pregelpy.io.export import Export
 from pregelpy.io.files import File
@@ -26,40 +25,41 @@ class Format(NamedTuple):
     reader: str  # a module under `pregelpy.io`
     suffixes: str
     writer: str | None = ""  # the same module unless named; None if there is none
+    clues: bytes = b""  # its module is not even imported for a head that has none of these bytes
+    is_guessed: bool = False  # its content may be an edge list's, so any other sign counts for more
 
 
 # Asked in this order.
 FORMATS = {
     "parquet": Format("parquet", ".parquet .pq"),
     "arrow": Format("arrow_ipc", ".arrow .feather .arrows .ipc"),
-    "matrix-market": Format("matrix_market", ".mtx .mm"),
-    "konect": Format("konect", ".konect"),
-    "graphml": Format("graphml", ".graphml .xml"),
-    "gexf": Format("graphml", ".gexf", None),
-    "gml": Format("gml", ".gml"),
-    "pajek": Format("pajek", ".net .pajek .paj"),
-    "giraph": Format("giraph", ".giraph .jsonl .json"),
+    "matrix-market": Format("matrix_market", ".mtx .mm", clues=b"%"),
+    "konect": Format("konect", ".konect", clues=b"%"),
+    "graphml": Format("graphml", ".graphml .xml", clues=b"<"),
+    "gexf": Format("gexf", ".gexf", clues=b"<"),
+    "gml": Format("gml", ".gml", clues=b"["),
+    "dot": Format("dot", ".dot .gv", None, clues=b"{"),
+    "pajek": Format("pajek", ".net .pajek .paj", clues=b"*"),
+    "vna": Format("vna", ".vna", None, clues=b"*"),
+    "giraph": Format("giraph", ".giraph .jsonl .json", clues=b"["),
+    "node-link": Format("node_link", "", clues=b"{"),
+    "json": Format("json_edges", ".ndjson", None, clues=b"{["),
+    "multiline-adjacency": Format("multiline_adjacency", "", None, clues=b"{"),
     "dimacs-binary": Format("dimacs_binary", "", None),
     "dimacs": Format("dimacs", ".gr .clq .col .dimacs", "dimacs_writer"),
-    "metis": Format("metis", ".graph .metis .mgraph"),
+    "metis": Format("metis", ".graph .metis .mgraph", is_guessed=True),
     "graphalytics": Format("graphalytics", ".e .v"),
     "adjacency": Format("adjacency", ".adj .adjlist"),
     "sif": Format("adjacency", ".sif", None),
+    "tgf": Format("tgf", ".tgf", None, is_guessed=True),
+    "lgl": Format("lgl", ".lgl", None, clues=b"#", is_guessed=True),
     "csv": Format("edge_list", ".csv"),
     "tsv": Format("edge_list", ".tsv"),
     "edge-list": Format("edge_list", ".txt .edges .edgelist .el"),
 }
 _SEPARATORS = {"csv": ",", "tsv": "\t"}
-# What would otherwise pass for an edge list, with nonsense for ids.
-_NOT_GRAPHS = {
-    rb"\s*<(!doctype html|html|head|\?xml)\b": "is a web page or other XML, not a graph",
-    rb"version https://git-lfs": "is a Git LFS pointer: fetch the file itself with `git lfs pull`",
-    rb'\s*(\[\s*)?\{\s*"': "is JSON, of which only Giraph's vertex lines are read",
-    rb"\s*(strict\s+)?(di)?graph\b[^\n]{0,80}\{": "is in Graphviz's DOT, which is not read",
-    rb"(Weighted)?AdjacencyGraph\n": "is in Ligra's format, which is not read",
-    rb"nodedef>": "is in GDF, which is not read: export it as GraphML or CSV",
-    rb"t # \d+": "is a database of graphs: read it with pp.read_graphs (pregelpy run gspan)",
-}
+# Either name reads a file of either kind.
+_XML = ("graphml", "gexf")
 _HEAD_BYTES = 1 << 16
 
 Part = Callable[[], EdgeTable]
@@ -74,18 +74,21 @@ def _by_suffix(file: File) -> str | None:
 
 
 def _format_of(file: File, options: ReadOptions) -> str:
-    if options.format is not None:
+    if options.format is not None and options.format not in _XML:
         return _known(options.format, list(FORMATS))
-    head = file.head(_HEAD_BYTES)
-    for name, format in FORMATS.items():
-        recognises = getattr(_module(format.reader), "recognises", None)
-        if recognises and recognises(file, head):
-            return name
-    start = text.as_utf8(head[:1024], file.encoding)
-    for mark, problem in _NOT_GRAPHS.items():
-        if re.match(mark, start, re.IGNORECASE):
-            raise PregelError(f"{file.name} {problem}")
-    return _by_suffix(file) or "edge-list"
+    head, named = file.head(_HEAD_BYTES), options.format or _by_suffix(file)
+    # Options about rows and columns say that the user means a table.
+    for_a_table = options._replace(weight_column=None, directed=None) != ReadOptions()
+    may_guess = (named is None or file.suffix == ".txt") and not for_a_table
+    for name in _XML if options.format else FORMATS:
+        format = FORMATS[name]
+        has_clue = not format.clues or any(clue in head for clue in format.clues)
+        if has_clue and (may_guess or not format.is_guessed):
+            recognises = getattr(_module(format.reader), "recognises", None)
+            if recognises and recognises(file, head):
+                return name
+    unread.refuse_if_known(file, head)
+    return named or "edge-list"
 
 
 def _known(name: str, known: list[str]) -> str:
@@ -96,8 +99,9 @@ def _known(name: str, known: list[str]) -> str:
 
 def _reader(file: File, options: ReadOptions) -> Any:
     name = _format_of(file, options)
-    # Lists of neighbours are told from an edge list by guessing, so the user should hear of it.
-    (log.info if name == "adjacency" else log.debug)("%s: read as %s", file.name, name)
+    # The user should hear of a format that may have been told from an edge list by guessing.
+    is_guessed = name == "adjacency" or FORMATS[name].is_guessed
+    (log.info if is_guessed else log.debug)("%s: read as %s", file.name, name)
     return _module(FORMATS[name].reader)
 
 
@@ -123,7 +127,7 @@ def written_as(file: File, format: str | None) -> str:
     if file.path.lower().endswith((".xz", ".zip")):
         raise ParameterError(f"cannot write {file.name}: compress it as .gz, .bz2 or .zst")
     if format is None and name not in writable:
-        endings = ", ".join(FORMATS[name].suffixes.split()[0] for name in writable)
+        endings = ", ".join(s for name in writable for s in FORMATS[name].suffixes.split()[:1])
         raise ParameterError(f"cannot write {file.name}: end it in {endings}, or name a format")
     return _known(name or "", writable)
 

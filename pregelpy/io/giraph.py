@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pregelpy.base.errors import PregelError
-from pregelpy.io import fields, text
+from pregelpy.io import fields, json_text, text
 from pregelpy.io.columns import strings
 from pregelpy.io.export import Export, joined
 from pregelpy.io.files import File, writing
@@ -110,11 +109,7 @@ def _values(values: list[Any]) -> Any:
 
 def write(file: File, graph: Export) -> None:
     """An undirected edge is listed at both its ends."""
-    ids = graph.ids
-    if graph.has_text_ids:
-        ids = strings([json.dumps(name, ensure_ascii=False) for name in ids.to_pylist()])
-    if graph.weights is not None and not np.isfinite(graph.weights).all():
-        raise PregelError(f"cannot write {file.name}: JSON cannot hold an infinite weight")
+    ids = json_text.quoted_ids(graph, file)
     with writing(file) as stream:
         for at, rows in graph.with_weights().both_ways().rows(ids, ["[", ",", "]"], ","):
             values = "0" if graph.values is None else strings([_json(x) for x in graph.values[at]])

@@ -54,6 +54,9 @@ class _Reader:
         self._key: str | None = None  # that waits for its value
         self._entries: dict[str, str] = {}  # of the node or edge that is open
         self._directed: bool | None = None
+        self._multigraph: bool | None = None
+        # Without the key `multigraph`, igraph's name says so, and so do edges with ids.
+        self._means_repeats = False
 
     def take(self, token: str) -> None:
         key, self._key = self._key, None
@@ -77,6 +80,10 @@ class _Reader:
             if _value(token).lower() not in ("0", "1", "false", "true"):
                 raise ValueError(f"directed must be 0 or 1, not {shown(token)}")
             self._directed = _value(token).lower() in ("1", "true")
+        elif self._path == ["graph"] and key == "multigraph":
+            self._multigraph = _value(token).lower() not in ("0", "false")
+        elif not self._path and key == "Creator" and token.startswith('"igraph'):
+            self._means_repeats = True
 
     def _open(self, key: str) -> None:
         self._path.append(key)
@@ -97,6 +104,7 @@ class _Reader:
             graph.labels[node] = entries.get("label") or entries.get("name")
         elif self._path == ["graph", "edge"]:
             graph.add_edge(self._required("source"), self._required("target"), False)
+            self._means_repeats |= "id" in entries or "key" in entries
             for name, value in entries.items():
                 graph.add_attribute(name, value)
         self._path.pop()
@@ -115,6 +123,7 @@ class _Reader:
         if strays := {*graph.sources, *graph.targets} - graph.labels.keys():
             raise ValueError(f"an edge names {shown(min(strays))}, and no node has that id")
         graph.undirected = []
+        graph.keeps_repeats = self._means_repeats if self._multigraph is None else self._multigraph
         return graph.table(self._directed)
 
 

@@ -1,6 +1,7 @@
 """KONECT's `out.*` files: `% sym|asym|bip WEIGHTS`, perhaps `% EDGES N1 N2`, then an edge list.
 
-A third column is the weight, and a fourth is a timestamp.
+A third column is the weight, and a fourth is a timestamp. WEIGHTS is `positive`, or starts with
+`multi`, where there are parallel edges.
 """
 
 import functools
@@ -29,6 +30,7 @@ class _Header(NamedTuple):
     bipartite: bool
     sizes: list[int]  # edges and the vertices of each side, if the file states them
     layout: Layout
+    multigraph: bool
 
 
 def recognises(file: File, head: bytes) -> bool:
@@ -46,7 +48,8 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         highest = max((int(chunk.sources.max(initial=0)) for chunk in table.chunks), default=0)
         numbered.separate_sides(table, sizes[1] if sizes else highest, file)
     if sizes:
-        table.vertices = _vertices(header).vertices
+        table.vertices = _stated(header).vertices
+    table.multigraph = header.multigraph
     return table
 
 
@@ -54,12 +57,16 @@ def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], Edge
     header = _header(file, options)
     if header.bipartite:
         return [functools.partial(read, file, options)]
-    stated = [functools.partial(_vertices, header)] if header.sizes else []
-    return [*edge_list.parts_as(file, header.layout, options, size), *stated]
+    stated = functools.partial(_stated, header)
+    return [*edge_list.parts_as(file, header.layout, options, size), stated]
 
 
-def _vertices(header: _Header) -> EdgeTable:
-    return EdgeTable(vertices=np.arange(1, _num_vertices(header.sizes, header.bipartite) + 1))
+def _stated(header: _Header) -> EdgeTable:
+    """What the header alone says of the graph."""
+    table = EdgeTable(multigraph=header.multigraph)
+    if header.sizes:
+        table.vertices = np.arange(1, _num_vertices(header.sizes, header.bipartite) + 1)
+    return table
 
 
 def _num_vertices(sizes: list[int], bipartite: bool) -> int:
@@ -94,13 +101,16 @@ def _header(file: File, options: ReadOptions) -> _Header:
         )
     bounds = (sizes[1], sizes[2]) if sizes else (_ANY_ID, _ANY_ID) if structure == "bip" else None
     layout = Layout(fields.BLANKS, width, Columns(0, 1, weight), bounds=bounds)
-    return _Header(structure == "bip", sizes, layout._replace(directed=structure == "asym"))
+    layout = layout._replace(directed=structure == "asym")
+    return _Header(structure == "bip", sizes, layout, weights.startswith(("multi", "positive")))
 
 
 def write(file: File, graph: Export) -> None:
     numbers, size = graph.numbers(file), len(graph.ids)
     structure = "asym" if graph.directed else "sym"
     weights = "unweighted" if graph.weights is None else "weighted"
+    if graph.has_parallel_edges():
+        weights = "positive" if graph.weights is None else "multiweighted"
     with writing(file) as stream:
         stream.write(f"% {structure} {weights}\n% {len(graph.sources)} {size} {size}\n".encode())
         stream.writelines(graph.edge_lines(numbers))

@@ -9,6 +9,8 @@ MAX_EXPANSION = 250
 FREE_EXPANSION_BYTES = 1 << 25
 # A vertex costs some 60 bytes to load. Beyond those that edges name, a header gets these on trust.
 MAX_ISOLATED = 1 << 21
+# In DOT, `{a b} -> {c d}` is four edges. A file gets these beyond one for each of its characters.
+MAX_IMPLIED_EDGES = 1 << 21
 
 
 def too_many_vertices(vertices: int, edges: int) -> str | None:

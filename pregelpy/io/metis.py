@@ -18,11 +18,14 @@ from pregelpy.io.export import Export, joined
 from pregelpy.io.files import File, writing
 from pregelpy.io.numbered import Words
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.repeats import has_repeats
 from pregelpy.io.text import Block, shown
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, narrowed
 
 KEEPS = ("undirected", "weights", "isolated")
 _COMMENT = re.compile(rb"(?m)^[ \t]*%.*")
+_GLANCE_BYTES = 1 << 10
+_HEAD_BYTES = 1 << 16
 _OTHER_FORMAT = "if this is not a METIS file, say format= (--format)"
 
 
@@ -32,6 +35,28 @@ class _Header(NamedTuple):
     leading: int  # a vertex's size and weights, before its neighbours
     weighted: bool
     lines: int
+
+
+def recognises(file: File, head: bytes) -> bool:
+    """Lines of several widths, in which each edge that can be checked is at both its ends."""
+    start = text.as_utf8(head, file.encoding)
+    first = start[:_GLANCE_BYTES].split(b"\n")[:-1]
+    if len({len(line.split()) for line in first if line.strip()[:1] not in b"%#"}) < 2:
+        return False
+    lines = [line for line in start.decode(errors="replace").split("\n") if line[:1] != "%"]
+    sizes, is_whole = numbered.counts(lines[0]) if lines else [], len(head) < _HEAD_BYTES
+    if len(sizes) < 2 or sizes[2:] not in ([], [0], [1]):
+        return False
+    rows = [line.split()[:: 1 + sum(sizes[2:])] for line in lines[1 : None if is_whole else -1]]
+    if any(rows[sizes[0] :]) or not all(fields.is_integer(word) for row in rows for word in row):
+        return False
+    arcs = {(vertex, int(word)) for vertex, row in enumerate(rows, 1) for word in row}
+    seen = sizes[0] if is_whole else len(rows)
+    if is_whole and not sizes[1] <= sum(map(len, rows)) <= 2 * sizes[1]:
+        return False
+    return any(u != v for u, v in arcs) and all(
+        1 <= v <= sizes[0] and (v > seen or (v, u) in arcs) for u, v in arcs
+    )
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -47,6 +72,8 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         )
         sources, targets = (narrowed(end[keep]) for end in arcs[:2])
         table.chunks.append(EdgeChunk(sources, targets, weights))
+        # The header counts a repeated edge, so it is meant.
+        table.multigraph = table.multigraph or has_repeats(table.chunks[-1])
     if 2 * header.num_edges not in (listed, listed + loops):
         counts = f"{listed:,} neighbours, but its {header.num_edges:,} edges have two ends each"
         raise PregelError(f"{file.name} lists {counts}; {_OTHER_FORMAT}")

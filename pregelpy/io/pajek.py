@@ -93,6 +93,8 @@ class _Reader:
             self.size, self._first_mode = sizes[0], sizes[1] if len(sizes) > 1 else 0
         if name in _EDGE_SECTIONS:
             self.directed = not name.startswith("*edges")
+        if name == "*edgeslist":  # in which an edge may be listed at both its ends
+            self.graph.keeps_repeats = False
         self._section, self._cells = name, 0
 
     def _index(self, word: str) -> str:

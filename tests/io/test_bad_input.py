@@ -110,6 +110,14 @@ GREEDY = {
     "nested.graphml": (lambda: "<graphml>" + "<a>" * 100_000, "nested over 100"),
     "nested.jsonl": (lambda: "[1," + "[" * 100_000, "nested over 100"),
     "deep.jsonl": (lambda: "[1," + "[" * 200 + "]" * 200 + ",[]]", "nested over 100"),
+    "nested.gexf": (lambda: "<gexf>" + "<a>" * 100_000, "nested over 100"),
+    "nested.json": (lambda: '{"nodes": ' + "[" * 100_000, "nested over 100"),
+    "records.jsonl": (lambda: '{"u":1,"v":2}\n{"u":' + "[" * 200 + "]" * 200 + "}", "over 100"),
+    "nested.dot": (lambda: "graph " + "{" * 100_000, "nested over 100"),
+    "product.dot": (
+        lambda: "graph { {ALL} -- {ALL} }".replace("ALL", " ".join(map(str, range(3000)))),
+        "one by one",
+    ),
     "nested.txt": (lambda: "1 2 {'weight': " + "[" * 5000 + "}", "attributes"),
     "laughs.graphml": (laughs, "entities are not expanded"),
     "outside.graphml": (

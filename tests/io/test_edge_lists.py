@@ -140,7 +140,6 @@ UNCLEAR = {
     "a NUL": ("1 2\n2 3\0\n", "line 2.*NUL"),
     "a web page": ("<!DOCTYPE html>\n<html lang>\n", "web page"),
     "a Git LFS pointer": ("version https://git-lfs.github.com/spec/v1\nsize 5\n", "git lfs pull"),
-    "node-link JSON": ('{"nodes": [],\n"links": []}', "is JSON"),
 }
 
 
@@ -210,7 +209,7 @@ def test_an_option_settles_it(tmp_path, text, options, expected):
     "options",
     [
         {"separator": "ab"},
-        {"format": "dot"},
+        {"format": "svg"},
         {"encoding": "klingon"},
         {"decimal": ";"},
         {"header": 0},

@@ -95,6 +95,107 @@ SAMPLES = {
     "numbers.adj": ("# c\n1: [2, 3]\n4:\n", [1, 2, 3, 4], [(1, 2), (1, 3)], True),
     "names.adjlist": ('a "b c" d\ne\n', ["a", "b c", "d", "e"], [("a", "b c"), ("a", "d")], True),
     "g.sif": ("a pp b c\nd\n", ["a", "b", "c", "d"], [("a", "b"), ("a", "c")], True),
+    "values.gexf": (
+        '<gexf><graph defaultedgetype="directed"><attributes class="edge">'
+        '<attribute id="0" title="Weight"><default>7</default></attribute></attributes>\n<edges>'
+        '<edge source="1" target="2"><attvalues><attvalue for="0" value="3"/></attvalues></edge>\n'
+        '<edge source="2" target="3" type="mutual"/></edges></graph></gexf>',
+        [1, 2, 3],
+        [(1, 2, 3), (2, 3, 7), (3, 2, 7)],
+        True,
+    ),
+    "positions.json": (
+        '{"nodes": [{"name": "b"}, {"name": "a"}, {"name": "c"}],\n'
+        '"links": [{"source": 0, "target": 1, "value": 4}]}',
+        ["a", "b", "c"],
+        [("b", "a", 4)],
+        True,
+    ),
+    "simulated.json": (
+        '{"links": [{"source": {"id": "7", "x": 1}, "target": {"id": "8"}}], "directed": false,\n'
+        '"nodes": [{"id": "7"}, {"id": "8"}]}',
+        ["7", "8"],
+        [("7", "8")],
+        False,
+    ),
+    "ids.json": (
+        '{"nodes": [{"id": 1}, {"id": 0}], "edges": [{"from": 1, "to": 0}]}',
+        [0, 1],
+        [(1, 0)],
+        True,
+    ),
+    "records.jsonl": (
+        '{"dst":2,"src":1,"w":0.5}\n\n{"src":2,"dst":3,"w":2,"tags":["}"]}\n',
+        [1, 2, 3],
+        [(1, 2, 0.5), (2, 3, 2)],
+        True,
+    ),
+    "record.txt": (
+        '{"src":"2020-01-01","dst":"b"}',
+        ["2020-01-01", "b"],
+        [("2020-01-01", "b")],
+        True,
+    ),
+    "records.json": (
+        '[\n{"to": 1, "from": 2.0},\n{"to": 3, "from": 1}\n]',
+        [1, 2, 3],
+        [(1, 3), (2, 1)],
+        True,
+    ),
+    "grammar.txt": (
+        '/* c */ DiGraph "g" {\n# 1 "x"\n rankdir=LR; edge [weight=2] node [shape=box]\n'
+        ' a:p:n -> "b" + "\\"" -> {c; d} [color="]"] [weight=3] // e -> f\n'
+        ' subgraph s { edge [weight=5] <<i>e</i>> -> -1.5 }\n "node" -> subgraph s {} }',
+        ["-1.5", "<i>e</i>", "a", 'b"', "c", "d", "node"],
+        [
+            ("<i>e</i>", "-1.5", 5),
+            ("a", 'b"', 3),
+            ('b"', "c", 3),
+            ('b"', "d", 3),
+            ("node", "-1.5", 2),
+            ("node", "<i>e</i>", 2),
+        ],
+        True,
+    ),
+    "strict.gv": (
+        "strict graph { 1 -- 2 [weight=2]; 2 -- 1 [weight=3]\n1, 3--4 }",
+        [1, 2, 3, 4],
+        [(1, 2, 3), (1, 4, 1), (3, 4, 1)],
+        False,
+    ),
+    **dict.fromkeys(
+        ["g.tgf", "tgf.txt"],
+        (
+            "1 ant\n2 bee\n3 cat\n#\n1 2\n2 3\n",
+            ["ant", "bee", "cat"],
+            [("ant", "bee"), ("bee", "cat")],
+            True,
+        ),
+    ),
+    "weights.tgf": ("a\nb\nc\n#\na b 2.5\n", ["a", "b", "c"], [("a", "b", 2.5)], True),
+    **dict.fromkeys(
+        ["g.vna", "vna.txt"],
+        (
+            "*node data\nID age\na 3\nb 4\nc 5\n*tie data\nfrom to strength\na b 2\n",
+            ["a", "b", "c"],
+            [("a", "b", 2)],
+            True,
+        ),
+    ),
+    "drawn.vna": (
+        '*Node properties\nID x y\n"a b" 1 2\n*Tie data\nFROM, TO, talk, strength\n"a b", c, 1, 3\n'
+        '*Tie properties\nFROM TO color\n"a b" c 255\n',
+        ["a b", "c"],
+        [("a b", "c", 3)],
+        True,
+    ),
+    **dict.fromkeys(
+        ["t.adjlist", "tuples.txt"],
+        ("(0, 0) (0, 1)\n(0, 1)\n", ["(0, 0)", "(0, 1)"], [("(0, 0)", "(0, 1)")], True),
+    ),
+    "g.lgl": ("# a\nb 2\n# c\n", ["a", "b", "c"], [("a", "b", 2)], True),
+    "multiline.txt": ("a 1\nb {'weight': 2}\nc 0\n", ["a", "b", "c"], [("a", "b", 2)], True),
+    "giraph.json": ("[1,0,[[2,0.5]]]\n", [1, 2], [(1, 2, 0.5)], True),
     "giraph.txt": ("[1,0,[[2,0.5]]]\n[3, 1.5, []]\n", [1, 2, 3], [(1, 2, 0.5)], True),
 }
 
@@ -119,6 +220,31 @@ DAMAGED = {
     "range.net": ("*Vertices 2\n*Arcs\n1 3\n", "line 3.*1 to 2"),
     "twice.jsonl": ("[1,0,[]]\n[1,0,[]]\n", "line 2.*second line"),
     "id.jsonl": ("[1,0,[[2.5,1]]]\n", "line 1.*2.5"),
+    "time.gexf": (
+        '<gexf><graph><edges><edge source="1" target="2"><attvalues>\n'
+        '<attvalue for="weight" value="1"/><attvalue for="weight" value="2"/>',
+        "line 2.*over time.*--no-weights",
+    ),
+    "short.json": ('{"nodes": [],\n"links": [', "line 2: bad JSON"),
+    "end.json": (
+        '{"links": [{"source": 1, "target": 2}, {"source": 1}]}',
+        "edge 2 has no 'target'",
+    ),
+    "twins.json": ('{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', "node 2 has the id of"),
+    "range.json": ('{"nodes": [{}], "links": [{"source": 0, "target": 1}]}', "not positions"),
+    "other.json": ('{"a": [1], "b": [2], "c": [3]}', "--source-column"),
+    "null.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":null}\n', "row 2: an id is missing"),
+    "bad.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":3}\n{"src":1,\n', "line 3: bad JSON"),
+    "late.jsonl": ('{"u":1,"v":2}\n' * 300 + '{"u":1,"v":2,"weight":3}\n', "a weight is missing"),
+    "short.dot": ("digraph {\na -> b", "line 2.*cut short"),
+    "arrow.dot": ("graph {\na -> b }", "line 2: expected '--'"),
+    "word.dot": ("graph {\n1a -- b }", "line 2.*needs quotes"),
+    "two.dot": ("graph {}\ngraph {}", "line 2.*file of its own"),
+    "stray.tgf": ("1 a\n#\n1 2\n", "line 3.*'2'"),
+    "wide.vna": ("*tie data\nfrom to\na b c\n", "line 3.*needs quotes"),
+    "relations.vna": ("*tie data\nfrom to likes knows\na b 1 0\n", "--weight-column"),
+    "short.adjlist": ("a 2\nb {}\n", "cut short"),
+    "open.adjlist": ("(0, 0) (0, 1\n", "line 1.*brackets"),
     "g.parquet": ("1 2\n", "cannot read"),
     "g.arrow": ("1 2\n", "cannot read"),
 }
@@ -176,6 +302,7 @@ WITH_IDS = [
     ".parquet",
     ".arrow",
     ".graphml",
+    ".gexf",
     ".gml",
     ".net",
     ".adj",
@@ -249,6 +376,7 @@ def test_a_format_that_numbers_vertices_keeps_the_ids_beside_it(tmp_path):
     ("suffix", "read", "write"),
     [
         (".graphml", nx.read_graphml, nx.write_graphml),
+        (".gexf", nx.read_gexf, nx.write_gexf),
         (".gml", nx.read_gml, nx.write_gml),
         (".net", nx.read_pajek, nx.write_pajek),
     ],

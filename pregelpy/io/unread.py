@@ -1,0 +1,67 @@
+"""Files that are not read. Each is named, since it might pass for an edge list of nonsense."""
+
+import re
+
+from pregelpy.base.errors import PregelError
+from pregelpy.io import text
+from pregelpy.io.files import File
+
+_INSTEAD = "write the graph as GraphML or as an edge list"
+
+
+def _format(name: str, reader: str) -> str:
+    return f"is in {name}, which is not read: open it with {reader}, and {_INSTEAD}"
+
+
+def _drawing(kind: str) -> str:
+    return f"is {kind}, not a graph's data: {_INSTEAD}"
+
+
+_GRAPH6 = _format("graph6 or sparse6", "NetworkX")
+_PROBLEMS = {
+    rb"(?s)\s*(<\?xml.*)?<svg\b": _drawing("an SVG drawing"),
+    rb"(?i)\s*<(!doctype html|html|head|\?xml)\b": "is a web page or other XML, not a graph",
+    rb"\s*\\(documentclass|begin\{)": _drawing("a LaTeX drawing"),
+    rb"\xe2\x95[\x99\x9f]|\+-- ": _drawing("NetworkX's network text, a drawing"),
+    rb"\x89PNG|%PDF-|%!PS|\xff\xd8\xff": _drawing("a picture"),
+    rb"version https://git-lfs": "is a Git LFS pointer: fetch the file itself with `git lfs pull`",
+    rb"t # \d+": "is a database of graphs: read it with pp.read_graphs (pregelpy run gspan)",
+    rb"(?i)nodedef>": _format("GDF", "Gephi"),
+    rb"(Weighted)?AdjacencyGraph\n": f"is in Ligra's format, which is not read: {_INSTEAD}",
+    rb"(#.*\n|\s)*+LEDA\.GRAPH": f"is in LEDA's format, which is not read: {_INSTEAD}",
+    rb"(?i)\s*dl[\s,]+n\s*=": _format("UCINET's DL", "Gephi"),
+    rb"\s*\(tlp ": _format("Tulip's format", "Gephi"),
+    rb">>(di)?(graph|sparse)6<<|[:&][?-~]+\n?\Z": _GRAPH6,
+    rb"p \d+ \d+ [ud] u [01]\n": f"is in NetworKit's SNAP format, which is not read: {_INSTEAD}",
+    rb"nkbg\d{3}": _format("NetworKit's binary format", "NetworKit"),
+    rb"\xe2\x9b\xbe gt": _format("graph-tool's binary format", "graph-tool"),
+    rb"MATLAB \d\.\d MAT-file": _format("MATLAB's format", "scipy.io.loadmat"),
+    rb"\x93NUMPY": _format("NumPy's format", "numpy.load"),
+    rb"\x80[\x02-\x05]|c(copy_reg|igraph)\n": (
+        f"is a pickle, which is not read since it can run code: load it yourself, and {_INSTEAD}"
+    ),
+}
+# The first byte of each of them is none of these, so most edge lists need no pattern compiled.
+_PLAIN_START = b"0123456789"
+
+
+def refuse_if_known(file: File, head: bytes) -> None:
+    start = text.as_utf8(head[:1024], file.encoding)
+    if start[:1] in _PLAIN_START and b"\0" not in start:
+        return
+    problem = next((said for mark, said in _PROBLEMS.items() if re.match(mark, start)), None)
+    if problem is None and (file.suffix in (".g6", ".s6", ".d6") or _is_graph6(start)):
+        problem = _GRAPH6
+    if problem is None and b"\0" in start.partition(b"\n")[0]:
+        problem = f"is binary (line 1 holds a NUL byte), in a format that is not read: {_INSTEAD}"
+    if problem is not None:
+        raise PregelError(f"{file.name} {problem}")
+
+
+def _is_graph6(start: bytes) -> bool:
+    """Without its optional header: the number of vertices, then six pairs to a character."""
+    line = start.partition(b"\n")[0]
+    size = line[0] - ord("?") if line else 0
+    pairs = size * (size - 1) // 2
+    is_coded = all(ord("?") <= code <= ord("~") for code in line)
+    return size > 1 and is_coded and len(line) == 1 + (pairs + 5) // 6 and b" " not in start
