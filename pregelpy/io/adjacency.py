@@ -27,7 +27,7 @@ _HEAD_BYTES = 1 << 16
 _UNDIRECTED = b"# Undirected graph\n"
 _PARALLEL = b"# Parallel edges\n"
 # NetworkX starts with the command, the time and the graph's name.
-_BY_NETWORKX = re.compile(rb"#.*\n# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}\n#.*\n")
+_BY_NETWORKX = re.compile(rb"#.*\n# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}\s+#.*\n")
 _TUPLE = rb"(?m)(?:^|[ \t])\((?:[^\s\"]*,[ )]|'[^'\n]*',)"
 _ONLY_TUPLES = rb"(?>\(.*\)[ \t]*+\n\s*+)+"
 _PIECE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^()'" \t]+|."""

@@ -23,6 +23,10 @@ _START = re.compile(rb'(?:\s++|#[^\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|\S++))
 _TOKEN = re.compile(r'"[^"]*+"|[\[\]]|#[^\n]*+|[^\s\[\]"]++|"')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _REFERENCE = re.compile(r"&(?:#(\d{1,7})|#x([0-9a-fA-F]{1,6})|\w{2,8});")
+# igraph and NetworKit write parallel edges without NetworkX's key `multigraph`.
+_BY_A_MULTIGRAPH_LIBRARY = re.compile(
+    rb'Creator "igraph|graph \[\n(  directed 1\n)?  node \[\n    id \d+\n  \]\n'
+)
 _UNSAFE = re.compile(r'[^ -~]|[&"]')
 
 
@@ -31,7 +35,8 @@ def recognises(file: File, head: bytes) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    reader = _Reader(Collector(file, options))
+    head = text.as_utf8(file.head(256), file.encoding)
+    reader = _Reader(Collector(file, options), _BY_A_MULTIGRAPH_LIBRARY.match(head) is not None)
     for block in fields.whole_rows(text.blocks(file), MAX_ROW_BYTES):
         content = block.text()
         for token in _TOKEN.finditer(content):
@@ -48,15 +53,14 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 class _Reader:
     """Raises `ValueError` with the problem."""
 
-    def __init__(self, graph: Collector) -> None:
+    def __init__(self, graph: Collector, means_repeats: bool) -> None:
         self._graph = graph
         self._path: list[str] = []  # the keys of the lists that are open
         self._key: str | None = None  # that waits for its value
         self._entries: dict[str, str] = {}  # of the node or edge that is open
         self._directed: bool | None = None
         self._multigraph: bool | None = None
-        # Without the key `multigraph`, igraph's name says so, and so do edges with ids.
-        self._means_repeats = False
+        self._means_repeats = means_repeats  # unless the key `multigraph` says otherwise
 
     def take(self, token: str) -> None:
         key, self._key = self._key, None
@@ -82,8 +86,6 @@ class _Reader:
             self._directed = _value(token).lower() in ("1", "true")
         elif self._path == ["graph"] and key == "multigraph":
             self._multigraph = _value(token).lower() not in ("0", "false")
-        elif not self._path and key == "Creator" and token.startswith('"igraph'):
-            self._means_repeats = True
 
     def _open(self, key: str) -> None:
         self._path.append(key)

@@ -33,19 +33,19 @@ _UNKNOWN_SHAPE = (
 
 
 def recognises(file: File, head: bytes) -> bool:
-    head = text.as_utf8(head, file.encoding)
+    head = json_text.start_of(file, head)
     return _START.match(head) is not None or (file.suffix == ".json" and head.strip() == b"[]")
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    first = next((block for block in text.blocks(file) if block.data.strip()), None)
+    first = next((block for block in json_text.blocks(file) if block.data.strip()), None)
     if first is None:
         return EdgeTable()
     in_lines = json_text.is_lines(first.data) or file.suffix in (".jsonl", ".ndjson")
     if in_lines and not _is_array_of_rows(first.data):
         records = list(itertools.islice(_records_in(first), SAMPLE_ROWS))
         table = _Table(file, records, options)
-        return columnar.edges_of(map(table.columns_in, text.blocks(file)), table.plan, options)
+        return columnar.edges_of(map(table.columns_in, json_text.blocks(file)), table.plan, options)
     records = _records_of(json_text.document(file), file, options)
     if not records:
         return EdgeTable()

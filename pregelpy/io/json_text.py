@@ -1,7 +1,9 @@
 """Parsing JSON within the limits, and the ids that its values stand for."""
 
 import json
+import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -18,8 +20,22 @@ Record = dict[str, object]
 
 # Within one JSON value, a comma would stand between the two.
 _NEXT_VALUE = re.compile(rb"\}[ \t]*+\n\s*+\{|\][ \t]*+\n\s*+\[")
+_COMMENT = re.compile(rb"(?m)^[ \t]*+(?://|#|```).*")
 _ESCAPE = re.compile(rb"\\.")
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+
+
+def start_of(file: File, head: bytes) -> bytes:
+    return _without_comments(text.as_utf8(head, file.encoding)).lstrip()
+
+
+def blocks(file: File) -> Iterator[Block]:
+    return (block._replace(data=_without_comments(block.data)) for block in text.blocks(file))
+
+
+def _without_comments(data: bytes) -> bytes:
+    """No line of JSON starts like a comment or a Markdown fence, so such a line is blanked."""
+    return _COMMENT.sub(b"", data) if b"#" in data or b"//" in data or b"`" in data else data
 
 
 def is_lines(start: bytes) -> bool:
@@ -28,7 +44,7 @@ def is_lines(start: bytes) -> bool:
 
 
 def document(file: File) -> object:
-    whole = Block(file, 0, b"".join(block.data for block in text.blocks(file)))
+    whole = Block(file, 0, b"".join(block.data for block in blocks(file)))
     check_nesting(whole)
     return parsed(whole.text(), whole)
 
@@ -64,8 +80,8 @@ def id_text(value: object) -> str:
         return value
     if value is None or value != value:
         raise ValueError("an id is missing")
-    if isinstance(value, dict):
-        raise ValueError("an id must be a number or a string, not an object")
+    if isinstance(value, dict) or value in (math.inf, -math.inf):
+        raise ValueError(f"an id must be a number or a string, not {text.shown(json.dumps(value))}")
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return repr(_as_tuples(value))

@@ -10,16 +10,21 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.text import shown
 from pregelpy.storage.edge_table import EdgeTable
 
+# Comments, vertices without neighbours, a vertex with some, and the line of its first.
 _START = re.compile(
-    rb"(?:#[^\n]*+\n|\s)*+(?:[^\n]+[ \t,;|]0\n)*+"
-    rb"[^\n]+[ \t,;|][1-9]\d*+\n(?:\([^\n{]*\)|[^\s,;|]++|[^\d\n{]++\d*+ ?)[ \t,;|]?\{['}]"
+    rb"(?:#.*+\n|\s)*+(?:.+[ \t,;|]0[ \t]*+\n\s*+)*+"
+    rb".+[ \t,;|][1-9]\d*+[ \t]*+\n\s*+(.+?)[ \t,;|]\{['}]"
 )
 _VERTEX = re.compile(r"(.+)[ \t,;|](\d{1,18})")
 _NEIGHBOUR = re.compile(r"(.+?)(?:[ \t,;|](\{(?:['\"].*)?\}))?")
 
 
 def recognises(file: File, head: bytes) -> bool:
-    return _START.match(text.as_utf8(head, file.encoding)) is not None
+    """In an edge list, two ids would come before the attributes."""
+    head = text.as_utf8(head, file.encoding)
+    start = _START.match(head)
+    is_one_id = start is not None and (start[1][:1] == b"(" or len(start[1].split()) == 1)
+    return is_one_id or (start is not None and b"\n# GMT " in head[: start.start(1)])
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:

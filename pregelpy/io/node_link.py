@@ -27,8 +27,8 @@ _HOLDERS = ("data", "attributes")
 
 
 def recognises(file: File, head: bytes) -> bool:
-    head = text.as_utf8(head, file.encoding)
-    is_object = head.lstrip().startswith(b"{") and not json_text.is_lines(head)
+    head = json_text.start_of(file, head)
+    is_object = head.startswith(b"{") and not json_text.is_lines(head)
     return is_object and _KEY.search(head) is not None
 
 
@@ -41,8 +41,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         directed = _direction(document)
         ends = _ends(edges, file, options)
         ids = _ids(nodes, ends)
-        if _are_positions(ends, ids, nodes, file):
-            ends = [ids[end] for end in ends if isinstance(end, int)]
+        ends = _resolved(ends, ids, nodes, file)
         _collect(graph, ids, ends, edges, directed)
     except ValueError as error:
         raise PregelError(f"{file.name}: {error}") from None
@@ -167,7 +166,7 @@ def _ids(nodes: list[Record], ends: list[object]) -> list[object]:
             return ids
         if key == "id" and any(key in node for node in nodes):
             raise ValueError(_why_no_ids(ids))
-    if not _fit_positions(ends, len(nodes)):
+    if _positions(ends, len(nodes)) is None:
         raise ValueError('the nodes have no "id", and the ends of the edges are not positions')
     return list(range(len(nodes)))
 
@@ -182,22 +181,38 @@ def _why_no_ids(ids: list[object]) -> str:
     return f"node {len(seen) + 1} {problem}"
 
 
-def _fit_positions(ends: list[object], size: int) -> bool:
-    return all(type(end) is int and 0 <= end < size for end in ends)
+def _positions(ends: list[object], size: int) -> list[int] | None:
+    """The ends as positions among `size` nodes, if all can be."""
+    spelt = {str(at): at for at in range(size)}
+    try:
+        return [spelt[id_text(end)] for end in ends]
+    except KeyError:
+        return None
 
 
-def _are_positions(ends: list[object], ids: list[object], nodes: list[Record], file: File) -> bool:
-    if not ends or not _fit_positions(ends, len(ids)):
-        return False
-    if "id" not in nodes[0] and "key" not in nodes[0]:
-        return True
-    used, spelt = set(ends), set(map(id_text, ids))
-    if used <= {value for value in ids if type(value) is int}:
-        return False
-    if any(str(end) in spelt and str(end) != ids[end] for end in used if isinstance(end, int)):
+def _resolved(
+    ends: list[object], ids: list[object], nodes: list[Record], file: File
+) -> list[object]:
+    """The ends as ids. They are ids already if each is one, and else positions if each can be."""
+    if not ends or not nodes:
+        return ends
+    known, used = set(map(id_text, ids)), set(map(id_text, ends))
+    has_ids, are_text = bool(nodes[0].keys() & {"id", "key"}), isinstance(ends[0], str)
+    are_alike = are_text == isinstance(ids[0], str)
+    if used <= known and (are_text or (has_ids and are_alike)):
+        return ends
+    positions = None if has_ids and are_text else _positions(ends, len(ids))
+    if positions is None:
+        if strays := used - known:
+            problem = f"an edge names {text.shown(min(strays))}, which is not among the nodes"
+            if not has_ids:
+                raise ValueError(problem)
+            warn(f"{file.name}: {problem}; it was added")
+        return ends
+    if has_ids and any(end != id_text(ids[int(end)]) for end in used & known):
         guess = "the ends of the edges were read as positions among the nodes, as in d3"
         warn(f"{file.name}: {guess}; if they are ids, list each among the nodes, spelt alike")
-    return True
+    return [ids[at] for at in positions]
 
 
 def _collect(

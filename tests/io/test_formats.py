@@ -118,6 +118,14 @@ SAMPLES = {
         [("7", "8")],
         False,
     ),
+    "fenced.txt": (
+        '```json\n// c\n{"nodes": [{"name": "b"}, {"name": "a"}],\n'
+        '"links": [{"source": 0.0, "target": "1"}]}\n```\n',
+        ["a", "b"],
+        [("b", "a")],
+        True,
+    ),
+    "padded.adjlist": ("a 1 \nb {} \nb 0 \n", ["a", "b"], [("a", "b")], True),
     "ids.json": (
         '{"nodes": [{"id": 1}, {"id": 0}], "edges": [{"from": 1, "to": 0}]}',
         [0, 1],
@@ -232,6 +240,7 @@ DAMAGED = {
     ),
     "twins.json": ('{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', "node 2 has the id of"),
     "range.json": ('{"nodes": [{}], "links": [{"source": 0, "target": 1}]}', "not positions"),
+    "stray.json": ('{"nodes": [{"name": "a"}], "links": [["a", "b"]]}', "'b'.*not among the nodes"),
     "other.json": ('{"a": [1], "b": [2], "c": [3]}', "--source-column"),
     "null.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":null}\n', "row 2: an id is missing"),
     "bad.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":3}\n{"src":1,\n', "line 3: bad JSON"),

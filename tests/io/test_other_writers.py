@@ -172,6 +172,10 @@ SPELT = {
     "pydot.dot": "graph {\n0;\n1;\n2;\n3;\n4;\n"
     + "".join(f"{u} -- {v} [key={at // 5}];\n" for at, (u, v) in enumerate(PAIRS))
     + "}\n",
+    "networkit.gml": "graph [\n"
+    + "".join(f"  node [\n    id {at}\n  ]\n" for at in range(5))
+    + "".join(f"  edge [\n    source {v}\n    target {u}\n  ]\n" for u, v in PAIRS)
+    + "]\n",
     "networkit.gexf": f'<gexf><graph defaultedgetype="undirected"><nodes>{NODES}</nodes><edges>'
     + "".join(f'<edge source="{u}" target="{v}" id="{at}" />' for at, (u, v) in enumerate(PAIRS))
     + "</edges></graph></gexf>",
@@ -243,6 +247,29 @@ def test_a_file_that_fits_two_formats_says_so(tmp_path, text, format):
         assert pp.read_graph(path := written(tmp_path, text)).num_edges == 3
     with warnings.catch_warnings(action="error"):
         assert pp.read_graph(path, format="edge-list").num_edges == 3
+
+
+@pytest.mark.parametrize(
+    ("ids", "ends", "edge", "message"),
+    [([1, 2], [1, 7], (1, 7), "'7'.*added"), ([1, 2], [0, 1], (1, 2), "read as positions")],
+)
+def test_ends_that_are_not_all_ids_of_nodes_are_pointed_out(tmp_path, ids, ends, edge, message):
+    document = {
+        "nodes": [{"id": x} for x in ids],
+        "links": [{"source": ends[0], "target": ends[1]}],
+    }
+    with pytest.warns(pp.PregelWarning, match=message):
+        assert rows_of(pp.read_graph(written(tmp_path, json.dumps(document)))) == [edge]
+
+
+def test_json_lines_are_the_same_to_both_parsers(tmp_path):
+    """The nested field in the last record sends only the last block to Python."""
+    edges = [(at, at + 1, at / 2) for at in range(30_000)]
+    lines = [f'{{"src": {u}, "dst": {v}, "weight": {w}}}' for u, v, w in edges]
+    lines[-1] = lines[-1].replace("}", ', "tags": []}')
+    assert rows_of(pp.read_graph(written(tmp_path, "\n".join(lines)))) == edges
+    with pytest.raises(pp.PregelError, match="row 30001: an id is missing"):
+        pp.read_graph(written(tmp_path, "\n".join([*lines, '{"src": 1, "weight": 1}'])))
 
 
 def test_tgf_is_told_by_a_divider_far_from_its_start(tmp_path):
