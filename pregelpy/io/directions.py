@@ -10,6 +10,7 @@ from pregelpy.base.arrow import to_arrow, to_numpy
 from pregelpy.io.columns import Ids
 from pregelpy.io.options import ReadOptions
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.storage.id_types import STRING, common_type, types_in
 
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
@@ -58,8 +59,8 @@ def _are_loops(chunk: EdgeChunk) -> NDArray[np.bool_]:
         return np.equal(chunk.sources, chunk.targets)
     import pyarrow.compute as pc
 
-    ends = (ids if isinstance(ids, pa.Array) else to_arrow(ids) for ids in chunk[:2])
-    return truths(pc.equal(*(ids.cast(pa.large_string()) for ids in ends)))
+    id_type = common_type(types_in(chunk[:2])) or STRING
+    return truths(pc.equal(*map(id_type.keys_of, chunk[:2])))
 
 
 def truths(column: pa.Array) -> NDArray[np.bool_]:

@@ -27,9 +27,12 @@ def read(file: File, options: ReadOptions | None = None) -> EdgeTable:
     table = _read(sources.entered(file), options or ReadOptions())
     if table.values is not None:
         ids = table.vertices
-        distinct = (ids if isinstance(ids, pa.Array) else to_arrow(ids)).value_counts()
+        ids = ids if isinstance(ids, pa.Array) else to_arrow(ids)
+        distinct = getattr(ids, "storage", ids).value_counts()  # Arrow hashes no UUID.
         if len(distinct) < len(ids):
-            twice = distinct.field(0)[int(to_numpy(distinct.field(1)).argmax())].as_py()
+            twice = (
+                distinct.field(0).cast(ids.type)[int(to_numpy(distinct.field(1)).argmax())].as_py()
+            )
             raise PregelError(f"{file.name}: {twice!r} is listed twice with a starting value")
     return table
 

@@ -1,9 +1,12 @@
 """A program's parameters: its annotated attributes."""
 
+import decimal
 import inspect
+import numbers
 import sys
 import types
 import typing
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
@@ -82,9 +85,11 @@ class Parameter:
 
 
 def _coerced(kind: kinds.Kind, value: Any) -> Any:
-    """A string id stays as it is until the graph is known."""
-    if kind == kinds.ID and isinstance(value, str):
+    """An id stays as it is until the graph is known."""
+    if kind == kinds.ID and isinstance(value, str | bytes | uuid.UUID | decimal.Decimal):
         return value
+    if kind == kinds.ID and isinstance(value, numbers.Integral):
+        return int(value)
     if isinstance(kind, kinds.Record) and holds_ids(kind):
         if not isinstance(value, tuple) or len(value) != len(kind.fields):
             raise kind.refuse(value)

@@ -16,8 +16,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pregelpy as pp
-from pregelpy.algorithms import ConnectedComponents, LargestComponent, MaxValue
+from pregelpy.algorithms import (
+    ConnectedComponents,
+    LargestComponent,
+    MaxValue,
+    PageRank,
+    ShortestPaths,
+)
 from pregelpy.base import codec
+from pregelpy.cli.main import main
 from tests.reading import rows_of
 
 # Four ids in rising order, which is not that of their text or of their bytes in memory.
@@ -132,6 +139,32 @@ def test_ids_inside_values_come_back_too(case, tmp_path):
     assert result.to_arrow()["value"].to_pylist() == [[], [b], [d], [a]]
     result.write(f"{tmp_path}/parts/")
     assert pq.read_table(tmp_path / "parts")["value"].to_pylist() == [[], [b], [d], [a]]
+
+
+def test_parameters_take_the_ids(case, tmp_path, capfd):
+    (a, b, c, d), table = case
+    graph = pp.Graph.from_arrow(table)
+    options = {"compile": False, "checkpoint": tmp_path / "c"}
+    with pytest.warns(pp.PregelWarning, match="cut short"):
+        pp.run(ShortestPaths(c), graph, max_supersteps=1, **options)
+    assert pp.run(ShortestPaths(c), graph, **options).path_to(a) == [c, d, a]
+    assert pp.run(PageRank(personalization={b: 1}), graph).to_dict()[b] == pytest.approx(1, 1e-4)
+    pq.write_table(table, tmp_path / "g.parquet")
+    spelt = ["0x" + x.hex() if isinstance(x, bytes) else str(x) for x in (a, c)]
+    with pytest.raises(SystemExit) as ended:
+        main(["run", "bfs", str(tmp_path / "g.parquet"), f"--source={spelt[1]}", "--json"])
+    assert ended.value.code == 0
+    assert json.loads(capfd.readouterr().out)["result"]["top vertices"][spelt[0]] == 2
+
+
+def test_a_file_of_vertices_and_a_column_of_directions_take_the_ids(case, tmp_path):
+    (a, b, c, d), table = case
+    edges, vertices = tmp_path / "e.parquet", tmp_path / "v.parquet"
+    pq.write_table(table.append_column("type", [["Directed", "Undirected", "Undirected"]]), edges)
+    pq.write_table(pa.table({"id": table["source"], "value": [4, 2, 3]}), vertices)
+    graph = pp.read_graph(edges, vertices=vertices)
+    assert rows_of(graph) == [(b, b), (c, d), (d, a), (d, c)]
+    assert graph.to_networkx().nodes[d]["value"] == 4
 
 
 def test_errors_name_the_users_id(case):
