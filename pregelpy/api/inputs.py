@@ -16,8 +16,14 @@ _MAKERS = {
 }
 
 
-def converted(data: object) -> object:
-    """A graph of NetworkX or igraph as a `Graph`, and anything else as it is."""
+def converted(data: object, job: object) -> object:
+    """A graph of NetworkX or igraph as a `Graph`, and anything else as it is.
+
+    A user's own job with `whole_input` may have been written for the library's graph itself.
+    """
+    shipped = any(cls.__module__.startswith("pregelpy.algorithms.") for cls in type(job).__mro__)
+    if getattr(job, "whole_input", False) and not shipped:
+        return data
     if comes_from(data, "networkx") and hasattr(data, "is_multigraph"):
         return Graph.from_networkx(data)
     if comes_from(data, "igraph") and hasattr(data, "get_edgelist"):

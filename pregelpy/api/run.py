@@ -69,7 +69,7 @@ def run(
     gpus = max(_check(stage, folder is not None) for stage in stages)
     if traced:
         _check_trace(stages[-1], compile)
-    data = converted(data)
+    data = converted(data, stages[0])
 
     @functools.cache
     def team() -> Team:

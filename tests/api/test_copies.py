@@ -96,7 +96,7 @@ def test_jobs_run_on_another_librarys_graph(convert):
     assert set(core.to_dict()) == set(nx.k_core(karate, 4))
 
 
-def test_data_that_is_no_graph_reaches_a_job_with_whole_input():
+def test_a_users_job_with_whole_input_gets_its_data_as_it_is():
     class Count(pp.PartitionProgram):
         whole_input = True
         total = pp.Sum(int)
@@ -106,6 +106,7 @@ def test_data_that_is_no_graph_reaches_a_job_with_whole_input():
             worker.vote_to_halt()
 
     assert pp.run(Count(), nx.path_graph(3).nodes).aggregators == {"total": 3}
+    assert pp.run(Count(), nx.path_graph(4)).aggregators == {"total": 4}
 
 
 @pytest.mark.parametrize("job", [jobs.PageRank(), jobs.MaxClique()])
