@@ -49,8 +49,22 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     records = _records_of(json_text.document(file), file, options)
     if not records:
         return EdgeTable()
+    if options.source_column is None and _is_square(records):
+        advice = "if its rows are edges, say source_column=1 (--source-column 1)"
+        raise PregelError(f"{file.name} looks like an adjacency matrix: save it as CSV; {advice}")
     table = _Table(file, records[:SAMPLE_ROWS], options)
     return columnar.edges_of([table.columns_of(records)], table.plan, options)
+
+
+def _is_square(records: list[Record]) -> bool:
+    """Three weighted edges are a square of numbers too, but seldom with a diagonal of zeros."""
+    size, names = len(records), list(records[0])
+    if size < 3 or any(len(record) != size for record in records) or vocabulary.named_ends(names):
+        return False
+    rows = [list(record.values()) for record in records]
+    are_numbers = all(isinstance(value, int | float) for row in rows for value in row)
+    has_empty_diagonal = not any(row[at] for at, row in enumerate(rows))
+    return are_numbers and (has_empty_diagonal or (size > 3 and vocabulary.are_generic(names)))
 
 
 def _is_array_of_rows(data: bytes) -> bool:

@@ -54,9 +54,10 @@ def recognises(file: File, head: bytes) -> bool:
     seen = sizes[0] if is_whole else len(rows)
     if is_whole and not sizes[1] <= sum(map(len, rows)) <= 2 * sizes[1]:
         return False
-    return any(u != v for u, v in arcs) and all(
-        1 <= v <= sizes[0] and (v > seen or (v, u) in arcs) for u, v in arcs
-    )
+    if not all(1 <= v <= sizes[0] and (v > seen or (v, u) in arcs) for u, v in arcs):
+        return False
+    # Where no edge can be checked, a second number above all the ids shows the line to be counts.
+    return any(u != v <= seen for u, v in arcs) or (not is_whole and sizes[1] > sizes[0])
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:

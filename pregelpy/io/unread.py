@@ -41,7 +41,7 @@ _PROBLEMS = {
         f"is a pickle, which is not read since it can run code: load it yourself, and {_INSTEAD}"
     ),
 }
-# The first byte of each of them is none of these, so most edge lists need no pattern compiled.
+# None of them starts with a digit, so most edge lists need no pattern compiled.
 _PLAIN_START = b"0123456789"
 
 
@@ -63,5 +63,5 @@ def _is_graph6(start: bytes) -> bool:
     line = start.partition(b"\n")[0]
     size = line[0] - ord("?") if line else 0
     pairs = size * (size - 1) // 2
-    is_coded = all(ord("?") <= code <= ord("~") for code in line)
-    return size > 1 and is_coded and len(line) == 1 + (pairs + 5) // 6 and b" " not in start
+    is_coded = all(ord("?") <= code <= ord("~") for code in start.replace(b"\n", b""))
+    return size > 1 and is_coded and len(line) == 1 + (pairs + 5) // 6

@@ -241,6 +241,7 @@ DAMAGED = {
     "twins.json": ('{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', "node 2 has the id of"),
     "range.json": ('{"nodes": [{}], "links": [{"source": 0, "target": 1}]}', "not positions"),
     "stray.json": ('{"nodes": [{"name": "a"}], "links": [["a", "b"]]}', "'b'.*not among the nodes"),
+    "matrix.json": ("[[0, 1, 0], [0, 0, 1], [1, 0, 0]]", "adjacency matrix.*--source-column"),
     "other.json": ('{"a": [1], "b": [2], "c": [3]}', "--source-column"),
     "null.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":null}\n', "row 2: an id is missing"),
     "bad.jsonl": ('{"src":1,"dst":2}\n{"src":1,"dst":3}\n{"src":1,\n', "line 3: bad JSON"),

@@ -272,6 +272,16 @@ def test_json_lines_are_the_same_to_both_parsers(tmp_path):
         pp.read_graph(written(tmp_path, "\n".join([*lines, '{"src": 1, "weight": 1}'])))
 
 
+def test_a_title_is_not_taken_for_graph6(tmp_path):
+    assert rows_of(pp.read_graph(written(tmp_path, "Edge\n1,2\n"), skip_rows=1)) == [(1, 2)]
+
+
+def test_lists_of_neighbours_that_count_down_are_not_taken_for_metis(tmp_path):
+    rows = [range(v, v - 2 - v % 3, -1) for v in range(99_999, 90_000, -1)]
+    graph = pp.read_graph(written(tmp_path, "\n".join(" ".join(map(str, row)) for row in rows)))
+    assert rows_of(graph) == sorted((row[0], v) for row in rows for v in row[1:])
+
+
 def test_tgf_is_told_by_a_divider_far_from_its_start(tmp_path):
     text = "".join(f"{at} vertex{at}\n" for at in range(1, 6000)) + "#\n1 2\n"
     graph = pp.read_graph(written(tmp_path, text))
