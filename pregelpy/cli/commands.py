@@ -128,8 +128,8 @@ def generate(
     format = _checked_format(path, to)
     with display.Progress(f"writing {output}"):
         table = makers[kind]()
-        facts = {"vertices": len(table.vertices), "edges": table.num_edges}
-        _write_generated(table, kind == "rmat", path, format)
+        facts = {"vertices": len(table.vertices)}
+        facts["edges"] = _write_generated(table, kind == "rmat", path, format)
     with streams.stdout_kept(output == "-"):
         if as_json:
             display.print_json(facts | {"directed": kind == "rmat", "output": output})
@@ -137,8 +137,8 @@ def generate(
             display.print_lines([f"wrote {facts['edges']:,} edges to {path}"])
 
 
-def _write_generated(table: Any, directed: bool, path: str, format: str) -> None:
-    """A generator's ids are 0 to n - 1, and so their own positions."""
+def _write_generated(table: Any, directed: bool, path: str, format: str) -> int:
+    """Returns the number of edges. A generator's ids are 0 to n - 1, and so their own positions."""
     import numpy as np
 
     from pregelpy.api.graph import Graph
@@ -147,9 +147,12 @@ def _write_generated(table: Any, directed: bool, path: str, format: str) -> None
     from pregelpy.io.export import Export
 
     if format not in _TABLES or not table.chunks:
-        Graph._from_table(table, directed, multigraph=True).write(path, format)
-        return
+        # A generator's repeats are not meant, so they are left in only where reading merges them.
+        graph = Graph._from_table(table, directed, not formats.keeps_parallel_edges(format))
+        graph.write(path, format)
+        return graph.num_edges
     sources, targets = (np.concatenate([chunk[end] for chunk in table.chunks]) for end in (0, 1))
     table.chunks.clear()
     ids = to_arrow(table.vertices.astype(np.int64))
     formats.write(files.locate(path), Export(ids, sources, targets, None, directed), format)
+    return len(sources)

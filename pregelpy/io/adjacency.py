@@ -22,7 +22,7 @@ from pregelpy.io.repeats import has_repeats
 from pregelpy.io.text import Block, shown
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
-KEEPS = ("undirected", "isolated")
+KEEPS = ("undirected", "isolated", "parallel")
 _HEAD_BYTES = 1 << 16
 _UNDIRECTED = b"# Undirected graph\n"
 _PARALLEL = b"# Parallel edges\n"

@@ -4,7 +4,8 @@ A format is a module with `read(file, options)`. It may also have:
 
 - `recognises(file, head)`, if the first bytes tell it, which counts for more than the name;
 - `parts(file, options, size)`, callables that each read about `size` bytes, perhaps elsewhere;
-- `write(file, graph)`, and `KEEPS`: which of "undirected", "weights", "isolated" and "values" do.
+- `write(file, graph)`, and `KEEPS`: which of "undirected", "weights", "isolated", "values" and
+  "parallel" (edges) read back.
 """
 
 import functools
@@ -132,10 +133,19 @@ def written_as(file: File, format: str | None) -> str:
     return _known(name or "", writable)
 
 
+def _writer(name: str) -> Any:
+    return _module(FORMATS[name].writer or FORMATS[name].reader)
+
+
+def keeps_parallel_edges(format: str) -> bool:
+    """Whether an edge that is written twice reads back as two, without being asked to."""
+    return "parallel" in _writer(format).KEEPS
+
+
 def write(file: File, graph: Export, format: str | None = None) -> None:
     """Warns of what the format cannot hold."""
     name = written_as(file, format)
-    writer = _module(FORMATS[name].writer or FORMATS[name].reader)
+    writer = _writer(name)
     writer.write(file, graph, *_SEPARATORS.get(name, ()))
     isolated = 0 if "isolated" in writer.KEEPS else graph.num_isolated()
     losses = {

@@ -12,7 +12,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.xml_graph import Attributes, XmlReader, required
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 
 
 def recognises(file: File, head: bytes) -> bool:

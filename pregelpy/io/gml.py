@@ -18,7 +18,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.text import shown
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _START = re.compile(rb'(?:\s++|#[^\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|\S++)){0,99}+graph\s*\[')
 _TOKEN = re.compile(r'"[^"]*+"|[\[\]]|#[^\n]*+|[^\s\[\]"]++|"')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -8,7 +8,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.xml_graph import Attributes, XmlReader, required
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _DIRECTED = {"true": True, "1": True, "directed": True}
 _DIRECTED |= dict.fromkeys(("false", "0", "undirected", "mutual"), False)
 

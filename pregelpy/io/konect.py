@@ -21,7 +21,7 @@ from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _FIRST_LINE = re.compile(rb"\s*% ?(sym|asym|bip)[ \t]+(\w*(?:weighted|positive|signed)|dynamic)\b")
 _ANY_ID = 2**62
 

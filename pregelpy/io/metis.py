@@ -22,7 +22,7 @@ from pregelpy.io.repeats import has_repeats
 from pregelpy.io.text import Block, shown
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, narrowed
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _COMMENT = re.compile(rb"(?m)^[ \t]*%.*")
 _GLANCE_BYTES = 1 << 10
 _HEAD_BYTES = 1 << 16

@@ -19,7 +19,7 @@ from pregelpy.io.json_text import Record, id_text
 from pregelpy.io.options import ReadOptions
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _KEY = re.compile(rb'"(?:nodes|links|edges|elements|children)"\s*+:\s*+[\[{]|"multigraph"\s*+:')
 _ID_KEYS = ("id", "key", "name", "label")
 # Cytoscape and graphology keep an element's fields one level down.

@@ -14,7 +14,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.text import Block, shown
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated")
+KEEPS = ("undirected", "weights", "isolated", "parallel")
 _START = re.compile(rb"(?:\s++|[%#][^\n]*+){0,999}+\*(?:vertices[ \t]+\d|network\b)", re.IGNORECASE)
 _VERTEX = re.compile(r'\s*(\S+)(?:\s+(?:"([^"]*)"(?!\S)|([^\s"]\S*))|\s*$)')
 _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
