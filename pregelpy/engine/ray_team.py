@@ -75,6 +75,7 @@ class RayTeam(Team):
                 PregelWorker.options(  # type: ignore[attr-defined]
                     num_cpus=0,  # they are reserved apart from the actors
                     num_gpus=self._request.gpus,
+                    runtime_env=self._environment(placement.threads[index]),
                     scheduling_strategy=PlacementGroupSchedulingStrategy(placement.group, index),
                 ).remote()
                 for index in range(self.size)
@@ -85,6 +86,13 @@ class RayTeam(Team):
             raise
         # Later generations keep the number of workers, on which the recipes of their data rest.
         self._request = self._request._replace(workers=self.size, replacing=True)
+
+    def _environment(self, threads: int) -> dict[str, dict[str, str]] | None:
+        """Ray gives BLAS and OpenMP one thread in an actor that holds no CPUs."""
+        of_the_job = ray.get_runtime_context().runtime_env.get("env_vars", {})
+        if threads == 1 or self._request.private or "OMP_NUM_THREADS" in of_the_job:
+            return None
+        return {"env_vars": {"OMP_NUM_THREADS": str(threads)}}
 
     def _open(self, threads: list[int]) -> list[mesh.Address]:
         opening = [

@@ -20,6 +20,8 @@ def step(row):
     return {"source": row["id"], "target": row["id"] + 1}
 
 ray_private.start(2)
+with pp.Ray(workers=1) as cluster:
+    assert cluster._team().call(lambda host: os.environ["OMP_NUM_THREADS"]) == ["2"]
 with pp.Ray(workers=2) as cluster:
     assert pp.run(Doubling(1), pp.Graph.grid(1, 2), cluster).to_dict() == {0: 0, 1: 2}
     wait_until(lambda: not ray.available_resources().get("CPU"), "the CPUs to be reserved", 20)

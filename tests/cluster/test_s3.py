@@ -179,3 +179,10 @@ uploads.upload(types.SimpleNamespace(read=lambda size: blocks.pop()), file.files
     ended = subprocess.run([sys.executable, "-c", script, bucket.uri("a.txt")], capture_output=True)
     assert (ended.returncode, b"IndexError" in ended.stderr) == (1, True)
     assert bucket.get("a.txt") == b"before"
+
+
+def test_a_full_local_disk_is_named_and_nothing_is_uploaded(bucket, monkeypatch):
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda: io.FileIO("/dev/full", "r+"))
+    with pytest.raises(pp.PregelError, match="disk is full; set TMPDIR"):
+        pp.run(Doubling(), chords()).write(bucket.uri("a.parquet"))
+    assert not bucket.files("")

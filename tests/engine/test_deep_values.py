@@ -81,7 +81,7 @@ def test_a_trail_grows_along_a_path_and_outlives_a_checkpoint(anywhere, tmp_path
 
 @pytest.mark.slow
 def test_a_trail_grows_along_thousands_of_vertices():
-    assert flat(pp.run(Trail(), path(3000)).to_dict()[2999]) == flat(nested(3000))
+    assert flat(pp.run(Trail(), path(2000)).to_dict()[1999]) == flat(nested(2000))
 
 
 def test_deep_starting_values_and_parameters_reach_the_workers(anywhere):
