@@ -102,7 +102,12 @@ def _survey(tables: list[EdgeTable], role: int) -> _Survey | None:
     return _joined(found)
 
 
+def _with_points(ids: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(ids, ",0$", ".0")
+
+
 def _of(ids: pa.Array, origin: Origin) -> _Survey | None:
+    ids = _with_points(ids) if origin.separator == ";" else ids  # the comma is the decimal mark
     integers = pc.match_substring_regex(ids, _INTEGER)
     others = ids.filter(pc.invert(integers))
     floats = others.filter(to_arrow(~_are_missing(others)))
@@ -194,5 +199,5 @@ def _integers(ids: Ids) -> Ids:
     exact = truths(pc.match_substring_regex(ids, _INTEGER))
     numbers = np.empty(len(ids), np.int64)
     numbers[exact] = to_numpy(ids.filter(to_arrow(exact)).cast(pa.int64()))
-    numbers[~exact] = to_numpy(ids.filter(to_arrow(~exact)).cast(pa.float64()))
+    numbers[~exact] = to_numpy(_with_points(ids.filter(to_arrow(~exact))).cast(pa.float64()))
     return narrowed(numbers)

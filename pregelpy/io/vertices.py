@@ -1,5 +1,6 @@
 """A file of vertices: an id on each row, and perhaps a starting value."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrow import to_arrow, to_numpy, whole
-from pregelpy.base.errors import PregelError
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.io import arrow_ipc, columnar, fields, parquet, sources, text, vocabulary
 from pregelpy.io.columns import BadValue, ids_from, text_ids
 from pregelpy.io.edge_list import drawn
+from pregelpy.io.edge_list.header import MOST_TITLES, Row
 from pregelpy.io.edge_list.opening import Opening, read_opening
 from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_ROW_BYTES
@@ -70,6 +72,7 @@ def _read_text(file: File, options: ReadOptions) -> EdgeTable:
     plain = [row for row in opening.rows if not fields.is_marked(row.text)]
     if not plain:
         return EdgeTable()
+    plain = plain if options.names else _without_titles(plain)
     header = list(options.names) or plain[0].fields
     named, width = columnar.named_vertex_columns(header), len(header)
     if named and width == 1:
@@ -81,9 +84,28 @@ def _read_text(file: File, options: ReadOptions) -> EdgeTable:
     blocks = text.after_lines(blocks, plain[0].line + 1 if named and not options.names else 0)
     # Nobody asked for the properties in a Neo4j folder as starting values.
     table = _table(blocks, opening, width, ids, None if options.names else value)
+    if opening.is_all and _ends_in_a_total([row.fields for row in plain[1:]], ids):
+        warn(f"{file.name}: the last row was read as a vertex; if it holds totals, remove it")
     space, spelt_in = vocabulary.id_space(header[ids]), None if options.text_ids else file
     origin = Origin(file.name, None, spelt_in, opening.separator, (ids,), spaces=(space, space))
     return traced(table, origin)
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
+    """Lines of words above a header that has a column `id`, and integers below it."""
+    for at, (row, below) in enumerate(itertools.pairwise(rows[:MOST_TITLES])):
+        if any(map(fields.is_number, row.fields[:1])):
+            break
+        named = columnar.named_vertex_columns(row.fields)
+        if named and fields.is_integer("".join(below.fields[named[0] : named[0] + 1])):
+            return rows[at:]
+    return rows
+
+
+def _ends_in_a_total(rows: list[list[str]], ids: int) -> bool:
+    names = ["".join(row[ids : ids + 1]) for row in rows]
+    are_numbered = len(names) > 1 and all(map(fields.is_integer, names[:-1]))
+    return are_numbered and names[-1].lower() in ("total", "totals", "sum", "grand total")
 
 
 def _table(

@@ -170,6 +170,12 @@ def test_a_folders_readme_is_no_edge(tmp_path):
     assert rows_of(pp.read_graph(tmp_path)) == [(1, 2)]
 
 
+def test_a_row_of_totals_among_vertices_is_named(tmp_path):
+    vertices = written(tmp_path, "id,value\n1,2\n2,3\nTotal,5\n", "values.csv")
+    with pytest.warns(pp.PregelWarning, match=r"values\.csv.*totals"):
+        pp.read_graph(written(tmp_path, "1 2\n"), vertices=vertices)
+
+
 def test_a_vertex_with_two_values_is_named(tmp_path):
     vertices = written(tmp_path, "a 1\nb 2\nb 3\n", "values.txt")
     with pytest.raises(pp.PregelError, match=r"values\.txt: 'b' is listed twice"):
@@ -380,6 +386,7 @@ def test_a_file_can_say_that_edges_are_undirected(tmp_path, engine):
         ("1\n9\n", None),
         ("1 0.5\n9 2\n", [0.5, 2.0]),
         ("Id,Label\n1,one\n9,nine\n", None),
+        ("People,2024\n\nDetails,\nid,value\n1,0.5\n9,2\n", [0.5, 2.0]),
         ("Label;Id;value\nx;1;0,5\ny;9;2\n", [0.5, 2.0]),
     ],
 )

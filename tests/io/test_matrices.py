@@ -25,6 +25,7 @@ LABELLED = {
     "rows in another order": (",a,b,c\nc,1,0,0\na,0,1,0\nb,0,0,1\n", LETTERS),
     "gaps for zeros": (",a,b,c\na,,1,\nb,NA,,1\nc,1,,\n", LETTERS),
     "truths": (",a,b,c\na,False,True,False\nb,False,False,True\nc,True,False,False\n", LETTERS),
+    "separators at the end": (",a,b,c,\na,0,1,0,\nb,0,0,1,\nc,1,0,0,\n", LETTERS),
     "a title": ("Who knows whom\n\n,a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n", LETTERS),
     "Markdown": ("| |a|b|c|\n|--|--|--|--|\n|a|0|1|0|\n|b|0|0|1|\n|c|1|0|0|\n", LETTERS),
     "write.table": ('"a" "b" "c"\n"a" 0 1 0\n"b" 0 0 1\n"c" 1 0 0\n', LETTERS),
@@ -52,6 +53,12 @@ def test_a_matrix_without_the_same_labels_twice_is_named_and_read_on_request(tmp
     with pytest.raises(pp.PregelError, match=r"line 1: .*--matrix.*--no-matrix"):
         pp.read_graph(written(tmp_path, content))
     assert rows_of(pp.read_graph(written(tmp_path, content), matrix=True)) == expected
+
+
+@pytest.mark.parametrize("last", ["b,2,#REF!", "B,2,0", "b,2,0\nTotal,2,3"])
+def test_a_matrix_with_a_flaw_is_not_read_as_edges(tmp_path, last):
+    with pytest.raises(pp.PregelError, match="adjacency matrix"):
+        pp.read_graph(written(tmp_path, f",a,b\na,0,3\n{last}\n"))
 
 
 def test_a_square_table_is_read_as_edges_on_request(tmp_path):

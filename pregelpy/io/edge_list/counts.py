@@ -29,6 +29,9 @@ def _could_count(vertices: int, edges: int, ids: set[str], is_all: bool) -> bool
         return edges > 1  # `2 1` above `1 2` is the smallest cycle
     if vertices < len(ids) or edges < (_SEVERAL_EDGES if edges > vertices else _MANY_EDGES):
         return False
-    highest = max((int(field) for field in ids if is_integer(field)), default=0)
-    are_sparse = not is_all and vertices <= 2 * edges < highest
-    return highest <= vertices or are_sparse
+    are_sparse = not is_all and vertices <= 2 * edges and _any_above(2 * edges, ids)
+    return are_sparse or not _any_above(vertices, ids)
+
+
+def _any_above(bound: int, ids: set[str]) -> bool:
+    return any(is_integer(field) and int(field) > bound for field in ids)

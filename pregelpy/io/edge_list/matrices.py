@@ -30,12 +30,13 @@ class Grid(NamedTuple):
 
 def detect(opening: Opening, options: ReadOptions) -> Grid | None:
     """None for a table of edges."""
-    if matrix.is_ruled_out(options):
-        return None
     rows = opening.rows
+    is_narrow = len(rows) > MOST_TITLES and len(rows[-1].fields) < 4 and not options.matrix
+    if is_narrow or matrix.is_ruled_out(options):
+        return None
     if options.comments is not False and sum(fields.is_marked(r.text) for r in rows) < 2:
         rows = [row for row in rows if not fields.is_marked(row.text)]
-    rows = _without_titles(rows)
+    rows = _without_titles(_without_empty_ends(rows))
     if not rows:
         return None
     first, below = rows[0], [row.fields for row in rows[1:]]
@@ -60,7 +61,9 @@ def detect(opening: Opening, options: ReadOptions) -> Grid | None:
         skip_lines = first.line + bool(has_header)
         return grid._replace(skip_lines=skip_lines, columns=columns, has_row_labels=False)
     if has_labels:
-        in_doubt = not vocabulary.named_ends(first.fields) and matrix.may_be_oblong(names, cells)
+        in_doubt = not vocabulary.named_ends(first.fields) and (
+            matrix.may_be_oblong(names, cells) or (not corner and _share_labels(names, labels))
+        )
     else:
         cells = below if has_header else [first.fields, *below]
         is_named = vocabulary.named_ends(first.fields) or vocabulary.is_no_end(first.fields[-1])
@@ -69,6 +72,20 @@ def detect(opening: Opening, options: ReadOptions) -> Grid | None:
     if in_doubt:
         raise first.error(f"is this an adjacency matrix? {matrix.SAY_MATRIX}")
     return None
+
+
+def _share_labels(names: list[str], labels: list[str]) -> bool:
+    """As a matrix does that has a row of totals, a misspelt label or a damaged cell."""
+    words = {label.lower() for label in labels if not fields.is_integer(label)}
+    shared = words & {name.lower() for name in names}
+    return len(shared) > 1 and 2 * len(shared) > len(labels)
+
+
+def _without_empty_ends(rows: list[Row]) -> list[Row]:
+    """Some programs end each line with a separator."""
+    if all(len(row.fields) > 1 and not row.fields[-1] for row in rows):
+        return [row._replace(fields=row.fields[:-1]) for row in rows]
+    return rows
 
 
 def _is_cell(field: str) -> bool:
