@@ -49,7 +49,7 @@ PANDAS = {
 PANDAS_FILES = {
     "to_html": "an HTML table",
     "to_latex": "LaTeX",
-    "to_stata": "Stata|binary",
+    "to_stata": "is binary",
     "to_pickle": "pickle",
     "to_orc": "ORC|binary",
 }

@@ -10,17 +10,12 @@ from pregelpy.io.text import shown
 
 _OTHER_TABLES = {
     rb"ORC[\x00-\x1f]|ORC.{0,60}\x00": "an ORC file",
-    rb"\x80[\x02-\x05]": "a Python pickle, which could run code and is never opened",
-    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00": "a Stata file",
     rb"(RD[XA][23]\n)?X\n\x00\x00\x00[\x02\x03]": "a file of R's objects",
-    rb"\x93NUMPY": "a NumPy array",
     rb"\x89HDF\r\n": "an HDF5 file",
-    rb"SQLite format 3\x00": "an SQLite database",
     rb"PGCOPY\n\xff": "PostgreSQL's binary COPY",
     rb"Obj\x01": "an Avro file",
     rb"\xd0\xcf\x11\xe0": "a workbook or a document",
     rb"(?i:\s*<(table|tr)[\s>])": "an HTML table",
-    rb"\s*\\begin\{(tabular|table|longtable)": "a LaTeX table",
     rb"INSERT INTO |CREATE TABLE |PRAGMA foreign_keys|BEGIN TRANSACTION;": "a script in SQL",
     rb"-\[ RECORD 1 \]|\*+ 1\. row \*+|( *\w+ = [^\n]*\n){2,}\r?\n": (
         "a list of records with one field on each line"
