@@ -16,7 +16,8 @@ from pregelpy.engine.team import Held, Team
 from pregelpy.io import saved_graph, sealed
 from pregelpy.io.files import File
 from pregelpy.io.sealed import Seal
-from pregelpy.storage.distribute import Piece, Traits, redistribute
+from pregelpy.storage.collective import share
+from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard
 
@@ -92,10 +93,10 @@ def open_saved(folder: File, team: Team, directed: bool | None, other_options: b
         raise ParameterError(f"{folder.name} holds {kind} graph as it was saved: give no options")
     seals = [Seal(**part) for part in manifest["parts"]]
     if len(seals) != team.size:
-        arguments = (folder, seals, facts.traits)
+        arguments = (folder, seals, facts)
         return Graph._build(team, lambda key: [facts for _ in team.call(_recut, key, *arguments)])
     mapped = Held(team, lambda key: team.call(_map, key, folder, seals))
-    shards = Held(team, lambda key: team.call(_unpack, key, mapped.key(), folder, seals))
+    shards = Held(team, lambda key: team.call(_unpack, key, mapped.key(), folder, seals, facts))
     small = sum(seal.size for seal in seals) <= _CHECKED_AT_ONCE_BYTES
     team.persevere(shards.key if small else mapped.key)
     return Graph(shards, facts)
@@ -105,23 +106,38 @@ def _map(host: Host, key: int, folder: File, seals: list[Seal]) -> None:
     host.store[key] = sealed.map_part(folder, seals[host.index])
 
 
-def _unpack(host: Host, key: int, mapped_key: int, folder: File, seals: list[Seal]) -> None:
-    host.store[key] = _shard_in(host.store[mapped_key], folder, seals[host.index])
+def _unpack(
+    host: Host, key: int, mapped_key: int, folder: File, seals: list[Seal], facts: Facts
+) -> None:
+    shard = _shard_in(host.store[mapped_key], folder, seals, host.index, facts)
+    host.store[key] = _counted(host, shard, folder, facts)
 
 
-def _shard_in(content: pa.Buffer, folder: File, seal: Seal) -> Shard:
-    state = sealed.state_in(content, folder, seal)
-    return saved_graph.shard_from(state, (folder / seal.name).name)
+def _shard_in(
+    content: pa.Buffer, folder: File, seals: list[Seal], index: int, facts: Facts
+) -> Shard:
+    file = (folder / seals[index].name).name
+    shard = saved_graph.shard_from(sealed.state_in(content, folder, seals[index]), file)
+    found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
+    if found != (index, len(seals), facts.directed, facts.id_type):
+        raise sealed.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
+    return shard
 
 
-def _recut(host: Host, key: int, folder: File, seals: list[Seal], traits: Traits) -> None:
+def _counted(host: Host, shard: Shard, folder: File, facts: Facts) -> Shard:
+    if sum(share(host, shard.num_owned)) != facts.num_vertices:
+        raise sealed.Damaged(f"{folder.name} is damaged: it has other vertices than it says")
+    return shard
+
+
+def _recut(host: Host, key: int, folder: File, seals: list[Seal], facts: Facts) -> None:
     def pieces() -> Iterator[Piece]:
         """Cut each shard into as many slices as there are workers, and deal them out in runs."""
         first, end = host.index * len(seals), (host.index + 1) * len(seals)
         for number, seal in enumerate(seals):
             start = number * host.count
             if slices := range(max(first - start, 0), min(end - start, host.count)):
-                shard = _shard_in(sealed.map_part(folder, seal), folder, seal)
+                shard = _shard_in(sealed.map_part(folder, seal), folder, seals, number, facts)
                 yield Piece(shard, slices.start, slices.stop, host.count)
 
-    host.store[key] = redistribute(host, pieces(), traits)
+    host.store[key] = _counted(host, redistribute(host, pieces(), facts.traits), folder, facts)

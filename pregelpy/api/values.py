@@ -95,6 +95,10 @@ def _inferred(values: list[Any]) -> pa.Array:
         return _array_of([_arrow_friendly(value) for value in values])
     except CANNOT_CONVERT as error:
         raise PregelError(f"the values make no table ({error}); to_dict() has them") from None
+    except RecursionError:
+        raise PregelError(
+            "the values are nested too deep for a table; to_dict() has them"
+        ) from None
 
 
 def _array_of(items: list[Any]) -> pa.Array:

@@ -10,9 +10,9 @@ import os
 import random
 import sys
 from collections import OrderedDict, defaultdict
-from collections.abc import Iterator, MappingView
+from collections.abc import Iterable, Iterator, MappingView
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -35,13 +35,35 @@ def canonical(value: Any, what: str) -> bytes:
 
 
 def _bytes_of(value: Any, seen: Seen) -> bytes:
-    if isinstance(value, OrderedDict | defaultdict):
-        return _digest_of(value, seen)
-    if isinstance(value, dict | set | frozenset):
-        items = value.items() if isinstance(value, dict) else value
-        return codec.pack(sorted(_bytes_of(item, seen) for item in items))
-    if isinstance(value, list | tuple):
-        return codec.pack([_bytes_of(item, seen) for item in value])
+    """It loops where it could recurse, since a value may be as deep as the codec allows."""
+    # By the id of each open container: itself, its later siblings, and its earlier ones' bytes.
+    path: dict[int, tuple[object, Iterator[object], list[bytes]]] = {}
+    remaining: Iterator[object] = iter([value])
+    done: list[bytes] = []
+    while True:
+        for item in remaining:
+            if not _is_plain_container(item):
+                done.append(_bytes_of_other(item, seen))
+                continue
+            if id(item) in path:
+                raise TypeError("it contains itself")
+            path[id(item)] = item, remaining, done
+            remaining, done = iter(item.items() if isinstance(item, dict) else item), []
+            break
+        else:
+            if not path:
+                return done[0]
+            container, remaining, before = path.popitem()[1]
+            before.append(codec.pack(done if isinstance(container, list | tuple) else sorted(done)))
+            done = before
+
+
+def _is_plain_container(value: object) -> TypeGuard[Iterable[object]]:
+    plain = isinstance(value, dict | set | frozenset | list | tuple)
+    return plain and not isinstance(value, OrderedDict | defaultdict)
+
+
+def _bytes_of_other(value: Any, seen: Seen) -> bytes:
     try:
         return codec.pack(value)
     except codec.CannotTravel:

@@ -58,6 +58,17 @@ def _own(value: Any) -> Any:
     return value.copy() if writable or type(value) is set else value
 
 
+def _own_at_any_depth(name: str, value: object) -> object:
+    try:
+        return _own(value)
+    except RecursionError:
+        pass
+    try:
+        return codec.unpack(codec.pack(value))
+    except codec.CannotTravel as error:
+        raise PregelError(f"the attribute {name} cannot be copied: {error}") from None
+
+
 class Loop:
     """One try at a run. After a lost worker, a new loop resumes from the last checkpoint."""
 
@@ -66,7 +77,9 @@ class Loop:
         self.program = plan.program._copy()
         # Or what the master changes in place would be missed by checkpoints, and seen by a retry.
         state, parameters = vars(self.program), self.program._parameters()
-        state |= {name: _own(x) for name, x in state.items() if name not in parameters}
+        state |= {
+            name: _own_at_any_depth(name, x) for name, x in state.items() if name not in parameters
+        }
         self.aggregators = self.program._aggregators()
         self._reducers = list(self.aggregators.values())
         self._needs_no_copy = team.size == 1 and all(r.kind != ANYTHING for r in self._reducers)

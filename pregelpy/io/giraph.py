@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pregelpy.base.errors import PregelError
 from pregelpy.io import fields, json_text, text
 from pregelpy.io.columns import strings
 from pregelpy.io.export import Export, joined
@@ -120,4 +121,7 @@ def _json(value: Any) -> str:
     def plain(other: Any) -> Any:
         return other.tolist() if hasattr(other, "tolist") else list(other)
 
-    return json.dumps(value, default=plain, separators=(",", ":"))
+    try:
+        return json.dumps(value, default=plain, separators=(",", ":"))
+    except RecursionError:
+        raise PregelError("a value is nested too deep for JSON; to_dict() has it") from None

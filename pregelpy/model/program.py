@@ -3,6 +3,7 @@
 import copy
 import difflib
 import inspect
+import reprlib
 import time
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -131,7 +132,7 @@ class Program:
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        shown = (f"{name}={getattr(self, name, None)!r}" for name in self._parameters())
+        shown = (f"{name}={_shown(getattr(self, name, None))}" for name in self._parameters())
         return f"{type(self).__name__}({', '.join(shown)})"
 
     @classmethod
@@ -198,3 +199,10 @@ def _refuse_slip(cls: type, name: str, is_method: bool, undefined: set[str]) -> 
         raise PregelError(
             f"{cls.__name__}.{name}{call} is never {verb}; did you mean {close[0]}{call}?"
         )
+
+
+def _shown(value: object) -> str:
+    try:
+        return repr(value)
+    except RecursionError:
+        return reprlib.repr(value)

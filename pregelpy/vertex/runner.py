@@ -18,7 +18,16 @@ from pregelpy.storage.shard import Shard
 from pregelpy.vertex.anatomy import Anatomy
 from pregelpy.vertex.mutation import mutate, no_such_vertex
 from pregelpy.vertex.starting import blank
-from pregelpy.vertex.state import AWAKE, EDIT, Backend, Parcels, Requests, VertexState
+from pregelpy.vertex.state import (
+    ASLEEP,
+    AWAKE,
+    EDIT,
+    RETIRED,
+    Backend,
+    Parcels,
+    Requests,
+    VertexState,
+)
 
 _NO_IDS = np.empty(0, np.int64)
 _NO_REQUESTS = Requests(None, None, None)
@@ -191,9 +200,25 @@ class VertexRunner:
             shard = distribute(worker, table, traits, self._shard.cuts)
             shard.names = self._shard.names
             self._adopt(worker, shard)
+        self._check_vertices(self._state)
+
+    def _check_vertices(self, state: VertexState) -> None:
+        """Compiled code checks no index, and a checksum does not show that the writer was right."""
+        owned = np.sort(self._shard.ids[: self._shard.num_owned])
+        if not (
+            np.array_equal(np.sort(state.ids), owned)
+            and np.isin(state.mail_to, owned).all()
+            and np.isin(state.status, (ASLEEP, AWAKE, RETIRED)).all()
+        ):
+            raise PregelError(
+                "the checkpoint does not hold this graph's vertices: choose another folder, or "
+                "delete that one"
+            )
 
     def _check_types(self, state: VertexState) -> None:
         anatomy = self._anatomy
+        if state.ids.ndim != 1 or state.mail_to.shape != state.mail.shape[:1]:
+            raise PregelError("the checkpoint's columns do not fit together: delete it")
         columns = zip(
             state[1:3] + state[5:], (anatomy.value, anatomy.memo, anatomy.message), strict=True
         )

@@ -85,7 +85,7 @@ def test_a_trail_grows_along_thousands_of_vertices():
 
 
 def test_deep_starting_values_and_parameters_reach_the_workers(anywhere):
-    first, second, extra = {0: nested(3000, MIXED)}, {1: nested(2000)}, nested(600, ["list"])
+    first, second, extra = {0: nested(3000, MIXED)}, {1: nested(2000)}, nested(1500, MIXED)
     values = pp.run(HandOn(extra), pair(first, second), anywhere).to_dict()
     assert flat(values) == flat({0: [extra, second], 1: [extra, first]})
 
@@ -110,3 +110,32 @@ def test_a_value_beyond_the_limit_is_refused(anywhere):
 def test_a_value_that_contains_itself_is_refused_with_its_vertex(anywhere, sends):
     with pytest.raises(pp.PregelError, match=r"vertex 0.*contains itself"):
         pp.run(Ouroboros(sends), path(2), anywhere)
+
+
+def test_deep_starting_values_and_parameters_identify_a_checkpoint(tmp_path):
+    job, graph = HandOn(nested(1500, MIXED)), pair({0: nested(1500)}, None)
+    stopped_after(1, job, graph, checkpoint=tmp_path)
+    assert resumed(job, graph, checkpoint=tmp_path)[1] == [1]
+    with pytest.raises(pp.PregelError, match="its input differs"):
+        pp.run(job, pair({0: nested(1500, core=1)}, None), checkpoint=tmp_path)
+
+
+def test_a_deep_attribute_reaches_the_workers(anywhere):
+    class Prepared(pp.VertexProgram):
+        def prepare(self, graph):
+            self.trail = nested(1500, MIXED)
+
+        def compute(self, v, messages):
+            v.value = self.trail
+            v.vote_to_halt()
+
+    assert flat(pp.run(Prepared(), path(2), anywhere).to_dict()[1]) == flat(nested(1500, MIXED))
+
+
+def test_deep_values_are_reported_but_make_no_table_and_no_json(tmp_path):
+    result = pp.run(HandOn(nested(1500)), pair(0, 1))
+    assert "(1499, (1498, " in result.report()
+    with pytest.raises(pp.PregelError, match="too deep for JSON"):
+        result.write(tmp_path / "values.giraph")
+    with pytest.raises(pp.PregelError, match=r"too deep for a table; to_dict\(\) has them"):
+        result.to_arrow()

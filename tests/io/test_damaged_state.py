@@ -106,7 +106,7 @@ def test_a_saved_graph_of_another_structure_is_right_or_refused(
     original, saved, tmp_path_factory, data, workers
 ):
     stored = Stored(saved, tmp_path_factory)
-    stored.damage_structure(data, stored.seals, spared=["parts", "id_type"])
+    stored.damage_structure(data, stored.seals)
     with contextlib.suppress(pp.PregelError):
         graph = pp.read_graph(stored.root, engine=pp.Local(1, workers))
         assert contents(graph) == contents(original)
@@ -145,8 +145,8 @@ def test_a_checkpoint_of_another_structure_is_right_or_refused(
 ):
     stored = Stored(checkpoint, tmp_path_factory)
     # The job's own values may be of any type.
-    own = ("attributes", "aggregators")
-    stored.damage_structure(data, stored.seals[-1:], spared=own)
+    own = ("attributes", "aggregators", "values", "memos", "mail")
+    stored.damage_structure(data, stored.seals, spared=own)
     with contextlib.suppress(pp.PregelError):
         result = resume(stored, workers)
         assert outcome(result) == outcome(pp.run(Gossip("3"), chords(name=str)))

@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import reprlib
 from collections.abc import Iterable
 from importlib import resources
 from typing import Any
@@ -59,10 +60,17 @@ def table(header: Iterable[str], rows: Iterable[Iterable[Any]], kind: str = "num
     return tag("table", head if len(head) else None, *body, class_=kind)
 
 
-def short(value: Any) -> str:
+def short(value: object) -> str:
+    try:
+        return _shortened(value)
+    except RecursionError:
+        return reprlib.repr(value)
+
+
+def _shortened(value: object) -> str:
     if isinstance(value, list):
         more = f", … ({len(value):,} in all)" * (len(value) > _SHOWN_ITEMS)
-        return ", ".join(map(short, value[:_SHOWN_ITEMS])) + more
+        return ", ".join(map(_shortened, value[:_SHOWN_ITEMS])) + more
     text = f"{value:.6g}" if isinstance(value, float) else str(value)
     return text[:_SHOWN_CHARACTERS] + "…" * (len(text) > _SHOWN_CHARACTERS)
 
