@@ -1,5 +1,6 @@
 """Values that spread along edges until nothing changes (Komamura and Iwasaki's tracing pattern)."""
 
+import inspect
 import math
 import typing
 from abc import abstractmethod
@@ -70,7 +71,7 @@ class TracingPattern(pp.VertexProgram[T, T]):
         cls._waits = defines("aggregate") and defines("message")
         counts_rounds = defines("aggregate") or defines("finished") or cls.keep_active
         cls._ordered = defines("priority") and not counts_rounds
-        has_unreached = hasattr(cls, "unreached") or "unreached" in cls._parameters()
+        has_unreached = hasattr(cls, "unreached") or _is_parameter(cls, "unreached")
         is_vector = typing.get_origin(cls.value_type) is typing.Annotated
         cls.memo_type = int if cls._waits or cls._ordered else None
         one_step = _round_in_order if cls._ordered else _round_at_once
@@ -101,6 +102,11 @@ class TracingPattern(pp.VertexProgram[T, T]):
         round_ended = master.superstep % 2 if self._waits else master.superstep
         if round_ended and (self.finished() or (self.keep_active and not self._changed.value)):
             master.halt()
+
+
+def _is_parameter(cls: type, name: str) -> bool:
+    declared = (inspect.get_annotations(base).get(name) for base in cls.__mro__)
+    return any(x is not None and "ClassVar" not in str(x) for x in declared)
 
 
 def _take_in(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> bool:

@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from pregelpy.engine.local import Local
     from pregelpy.engine.ray_engine import Ray
     from pregelpy.model.kinds import Vector, VertexId
+    from pregelpy.model.master import Master
     from pregelpy.model.parameters import PerVertex
     from pregelpy.model.partition_program import PartitionProgram, Worker
-    from pregelpy.model.pipeline import Pipeline
-    from pregelpy.model.program import Master
+    from pregelpy.model.program import Pipeline
     from pregelpy.model.reducers import (
         And,
         ArgMax,
@@ -85,8 +85,8 @@ _HOMES = {
     ".model.kinds": "Vector VertexId",
     ".model.parameters": "PerVertex",
     ".model.partition_program": "PartitionProgram Worker",
-    ".model.pipeline": "Pipeline",
-    ".model.program": "Master",
+    ".model.master": "Master",
+    ".model.program": "Pipeline",
     ".model.reducers": "And ArgMax ArgMin First Max Min Or Reduce Reducer Sum",
     ".model.vertex_program": "Edge Vertex VertexProgram",
     ".storage.csr": "Adjacency",

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from pregelpy.api.graph import Graph
 from pregelpy.api.run import prepared, with_users_ids
-from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.model.program import suggestion
-from pregelpy.model.reducers import NOTHING
+from pregelpy.base.errors import ParameterError, PregelError, suggestion
+from pregelpy.model.parameters import parameters_of
+from pregelpy.model.program import aggregators_of
+from pregelpy.model.reducers import NOTHING, Aggregator
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex import state
-from pregelpy.vertex.anatomy import Anatomy
-from pregelpy.vertex.call import Stage
+from pregelpy.vertex.interpreter.vertex import CallContext, status_of
+from pregelpy.vertex.spec import ProgramSpec
 
 __all__ = ["Outcome", "call_compute"]
 
@@ -25,11 +26,11 @@ class Outcome(NamedTuple):
     halted: bool
     retired: bool
     aggregated: dict[str, Any]  # what was added to each aggregator, reduced
-    changes: list[tuple[Any, ...]]  # such as ("add_edge", target, weight) or ("remove",)
+    changes: list[tuple[object, ...]]  # such as ("add_edge", target, weight) or ("remove",)
 
 
 def call_compute(
-    program: VertexProgram[Any, Any],
+    program: VertexProgram,
     *,
     id: int = 0,
     value: Any = _ZERO,
@@ -46,39 +47,42 @@ def call_compute(
     """
     graph = _neighborhood(program, id, edges, num_vertices)
     ready: Any = prepared(program, graph)
-    reducers = ready._aggregators()
+    reducers = aggregators_of(ready)
     for name, total in (aggregators or {}).items():
         if name not in reducers:
             raise ParameterError(f"there is no aggregator {name}{suggestion(name, reducers)}")
         reducers[name].value = total
-    anatomy, shard = Anatomy(ready), graph._whole()
-    stage = Stage(anatomy, shard, graph.num_vertices if num_vertices is None else num_vertices)
-    stage.superstep = superstep
+    spec, shard = ProgramSpec(ready), graph._whole()
+    context = CallContext(spec, shard, graph.num_vertices if num_vertices is None else num_vertices)
+    context.superstep = superstep
     try:
-        given = zip((anatomy.value, anatomy.memo), (value, memo), strict=True)
+        given = zip((spec.value, spec.memo), (value, memo), strict=True)
         value, memo = (kind.zero() if x is _ZERO else kind.coerce(x) for kind, x in given)
-        received = [anatomy.message.coerce(message) for message in messages]
-        with stage.quiet_numpy():
-            v = stage.call(shard.ids.tolist().index(id), value, memo, received)
+        received = [spec.message.coerce(message) for message in messages]
+        with context.quiet_numpy():
+            v = context.call(shard.ids.tolist().index(id), value, memo, received)
     except TypeError as error:
         raise ParameterError(f"value, memo or messages: {error}") from None
     except PregelError as error:
         error.args = (with_users_ids(str(error), graph),)
         raise
-    added = {name: r._added for name, r in reducers.items() if r._added is not NOTHING}
-    status = v._status != state.AWAKE, v._status == state.RETIRED
-    return Outcome(v.value, v.memo, stage.sent_by(v), *status, added, _changes(stage))
+    partials = {name: Aggregator(reducer).take_partial() for name, reducer in reducers.items()}
+    added = {name: partial for name, partial in partials.items() if partial is not NOTHING}
+    status = status_of(v) != state.AWAKE, status_of(v) == state.RETIRED
+    return Outcome(v.value, v.memo, context.sent_by(v), *status, added, _changes(context))
 
 
-def _neighborhood(program: Any, vertex: int, edges: Any, num_vertices: int | None) -> Graph:
+def _neighborhood(
+    program: VertexProgram, vertex: int, edges: Iterable[int], num_vertices: int | None
+) -> Graph:
     """The vertex, its targets, the vertices that parameters name, and others to fill the count."""
     targets, ids = list(edges), {vertex}
 
-    def note(named: list[Any]) -> list[Any]:
+    def note(named: list[int]) -> list[int]:
         ids.update(named)
         return named
 
-    for name, parameter in program._parameters().items():
+    for name, parameter in parameters_of(program).items():
         parameter.with_ids(getattr(program, name), note)
     ids.update(targets)
     ids.update(range(max(ids) + 1, max(ids) + 1 + (num_vertices or 0) - len(ids)))
@@ -87,13 +91,13 @@ def _neighborhood(program: Any, vertex: int, edges: Any, num_vertices: int | Non
     return Graph.from_edges(sources, targets, weights, multigraph=True, vertices=list(ids))
 
 
-def _changes(stage: Stage) -> list[tuple[Any, ...]]:
-    shard, changes = stage.shard, list[tuple[Any, ...]]()
-    for action, _, target, weight in stage.edits:
+def _changes(context: CallContext) -> list[tuple[object, ...]]:
+    shard, changes = context.shard, list[tuple[object, ...]]()
+    for action, _, target, weight in context.edits:
         if action == state.SET_WEIGHT:
             changes.append(("set_weight", int(shard.ids[shard.out.targets[target]]), weight))
         elif action == state.ADD_EDGE:
             changes.append(("add_edge", target, weight))
         else:
             changes.append(("remove_edge", target) if action == state.REMOVE_EDGE else ("remove",))
-    return changes + [("add_vertex", vertex, value) for vertex, _, value in stage.new_vertices]
+    return changes + [("add_vertex", vertex, value) for vertex, _, value in context.new_vertices]

@@ -16,6 +16,7 @@ from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import loading
 from pregelpy.engine.host import Host
+from pregelpy.engine.session import Finished
 from pregelpy.engine.team import Held
 from pregelpy.io.files import File
 from pregelpy.model import kinds
@@ -26,13 +27,12 @@ from pregelpy.storage.id_types import STRING
 class Output:
     """If the graph lives on the run's workers, so does this. Otherwise it is fetched at once."""
 
-    def __init__(self, data: Any, held: Held, replies: list[dict[str, Any]], declared: Any) -> None:
+    def __init__(self, data: Any, held: Held, replies: list[Finished], declared: Any) -> None:
         self._declared = declared  # the values' type, which their kind may not tell
         self._data, self._held, self._team = data, held, held.team
-        plain = next((reply["kind"] for reply in replies if reply["kind"]), None)
-        self.kind: kinds.Kind | None = plain and kinds.from_plain(plain[0])
-        self._selected = any(reply["selected"] for reply in replies)
-        self._changed = any(reply["changed"] for reply in replies)
+        self.kind = next((kinds.from_plain(x.kind) for x in replies if x.has_values), None)
+        self._selected = any(reply.selected for reply in replies)
+        self._changed = any(reply.changed for reply in replies)
         self.stays = isinstance(data, Graph) and data._shards.team is held.team
         if not self.stays:
             self._values, self._ids, self._places, self._mutated = self._fetch_all()

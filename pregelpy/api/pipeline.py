@@ -14,8 +14,7 @@ from pregelpy.api.result import Result, with_record
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import INTERRUPTED
 from pregelpy.io.files import File
-from pregelpy.model.pipeline import Pipeline
-from pregelpy.model.program import Program
+from pregelpy.model.program import Pipeline, Program
 
 
 class Stage(NamedTuple):

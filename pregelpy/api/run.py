@@ -17,13 +17,15 @@ from pregelpy.engine import identity, loading
 from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.local import Local
 from pregelpy.engine.loop import INTERRUPTED, Loop, Plan, Step
-from pregelpy.engine.session import Options
+from pregelpy.engine.session import RunnerOf
 from pregelpy.engine.team import Engine, Held, Team, count_argument
 from pregelpy.io import files
+from pregelpy.model.hooks import check_hooks
+from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
-from pregelpy.model.pipeline import Pipeline, require_job, stages_of
-from pregelpy.model.program import Program
+from pregelpy.model.program import Pipeline, Program, copy_of, require_job, stages_of
 from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.vertex.runner import Options, VertexRunner
 
 _VERTEX_LABEL = re.compile("\0(-?\\d+)\0")
 Progress = Callable[[int, int, int, str], None]
@@ -81,7 +83,7 @@ def run(
     def run_stage(stage: Stage, data: Any) -> Result:
         program = prepared(stage.job, data)
         options = _options(program, data, compile, traced if stage.is_last else [])
-        plan = Plan(program, options, limit, keeps_end=not stage.is_last)
+        plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
         if stage.checkpoint is not None:
             plan.checkpoints = _checkpoints(stage.job, data, stage.checkpoint, every)
         if progress:
@@ -89,7 +91,7 @@ def run(
         if isinstance(program, PartitionProgram):
             team().require_gpus(program.gpus())
         try:
-            return _Run(team(), data, plan).result(Program.__repr__(stage.job))
+            return _Run(team(), data, plan, options).result(Program.__repr__(stage.job))
         except PregelError as error:
             error.args = (with_users_ids(str(error), data),)
             raise
@@ -125,9 +127,9 @@ def _check(job: Program, checkpointed: bool) -> int:
 
 def _accepted(job: Program) -> Program:
     """A copy of `job` whose parameters, which may have been assigned since, are checked."""
-    job._check_hooks()
-    program = job._copy()
-    for key, parameter in program._parameters().items():
+    check_hooks(type(job), job.required_hooks)
+    program = copy_of(job)
+    for key, parameter in parameters_of(program).items():
         if not hasattr(program, key):
             raise ParameterError(f"{type(job).__name__} needs the parameter {key}")
         setattr(program, key, parameter.accept(getattr(program, key)))
@@ -141,7 +143,7 @@ def prepared(job: Program, data: Any) -> Program:
         require_graph(data, type(job).__name__)
     program = _accepted(job)
     if isinstance(data, Graph):
-        for key, parameter in program._parameters().items():
+        for key, parameter in parameters_of(program).items():
             try:
                 setattr(program, key, parameter.with_ids(getattr(program, key), data.numbers_of))
             except (ParameterError, TypeError) as error:
@@ -164,6 +166,17 @@ def _options(program: Program, data: Any, compile: bool | None, trace: list[Any]
     # This view holds an edge twice on purpose, once for each direction.
     repeats = data._facts.multigraph or (program.view == "undirected" and data.directed)
     return Options(False if trace else compile, traced, repeats)
+
+
+def _runner_of(program: Program, options: Options) -> RunnerOf:
+    if isinstance(program, PartitionProgram):
+        return _itself
+    return functools.partial(VertexRunner, options=options)
+
+
+def _itself(program: Program) -> PartitionProgram:
+    assert isinstance(program, PartitionProgram)
+    return program
 
 
 def _result_type(program: Program) -> Any:
@@ -199,8 +212,8 @@ def with_users_ids(text: str, data: Any) -> str:
 
 
 class _Run:
-    def __init__(self, team: Team, data: Any, plan: Plan) -> None:
-        self._team, self._data, self._plan = team, data, plan
+    def __init__(self, team: Team, data: Any, plan: Plan, options: Options) -> None:
+        self._team, self._data, self._plan, self._options = team, data, plan, options
         self._name = type(plan.program).__name__
         self._interrupt = Interrupt()
 
@@ -225,22 +238,22 @@ class _Run:
 
     def _record(self, job: str, held: Held, started: float) -> RunRecord:
         loop, replies = self._loop, self._replies
-        stopped = loop.cut_short is not None and loop.cut_short != loop.master._cut_short
-        if loop.cut_short is not None and loop.master._cut_short is None:
+        stopped = loop.cut_short is not None and loop.cut_short != loop.decisions.cut_short
+        if loop.cut_short is not None and loop.decisions.cut_short is None:
             warn(f"{self._name} was cut short: {loop.cut_short}")
         return RunRecord(
             self._data,
             Output(self._data, held, replies, _result_type(loop.program)),
             loop.steps,
-            {name: reducer.value for name, reducer in loop.aggregators.items()},
-            loop.started["compiled"],
+            {name: x.reducer.value for name, x in loop.aggregators.items()},
+            not isinstance(loop.runner, VertexRunner) or loop.runner.compiled,
             loop.cut_short,
             time.perf_counter() - started,
-            max(reply["compile_seconds"] for reply in replies),
-            self._trace(replies),
+            max(reply.compile_seconds for reply in replies),
+            self._trace(loop.runner),
             job=job,
             stopped=stopped,
-            kinds={name: reducer.kind for name, reducer in loop.aggregators.items()},
+            kinds={name: x.reducer.kind for name, x in loop.aggregators.items()},
         )
 
     def _input(self) -> Held:
@@ -252,19 +265,22 @@ class _Run:
     def _attempt(self, output_key: int) -> None:
         plan, data = self._plan, self._input()
         while True:
-            self._loop = Loop(self._team, data, plan, self._interrupt)
             try:
+                self._loop = Loop(self._team, data, plan, self._interrupt)
                 self._replies = self._loop.run(output_key)
                 return
             except Uncompilable as error:
-                if plan.options.compile is not None:
+                if self._options.compile is not None:
                     raise Uncompilable(f"{self._name} cannot run compiled: {error}") from None
                 reason = with_users_ids(str(error), self._data)
             warn(f"{self._name} is interpreted, which is slow: {reason}")
-            plan.options = plan.options._replace(compile=False)
+            self._options = self._options._replace(compile=False)
+            plan.runner_of = _runner_of(plan.program, self._options)
 
-    def _trace(self, replies: list[dict[str, Any]]) -> list[TraceEntry]:
-        calls = sorted((call for reply in replies for call in reply["trace"]), key=lambda c: c[:2])
+    def _trace(self, runner: PartitionProgram) -> list[TraceEntry]:
+        calls = (
+            sorted(runner.trace, key=lambda c: c[:2]) if isinstance(runner, VertexRunner) else []
+        )
         entries = []
         for superstep, number, received, value, sent, halted in calls:
             vertex, *targets = self._data.ids_of([number, *(target for target, _ in sent)])

@@ -15,17 +15,21 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from types import FunctionType
 
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from pregelpy.base.fingerprint import Opaque
+from pregelpy.base.lowering import Context, Type
 
 _CHECKSUM_BYTES = 32
+# It is part of each entry's name, since releases with other layouts of an entry share the folder.
+_FORMAT = 2
 
 
 class CompileClock:
@@ -78,7 +82,7 @@ def _write(path: Path, payload: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def _describe(numba_type: Any) -> str:
+def _describe(numba_type: Type) -> str:
     """A type's name, with the field names that Numba leaves out of a named tuple's."""
     fields = getattr(numba_type, "fields", "")
     members = numba_type if isinstance(numba_type, numba.types.BaseTuple) else ()
@@ -88,14 +92,19 @@ def _describe(numba_type: Any) -> str:
 class _DiskCache(caching.NullCache):
     """Takes the place of a dispatcher's own cache, which only watches one source file."""
 
-    def __init__(self, function: Any, key: Callable[[], str], persist: bool) -> None:
+    def __init__(
+        self, function: FunctionType, key: Callable[[], str], persist: bool, notes: set[str]
+    ) -> None:
         self._function = function
         self._name = function.__qualname__
         self._key = key
         self._persist = persist
-        self._paths: dict[Any, Path] = {}
+        self._notes = notes
+        self._paths: dict[tuple[Type, ...], Path] = {}
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(
+        self, signature: tuple[Type, ...], context: Context
+    ) -> compiler.CompileResult | None:
         try:
             key = self._key()
         except Opaque:
@@ -106,7 +115,7 @@ class _DiskCache(caching.NullCache):
         if folder is None:
             return None
         machine = (context.codegen().magic_tuple(), sys.version, numba.__version__, np.__version__)
-        identity = repr((key, machine, [_describe(argument) for argument in signature]))
+        identity = repr((_FORMAT, key, machine, [_describe(argument) for argument in signature]))
         path = folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:40]}.bin"
         self._paths[signature] = path
         payload = _read(path)
@@ -114,23 +123,36 @@ class _DiskCache(caching.NullCache):
             return None
         rtsys.initialize(context)
         try:
-            return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+            parts, notes = pickle.loads(payload)
+            compiled = compiler.CompileResult._rebuild(context, *parts)
         except (ImportError, AttributeError):  # it names a module that this process lacks
             return None
+        self._notes |= notes
+        return compiled
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: tuple[Type, ...], compiled: compiler.CompileResult) -> None:
         path = self._paths.pop(signature, None)
         if path and not compiled.library.has_dynamic_globals:
             with contextlib.suppress(pickle.PicklingError, TypeError):
-                _write(path, serialize.dumps(compiled._reduce()))
+                _write(path, serialize.dumps((compiled._reduce(), self._notes)))
 
 
-def use_disk_cache(dispatcher: Any, key: Callable[[], str], *, persist: bool = True) -> None:
-    """Cache `dispatcher`'s code under `key()`, and count its compile time."""
-    dispatcher._cache = _DiskCache(dispatcher.py_func, key, persist)
+def use_disk_cache(
+    dispatcher: Dispatcher,
+    key: Callable[[], str],
+    *,
+    persist: bool = True,
+    notes: set[str] | None = None,
+) -> None:
+    """Cache `dispatcher`'s code under `key()`, and count its compile time.
+
+    What compiling adds to `notes` is stored with the code, and added again when that is loaded.
+    """
+    notes = set() if notes is None else notes
+    dispatcher._cache = _DiskCache(dispatcher.py_func, key, persist, notes)
     compile_signature = dispatcher.compile
 
-    def timed_compile(signature: Any) -> Any:
+    def timed_compile(signature: tuple[Type, ...]) -> object:
         with global_compiler_lock:
             before, started = CompileClock.seconds, time.perf_counter()
             try:

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterable
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -41,3 +42,11 @@ def warn(text: str) -> None:
 def vertex_label(number: int) -> str:
     """Stands for a vertex in an error's text, until `run` puts the user's own id in its place."""
     return f"\0{number}\0"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """'; did you mean ...?' if `name` looks like a misspelling of one of `known`."""
+    import difflib  # only an error needs it
+
+    close = difflib.get_close_matches(name, list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""

@@ -52,14 +52,14 @@ def names_used_by(code: CodeType, opname: str) -> tuple[str, ...]:
     return tuple(sorted({step.argval for step in steps if step.opname == opname}))
 
 
-def globals_of(function: FunctionType) -> dict[str, Any]:
+def globals_of(function: FunctionType) -> dict[str, object]:
     """The globals that `function` reads, by name."""
     scope = function.__globals__
     names = names_used_by(function.__code__, "LOAD_GLOBAL")
     return {name: scope[name] for name in names if name in scope}
 
 
-def closure_of(function: FunctionType) -> list[Any]:
+def closure_of(function: FunctionType) -> list[object]:
     """The values that `function` closes over; None for one that is not bound yet."""
     values = []
     for cell in function.__closure__ or ():
@@ -70,7 +70,16 @@ def closure_of(function: FunctionType) -> list[Any]:
     return values
 
 
-def attributes_of(module: ModuleType, names: tuple[str, ...]) -> dict[str, Any]:
+def referents_of(function: FunctionType) -> list[object]:
+    return [*globals_of(function).values(), *closure_of(function)]
+
+
+def function_in(member: object) -> Any:
+    """The function behind a method, a static method or a property."""
+    return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+
+
+def attributes_of(module: ModuleType, names: tuple[str, ...]) -> dict[str, object]:
     """Those of `names` that could be attributes read from `module`."""
     return {name: getattr(module, name) for name in names if hasattr(module, name)}
 
@@ -120,7 +129,7 @@ class _Digest:
         else:
             self.add_callable(thing)
 
-    def add_array(self, thing: Any) -> None:
+    def add_array(self, thing: np.ndarray | np.dtype) -> None:
         if isinstance(thing, np.dtype):
             self.write(thing)
         else:

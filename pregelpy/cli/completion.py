@@ -5,6 +5,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from pregelpy import algorithms
+from pregelpy.model.parameters import parameters_of
 
 
 def job_names(incomplete: str) -> list[str]:
@@ -21,6 +22,6 @@ class RunCommand(TyperCommand):
             from pregelpy.cli import jobs
 
             kind = type(super().shell_complete(ctx, "-")[0])
-            flags = (f"--{name.replace('_', '-')}" for name in jobs.find(job)._parameters())
+            flags = (f"--{name.replace('_', '-')}" for name in parameters_of(jobs.find(job)))
             offers += [kind(flag) for flag in flags if flag.startswith(incomplete)]
         return offers

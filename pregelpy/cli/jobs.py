@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from pregelpy import algorithms
-from pregelpy.base.errors import ParameterError, PregelError
+from pregelpy.base.errors import ParameterError, PregelError, suggestion
 from pregelpy.model import kinds
-from pregelpy.model.blame import blame
-from pregelpy.model.parameters import REQUIRED, Parameter
-from pregelpy.model.program import Program, suggestion
+from pregelpy.model.parameters import REQUIRED, Parameter, parameters_of
+from pregelpy.model.program import Program
+from pregelpy.model.user_errors import user_error
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _loaded: dict[Path, types.ModuleType] = {}
@@ -55,7 +55,7 @@ def _load(path: Path) -> types.ModuleType:
             # Not through the loader, whose bytecode cache misses an edit within the same second.
             exec(compile(path.read_bytes(), str(path.resolve()), "exec"), vars(module))
         except Exception as error:
-            raise blame(error, f"cannot load {path}") from error
+            raise user_error(error, f"cannot load {path}") from error
         _loaded[path.resolve()] = module
     return _loaded[path.resolve()]
 
@@ -66,7 +66,7 @@ def facts_of(cls: type[Program]) -> dict[str, Any]:
         key: {"required": True}
         if p.default is REQUIRED
         else {"required": False, "default": p.default}
-        for key, p in cls._parameters().items()
+        for key, p in parameters_of(cls).items()
     }
     return {"class": cls.__name__, "summary": _summary(cls), "parameters": parameters}
 
@@ -77,7 +77,7 @@ def _summary(cls: type[Program]) -> str:
 
 def describe(name: str, cls: type[Program]) -> str:
     lines = [f"{name}: {_summary(cls)}"]
-    for key, parameter in cls._parameters().items():
+    for key, parameter in parameters_of(cls).items():
         default = "required" if parameter.default is REQUIRED else f"default {parameter.default}"
         lines.append(f"    --{key.replace('_', '-')} ({default})")
     return "\n".join(lines)
@@ -89,7 +89,7 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
     if name is None:
         return arguments
     cls = find(name)
-    parameters = cls._parameters()
+    parameters = parameters_of(cls)
     if {"--help", "-h"} & {*arguments} and "help" not in parameters:
         print(describe(name, cls), end="\n\n")
     plain, rest = [], iter(arguments)
@@ -111,7 +111,7 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
 
 def refuse_slips(name: str, arguments: list[str], command_flags: set[str]) -> None:
     """The parser of the command line can suggest only the command's own flags."""
-    own = [f"--{key.replace('_', '-')}" for key in find(name)._parameters()]
+    own = [f"--{key.replace('_', '-')}" for key in parameters_of(find(name))]
     for flag in (argument.partition("=")[0] for argument in arguments):
         if flag.startswith("--") and flag not in command_flags and (hint := suggestion(flag, own)):
             raise ParameterError(f"there is no option {flag}{hint}")
@@ -131,7 +131,7 @@ def job_name(arguments: list[str], flags_with_values: set[str]) -> str | None:
 
 
 def build(cls: type[Program], assignments: list[str]) -> Program:
-    parameters, given = cls._parameters(), {}
+    parameters, given = parameters_of(cls), {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
@@ -147,7 +147,7 @@ def build(cls: type[Program], assignments: list[str]) -> Program:
     except PregelError:
         raise
     except Exception as error:
-        raise blame(error, f"cannot make a {cls.__name__}") from error
+        raise user_error(error, f"cannot make a {cls.__name__}") from error
 
 
 def _parse(parameter: Parameter, text: str) -> Any:
@@ -189,7 +189,7 @@ def read_ids_as_in(program: Program, data: Any) -> None:
     def parsed(ids: list[Any]) -> list[Any]:
         return [parse(x) if isinstance(x, str) else x for x in ids]
 
-    for name, parameter in program._parameters().items():
+    for name, parameter in parameters_of(program).items():
         setattr(program, name, parameter.with_ids(getattr(program, name), parsed))
 
 

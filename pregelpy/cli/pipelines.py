@@ -9,10 +9,10 @@ import shlex
 from typing import Any
 
 from pregelpy.api.result import Result
-from pregelpy.base.errors import ParameterError
+from pregelpy.base.errors import ParameterError, suggestion
 from pregelpy.cli import display, jobs
-from pregelpy.model.pipeline import Pipeline, stages_of
-from pregelpy.model.program import Program, suggestion
+from pregelpy.model.parameters import parameters_of
+from pregelpy.model.program import Pipeline, Program, stages_of
 
 _QUOTED_OR_BAR = re.compile(r"""'[^']*'|"[^"]*"|\|""")
 _PARAM_FLAGS = {"-p", "--param"}
@@ -56,9 +56,9 @@ def build(text: str, assignments: list[str]) -> Program | Pipeline:
     stages = [(jobs.find(words[0]), _assignments_in(words)) for words in _split(text)]
     for assignment in assignments:
         key = assignment.partition("=")[0].replace("-", "_")
-        takers = [own for cls, own in stages if key in cls._parameters()]
+        takers = [own for cls, own in stages if key in parameters_of(cls)]
         if not takers:
-            hint = suggestion(key, [name for cls, _ in stages for name in cls._parameters()])
+            hint = suggestion(key, [name for cls, _ in stages for name in parameters_of(cls)])
             raise ParameterError(f"no stage has a parameter {key}{hint}")
         if len(takers) > 1:
             raise ParameterError(f"several stages have {key}: give it beside the stage's name")
@@ -72,7 +72,7 @@ def _assignments_in(words: list[str]) -> list[str]:
     for word in plain:
         flag, equals, assignment = word.partition("=")
         if flag not in _PARAM_FLAGS:
-            flags = [f"--{name.replace('_', '-')}" for name in jobs.find(words[0])._parameters()]
+            flags = [f"--{name.replace('_', '-')}" for name in parameters_of(jobs.find(words[0]))]
             hint = suggestion(flag, flags) or "; the command's own go outside the quotes"
             raise ParameterError(f"{words[0]} has no flag {flag}{hint}")
         assignments.append(assignment if equals else next(plain))

@@ -19,10 +19,11 @@ from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference, same
 from pregelpy.engine.loop import Loop, Step
+from pregelpy.engine.session import Session, Updates
 from pregelpy.io import schemas, sealed
 from pregelpy.io.files import File
 from pregelpy.io.sealed import Seal
-from pregelpy.model.reducers import Reducer
+from pregelpy.model.program import attributes_of
 from pregelpy.storage.shard import Shard
 
 FORMAT, VERSION = schemas.CHECKPOINT_FORMAT, 1
@@ -85,7 +86,7 @@ class Checkpoints:
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
         self._history, loop.steps = state["steps"], steps
-        arguments = (folder, manifest["parts"], state["superstep"], loop._orders())
+        arguments = (folder, manifest["parts"], state["superstep"], loop.updates())
         loop.team.call(_restore_worker, loop.key, *arguments)
 
     def save_if_due(self, loop: Loop, force: bool) -> None:
@@ -152,9 +153,8 @@ def _steps_in(state: dict[str, Any], file: str) -> list[Step]:
 
 def _master_state(loop: Loop) -> dict[str, Any]:
     prepared, attributes = vars(loop.plan.program), {}
-    for name, value in vars(loop.program).items():
-        untouched = name in prepared and same(prepared[name], value)
-        if not (untouched or isinstance(value, Reducer) or name == "_assigned"):
+    for name, value in attributes_of(loop.program).items():
+        if not (name in prepared and same(prepared[name], value)):
             try:
                 codec.pack(value, [])
             except codec.CannotTravel as error:
@@ -162,25 +162,25 @@ def _master_state(loop: Loop) -> dict[str, Any]:
             attributes[name] = value
     return {
         "superstep": loop.master.superstep,
-        "wake": loop.master._wake,
-        "halted": loop.master._halted,
+        "wake": loop.decisions.wake_all,
+        "halted": loop.decisions.halt,
         "status": loop.master.status,
         "attributes": attributes,
-        "aggregators": {name: reducer._state() for name, reducer in loop.aggregators.items()},
+        "aggregators": {name: aggregator.save() for name, aggregator in loop.aggregators.items()},
     }
 
 
 def _restore_master(loop: Loop, state: dict[str, Any]) -> None:
     master = loop.master
-    master.superstep, master._wake, master.status = (
+    master.superstep, loop.decisions.wake_all, master.status = (
         state[key] for key in ("superstep", "wake", "status")
     )
-    master._halted = state.get("halted", False)
+    loop.decisions.halt = state.get("halted", False)
     for name, value in state["attributes"].items():
         setattr(loop.program, name, value)
-    for name, reducer in loop.aggregators.items():
+    for name, aggregator in loop.aggregators.items():
         try:
-            reducer._restore(state["aggregators"].get(name, {}))
+            aggregator.restore(state["aggregators"].get(name, {}))
         except (TypeError, OverflowError) as error:
             raise PregelError(
                 f"the checkpoint's aggregator {name} is of another type ({error}): choose another "
@@ -188,14 +188,14 @@ def _restore_master(loop: Loop, state: dict[str, Any]) -> None:
             ) from None
 
 
-def _id_range(session: Any) -> list[int]:
+def _id_range(session: Session) -> list[int]:
     """The ids that a worker owns, from the first up to but without the second."""
     cuts = session.data.cuts.tolist() if isinstance(session.data, Shard) else []
     bounds = [-(2**63), *cuts, 2**63]
     return bounds[session.index : session.index + 2] if cuts else bounds
 
 
-def _overlapping(session: Any, parts: list[Any]) -> list[Seal]:
+def _overlapping(session: Session, parts: list[Any]) -> list[Seal]:
     low, high = _id_range(session)
     return [
         Seal(**part["file"])
@@ -207,7 +207,7 @@ def _overlapping(session: Any, parts: list[Any]) -> list[Seal]:
 def _save_worker(host: Host, key: int, folder: File) -> dict[str, Any]:
     session = host.store[key]
     try:
-        seal = sealed.write_part(folder, f"part-{host.index:05}.arrow", session.guarded("save"))
+        seal = sealed.write_part(folder, f"part-{host.index:05}.arrow", session.call_hook("save"))
     except codec.CannotTravel as error:
         raise PregelError(f"the state of worker {host.index} cannot be saved: {error}") from None
     return {"file": seal._asdict(), "ids": _id_range(session)}
@@ -220,13 +220,13 @@ def _check_parts(host: Host, key: int, folder: File, parts: list[Any]) -> None:
 
 
 def _restore_worker(
-    host: Host, key: int, folder: File, parts: list[Any], superstep: int, orders: Any
+    host: Host, key: int, folder: File, parts: list[Any], superstep: int, updates: Updates
 ) -> None:
     session = host.store[key]
     session.superstep = superstep
-    session.obey(orders)
+    session.apply(updates)
     try:
         states = (sealed.read_part(folder, seal) for seal in _overlapping(session, parts))
-        session.guarded("restore", states)
+        session.call_hook("restore", states)
     except sealed.Damaged as error:  # since it was checked: too late to fall back
         raise PregelError(str(error)) from None

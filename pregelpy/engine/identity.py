@@ -18,7 +18,7 @@ from pregelpy.base.arrow import text_to_plain
 from pregelpy.base.canonical import canonical
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
-from pregelpy.model.parameters import PerVertex
+from pregelpy.model.parameters import PerVertex, parameters_of
 from pregelpy.model.program import Program
 from pregelpy.storage.csr import blocks
 from pregelpy.storage.shard import Shard
@@ -31,7 +31,7 @@ Identity = dict[str, Any]
 
 def identity_of(program: Program) -> Identity:
     """All but the key "input"."""
-    names = [name for name in program._parameters() if name not in program.budgets]
+    names = [name for name in parameters_of(program) if name not in program.budgets]
     return {
         "job": type(program).__name__,
         "state_version": program.state_version,

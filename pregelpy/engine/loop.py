@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import session
 from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.team import Held, Team
-from pregelpy.model.blame import blame
 from pregelpy.model.kinds import ANYTHING
+from pregelpy.model.master import Master, decisions_of
+from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
-from pregelpy.model.program import Master, Program
-from pregelpy.model.reducers import NOTHING
-
-if TYPE_CHECKING:
-    from pregelpy.engine.checkpoint import Checkpoints
+from pregelpy.model.program import Program, aggregators_of, copy_of, record_assignments
+from pregelpy.model.reducers import NOTHING, Aggregator
+from pregelpy.model.user_errors import user_error
 
 INTERRUPTED = "interrupted"
 _log = logging.getLogger("pregelpy.engine")
@@ -34,33 +33,40 @@ class Step(NamedTuple):
 
     superstep: int
     seconds: float
-    work: list[tuple[int, int, int, float]]  # of each worker: active, messages, bytes, seconds
+    work: list[session.Work]  # of each worker
     aggregators: list[Any]
+
+
+class Checkpointer(Protocol):
+    def restore(self, loop: "Loop") -> bool:
+        """Resume `loop` from a checkpoint, if there is one."""
+
+    def save_if_due(self, loop: "Loop", force: bool) -> None: ...
 
 
 @dataclass
 class Plan:
     program: Program  # prepared, with its ids translated
-    options: session.Options
+    runner_of: session.RunnerOf
     max_supersteps: int | None = None
-    checkpoints: "Checkpoints | None" = None
+    checkpoints: Checkpointer | None = None
     on_step: Callable[[Step, str], None] | None = None
     keeps_end: bool = False  # whether a checkpoint of the final state is taken too
 
 
-def _own(value: Any) -> Any:
+def _deep_copy(value: Any) -> Any:
     """A copy of nested lists, dicts and sets, and of the writable arrays in them."""
     if type(value) in (list, tuple):
-        return type(value)(map(_own, value))
+        return type(value)(map(_deep_copy, value))
     if type(value) is dict:
-        return {key: _own(item) for key, item in value.items()}
+        return {key: _deep_copy(item) for key, item in value.items()}
     writable = type(value) is np.ndarray and value.flags.writeable
     return value.copy() if writable or type(value) is set else value
 
 
-def _own_at_any_depth(name: str, value: object) -> object:
+def _private_copy(name: str, value: object) -> object:
     try:
-        return _own(value)
+        return _deep_copy(value)
     except RecursionError:
         pass
     try:
@@ -74,52 +80,55 @@ class Loop:
 
     def __init__(self, team: Team, data: Held, plan: Plan, interrupt: Interrupt) -> None:
         self.team, self.plan, self.interrupt = team, plan, interrupt
-        self.program = plan.program._copy()
-        # Or what the master changes in place would be missed by checkpoints, and seen by a retry.
-        state, parameters = vars(self.program), self.program._parameters()
-        state |= {
-            name: _own_at_any_depth(name, x) for name, x in state.items() if name not in parameters
-        }
-        self.aggregators = self.program._aggregators()
-        self._reducers = list(self.aggregators.values())
+        self.program = copy_of(plan.program)
+        # Without copies, checkpoints would miss what the master changes in place, and a retry
+        # would see it.
+        state, parameters = vars(self.program), parameters_of(self.program)
+        state |= {k: _private_copy(k, x) for k, x in state.items() if k not in parameters}
+        self.runner = plan.runner_of(self.program)
+        reducers = aggregators_of(self.program)
+        self.aggregators = {name: Aggregator(reducer) for name, reducer in reducers.items()}
+        self._reducers, self._numbered = list(reducers.values()), list(self.aggregators.values())
         self._needs_no_copy = team.size == 1 and all(r.kind != ANYTHING for r in self._reducers)
         self._assigned: set[str] = set()
-        self.program._assigned = self._assigned
+        record_assignments(self.program, self._assigned)
         self.steps: list[Step] = []
         self.cut_short: str | None = None
         self._data = data
-        chores = getattr(type(self.program), "during_superstep", None)
-        self._has_chores = chores not in (None, PartitionProgram.during_superstep)
+        overlapping = getattr(self.runner.during_superstep, "__func__", None)
+        self._overlaps = overlapping is not PartitionProgram.during_superstep
 
     def _start_workers(self, key: int) -> None:
         program = self.team.ship(self.plan.program)
-        replies = self.team.call(session.start, key, self._data.key(), program, self.plan.options)
-        self.started = replies[0]
-        self.master = Master(self.team.size, *self.started["size"])
+        replies = self.team.call(session.start, key, self._data.key(), program, self.plan.runner_of)
+        self._threads = sum(reply.threads for reply in replies)
+        self.master = Master(self.team.size, replies[0].num_vertices, replies[0].num_edges)
+        self.decisions = decisions_of(self.master)
         for reply in replies:
-            self._receive(reply["pieces"])
+            self._receive(reply.pieces)
 
-    def run(self, output_key: int) -> list[dict[str, Any]]:
+    def run(self, output_key: int) -> list[session.Finished]:
         """Run to the end, and leave each worker's output in its store."""
         sessions = Held(self.team, self._start_workers)
         try:
             self.key = sessions.key()
             self._supersteps()
-            replies = self.team.call(session.finish, self.key, output_key, self._orders())
+            replies = self.team.call(session.finish, self.key, output_key, self.updates())
             for reply in replies:
-                self._receive(reply.pop("pieces"))
-            return replies
+                self._receive(reply.pieces)
+            return [reply._replace(pieces=[]) for reply in replies]
         finally:
             sessions.release()
-            self.program._assigned = None
+            record_assignments(self.program, None)
 
     def _supersteps(self) -> None:
         master, checkpoints, limit = self.master, self.plan.checkpoints, self.plan.max_supersteps
+        decisions = self.decisions
         # A checkpoint is taken after the master's turn, so a resumed run starts with the workers'.
         if not (checkpoints and checkpoints.restore(self)):
             self._hook("master_compute", master)
-        while not master._halted:
-            self.cut_short = master._cut_short
+        while not decisions.halt:
+            self.cut_short = decisions.cut_short
             if self.interrupt.requested:
                 self.cut_short = INTERRUPTED
             elif limit is not None and master.superstep >= limit:
@@ -130,8 +139,8 @@ class Loop:
                 return
             if self._superstep():
                 self._hook("when_idle", master)
-                master._halted |= not master._wake
-            if not master._halted:
+                decisions.halt |= not decisions.wake_all
+            if not decisions.halt:
                 self._hook("master_compute", master)
         if checkpoints and self.plan.keeps_end:
             checkpoints.save_if_due(self, force=True)
@@ -139,22 +148,21 @@ class Loop:
     def _superstep(self) -> bool:
         """Returns whether every worker voted to halt."""
         started, master, reducers = time.perf_counter(), self.master, self._reducers
-        woken, master._wake = master._wake, False
-        orders = self._orders() if reducers or self._assigned else None
-        step_all = self._call_beside_chores if self._has_chores else self.team.call
-        replies = step_all(session.step, self.key, master.superstep, woken, orders)
-        for reducer in reducers:
-            if not reducer.persistent:
-                reducer._total = NOTHING
-            if reducer._added is not NOTHING:  # by the master itself
-                self._fold(reducer, reducer._added)
-                reducer._added = NOTHING
+        woken, self.decisions.wake_all = self.decisions.wake_all, False
+        updates = self.updates() if reducers or self._assigned else None
+        step_all = self._call_overlapping if self._overlaps else self.team.call
+        replies = step_all(session.step, self.key, master.superstep, woken, updates)
+        for aggregator in self._numbered:
+            if not aggregator.reducer.persistent:
+                aggregator.set_total(NOTHING)
+            if (partial := aggregator.take_partial()) is not NOTHING:  # added by the master itself
+                self._fold(aggregator, partial)
         all_idle, work = True, []
         for idle, done, added, pieces in replies:
             all_idle &= idle
             work.append(done)
             for number, value in added:
-                self._fold(reducers[number], value)
+                self._fold(self._numbered[number], value)
             if pieces:
                 self._receive(pieces)
         totals = [reducer.value for reducer in reducers]
@@ -166,34 +174,34 @@ class Loop:
         master.superstep += 1
         return all_idle
 
-    def _call_beside_chores(self, *call: Any) -> list[Any]:
-        if self.team.size * self.started["threads"] == 1:  # who asks for one thread gets one
+    def _call_overlapping(self, *call: Any) -> list[session.StepReply]:
+        if self._threads == 1:  # the user asked for one thread in all
             self._hook("during_superstep")
             return self.team.call(*call)
         with ThreadPoolExecutor(1, "pregelpy-master") as beside:
-            chores = beside.submit(self._hook, "during_superstep")
+            hook = beside.submit(self._hook, "during_superstep")
             try:
                 return self.team.call(*call)
-            finally:  # its error beats a lost worker, or a retry would build on half-done chores
-                chores.result()
+            finally:  # its error outranks a lost worker, or a retry would build on half its work
+                hook.result()
 
-    def _fold(self, reducer: Any, value: Any) -> None:
+    def _fold(self, aggregator: Aggregator, value: Any) -> None:
         try:
-            reducer._total = reducer._fold(reducer._total, value)
+            aggregator.add_to_total(value)
         except Exception as error:
-            name = next(name for name, r in self.aggregators.items() if r is reducer)
+            name = next(name for name, r in self.aggregators.items() if r is aggregator)
             where = f"the aggregator {name} in superstep {self.master.superstep}"
-            raise blame(error, where) from error
+            raise user_error(error, where) from error
 
-    def _orders(self) -> Any:
+    def updates(self) -> session.Updates:
         """The aggregators' totals, and the attributes that the master has assigned since."""
         assigned = {name: getattr(self.program, name) for name in self._assigned}
         self._assigned.clear()
-        orders = ([reducer.value for reducer in self._reducers], assigned)
+        updates = ([reducer.value for reducer in self._reducers], assigned)
         if self._needs_no_copy and _NUMBERS.issuperset(map(type, assigned.values())):
-            return orders
+            return updates
         try:
-            return codec.pack(orders)
+            return codec.pack(updates)
         except codec.CannotTravel as error:
             names = ", ".join([*assigned, *self.aggregators])
             raise PregelError(f"one of {names} cannot reach the workers: {error}") from None
@@ -202,11 +210,11 @@ class Loop:
         for piece in pieces:
             self._hook("receive", piece)
 
-    def _hook(self, name: str, *arguments: Any) -> None:
+    def _hook(self, name: str, *arguments: object) -> None:
         try:
-            getattr(self.program, name)(*arguments)
+            getattr(self.runner, name)(*arguments)
         except PregelError:
             raise
         except Exception as error:
             where = f"{type(self.program).__name__}.{name}() in superstep {self.master.superstep}"
-            raise blame(error, where) from error
+            raise user_error(error, where) from error

@@ -2,67 +2,81 @@
 
 import sys
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pregelpy.base import codec
+from pregelpy.base.arrays import Column, Floats, Ids
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model import kinds
-from pregelpy.model.blame import blame
 from pregelpy.model.partition_program import PartitionProgram, Worker
-from pregelpy.model.reducers import NOTHING
+from pregelpy.model.program import Program, aggregators_of, copy_of
+from pregelpy.model.reducers import NOTHING, Aggregator
+from pregelpy.model.user_errors import user_error
 from pregelpy.storage.collective import share
 from pregelpy.storage.shard import Shard
 from pregelpy.storage.views import view_of
 
 T = TypeVar("T")
 
+#: Gives the partition program whose hooks run a copy of a job. The job itself keeps the
+#: attributes and the aggregators, and a partition program is its own runner.
+RunnerOf = Callable[[Program], PartitionProgram]
+#: From the master: the aggregators' totals and the attributes that it assigned, perhaps packed.
+Updates = tuple[list[Any], dict[str, Any]] | bytes
+#: Of one worker in one superstep: active vertices, messages, bytes sent and busy seconds.
+Work = tuple[int, int, int, float]
+#: Whether it voted to halt, its work, what it added to each aggregator by number, and its pieces.
+#: It is a plain tuple, which is the cheapest to send in every superstep.
+StepReply = tuple[bool, Work, list[tuple[int, Any]], list[Any]]
+_NOTHING_ASSIGNED: Mapping[str, Any] = {}
 
-class Options(NamedTuple):
-    compile: bool | None = None
-    trace: tuple[int, ...] = ()
-    multigraph: bool = False
+
+class Started(NamedTuple):
+    threads: int
+    num_vertices: int
+    num_edges: int
+    pieces: list[Any]
+
+
+class Finished(NamedTuple):
+    has_values: bool
+    kind: object  # of the values, as `kinds.to_plain` gives it
+    selected: bool
+    changed: bool
+    compile_seconds: float
+    pieces: list[Any]
 
 
 @dataclass
 class Output:
     """What a worker keeps of a finished run."""
 
-    ids: NDArray[np.int64] | None = None
-    values: Any = None
+    ids: Ids | None = None
+    values: Column | None = None
     kind: kinds.Kind = kinds.ANYTHING
-    selected: NDArray[np.int64] | None = None
-    places: NDArray[np.float64] | None = None  # beside `selected`, to store the graph by
-    changed: Shard | None = None  # the graph after mutation
-    trace: list[Any] = field(default_factory=list)
+    selected: Ids | None = None
+    places: Floats | None = None  # beside `selected`, to store the graph by
+    changed: Shard | None = None
 
 
 class Session(Worker):
-    def __init__(self, host: Host, program: Any, data: Any, options: Options) -> None:
+    def __init__(self, host: Host, program: Program, runner: PartitionProgram) -> None:
         self.index, self.count, self.threads = host.index, host.count, host.threads
         self.superstep = self.num_vertices = self.num_edges = 0
-        self.woken = False
-        self.data = data
+        self.woken, self.assigned = False, _NOTHING_ASSIGNED
         self.output = Output()
         self.compiled_before = _compile_seconds()
-        self._host = host
-        self._program = program
-        self._aggregators = list(program._aggregators().values())
-        for aggregator in self._aggregators:
-            aggregator._on_worker = True
+        self._host, self._program, self._runner = host, program, runner
+        self._aggregators = [
+            Aggregator(x, on_worker=True) for x in aggregators_of(program).values()
+        ]
         self._idle, self._active, self._messages = False, 0, 0
         self._pieces: list[Any] = []
-        if isinstance(program, PartitionProgram):
-            self.runner: Any = program
-        else:
-            from pregelpy.vertex.runner import VertexRunner
-
-            self.runner = VertexRunner(program, *options)
 
     def exchange(self, batches: Sequence[Any]) -> list[Any]:
         return self._host.exchange(batches)
@@ -80,7 +94,7 @@ class Session(Worker):
     def emit(self, piece: Any) -> None:
         self._pieces.append(piece)
 
-    def set_values(self, ids: NDArray[np.int64], values: NDArray[Any], type: Any = None) -> None:
+    def set_values(self, ids: Ids, values: Column, type: kinds.Annotation = None) -> None:
         if len(ids) != len(values):
             raise PregelError(f"set_values() got {len(ids)} ids and {len(values)} values")
         if type is None:
@@ -90,51 +104,52 @@ class Session(Worker):
         self.output.ids = np.asarray(ids, np.int64)
         self.output.values, self.output.kind = values, kind
 
-    def select(self, ids: NDArray[np.int64], order_by: NDArray[Any] | None = None) -> None:
+    def select(self, ids: Ids, order_by: Column | None = None) -> None:
         selected = self.output.selected = np.asarray(ids, np.int64)
         places = self.output.places = None if order_by is None else np.asarray(order_by, float)
         if places is not None and (places.shape != selected.shape or np.isnan(places).any()):
             raise PregelError("a stored order needs one number for each vertex, and no NaN")
 
-    def guarded(self, hook: str, *arguments: Any) -> Any:
-        """Call a hook of the program, and say where it was if it raises."""
+    def set_graph(self, shard: Shard) -> None:
+        if not isinstance(shard, Shard):
+            raise PregelError(f"set_graph() takes a pp.Shard, not {type(shard).__name__}")
+        self.output.changed = shard
+
+    def call_hook(self, hook: str, *arguments: object) -> Any:
+        """If it raises, the error says where."""
         try:
-            return getattr(self.runner, hook)(self, *arguments)
+            return getattr(self._runner, hook)(self, *arguments)
         except (PregelError, MemoryError):
             raise
         except Exception as error:
             where = f"{type(self._program).__name__}.{hook}() on worker {self.index}"
-            raise blame(error, f"{where} in superstep {self.superstep}") from error
+            raise user_error(error, f"{where} in superstep {self.superstep}") from error
 
     def take_pieces(self) -> list[Any]:
         pieces, self._pieces = self._pieces, []
         return pieces
 
-    def obey(self, orders: Any) -> None:
-        """Take on the master's aggregator totals and the attributes that it assigned."""
-        travelled = type(orders) is bytes
-        totals, assigned = codec.unpack(orders) if travelled else orders
+    def apply(self, updates: Updates) -> None:
+        is_packed = isinstance(updates, bytes)
+        totals, self.assigned = codec.unpack(updates) if isinstance(updates, bytes) else updates
         for aggregator, total in zip(self._aggregators, totals, strict=True):
-            # Unpacking makes vectors writable.
-            aggregator._total = aggregator.kind.coerce(total) if travelled else total
-        if assigned:
-            vars(self._program).update(assigned)
-            if self.runner is not self._program:
-                self.runner.refresh(assigned)
+            # Unpacking makes vectors writable, and coercing makes them read-only again.
+            aggregator.set_total(aggregator.reducer.kind.coerce(total) if is_packed else total)
+        if self.assigned:
+            vars(self._program).update(self.assigned)
 
-    def step(self, superstep: int, woken: bool, orders: Any) -> tuple[Any, ...]:
+    def step(self, superstep: int, woken: bool, updates: Updates | None) -> StepReply:
         started, host = time.perf_counter(), self._host
         host.bytes_sent, host.seconds_waited = 0, 0.0
-        self.superstep, self.woken = superstep, woken
+        self.superstep, self.woken, self.assigned = superstep, woken, _NOTHING_ASSIGNED
         self._idle, self._active, self._messages = False, 0, 0
-        if orders:
-            self.obey(orders)
-        self.guarded("compute")
+        if updates:
+            self.apply(updates)
+        self.call_hook("compute")
         added = []
         for number, aggregator in enumerate(self._aggregators):
-            if aggregator._added is not NOTHING:
-                added.append((number, aggregator._added))
-                aggregator._added = NOTHING
+            if (partial := aggregator.take_partial()) is not NOTHING:
+                added.append((number, partial))
         busy = time.perf_counter() - started - host.seconds_waited
         work = (self._active, self._messages, host.bytes_sent, busy)
         return self._idle, work, added, self._pieces and self.take_pieces()
@@ -145,41 +160,34 @@ def _compile_seconds() -> float:
     return cache.CompileClock.seconds if cache else 0.0
 
 
-def start(host: Host, key: int, data_key: int, program: Any, options: Options) -> dict[str, Any]:
-    data = host.store[data_key]
-    whole = getattr(program, "whole_input", False)
+def start(host: Host, key: int, data_key: int, program: Program, runner_of: RunnerOf) -> Started:
+    program, data = copy_of(program), host.store[data_key]
+    runner = runner_of(program)
+    session = host.store[key] = Session(host, program, runner)
     if isinstance(data, Shard):
-        data = data if whole else view_of(data, program.view)
-    session = host.store[key] = Session(host, program._copy(), data, options)
-    if isinstance(data, Shard):
-        sizes = [(data.num_owned, data.num_edges)]
-        counts = zip(*(sizes if whole else share(host, sizes[0])), strict=True)
-        session.num_vertices, session.num_edges = map(sum, counts)
-    session.guarded("start")
-    return {
-        "compiled": getattr(session.runner, "compiled", True),
-        "threads": host.threads,
-        "size": (session.num_vertices, session.num_edges),
-        "pieces": session.take_pieces(),
-    }
+        data = data if runner.whole_input else view_of(data, runner.view)
+        size = (data.num_owned, data.num_edges)
+        sizes = [size] if runner.whole_input else share(host, size)
+        session.num_vertices, session.num_edges = map(sum, zip(*sizes, strict=True))
+    session.data = data
+    session.call_hook("start")
+    return Started(host.threads, session.num_vertices, session.num_edges, session.take_pieces())
 
 
-def step(host: Host, key: int, superstep: int, woken: bool, orders: Any) -> tuple[Any, ...]:
-    return host.store[key].step(superstep, woken, orders)
+def step(host: Host, key: int, superstep: int, woken: bool, updates: Updates | None) -> StepReply:
+    return host.store[key].step(superstep, woken, updates)
 
 
-def finish(host: Host, key: int, output_key: int, orders: Any) -> dict[str, Any]:
+def finish(host: Host, key: int, output_key: int, updates: Updates) -> Finished:
     session = host.store[key]
-    session.obey(orders)
-    session.guarded("finish")
+    session.apply(updates)
+    session.call_hook("finish")
     output = host.store[output_key] = session.output
-    if session.runner is not session._program:
-        output.changed, output.trace = session.runner.changed_shard, session.runner.trace
-    return {
-        "kind": None if output.ids is None else [kinds.to_plain(output.kind)],
-        "selected": output.selected is not None,
-        "changed": output.changed is not None,
-        "trace": output.trace,
-        "compile_seconds": _compile_seconds() - session.compiled_before,
-        "pieces": session.take_pieces(),
-    }
+    return Finished(
+        output.ids is not None,
+        kinds.to_plain(output.kind),
+        output.selected is not None,
+        output.changed is not None,
+        _compile_seconds() - session.compiled_before,
+        session.take_pieces(),
+    )

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pregelpy.model import kinds
+from pregelpy.model.kinds import Annotation
 
 Translate = Callable[[list[Any]], list[Any]]
 _Convert = Callable[[Any], Any]
 
 
-def translated(annotation: Any, value: Any, translate: Translate) -> Any:
+def translated(annotation: Annotation, value: Any, translate: Translate) -> Any:
     """`annotation` is a type or a `Kind`. All the ids are translated in one call."""
     found: list[Any] = []
 
@@ -25,7 +26,7 @@ def translated(annotation: Any, value: Any, translate: Translate) -> Any:
     return _mapped(annotation, value, dict(zip(found, translate(found), strict=True)).__getitem__)
 
 
-def _members(annotation: Any) -> tuple[Any, ...]:
+def _members(annotation: Annotation) -> tuple[Annotation, ...]:
     if isinstance(annotation, kinds.Record):
         return annotation.fields
     if kinds.is_record_class(annotation):
@@ -34,7 +35,7 @@ def _members(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation)
 
 
-def holds_ids(annotation: Any, within: tuple[Any, ...] = ()) -> bool:
+def holds_ids(annotation: Annotation, within: tuple[Annotation, ...] = ()) -> bool:
     if annotation is kinds.VertexId or annotation is kinds.ID:
         return True
     if isinstance(annotation, kinds.Scalar):
@@ -43,7 +44,7 @@ def holds_ids(annotation: Any, within: tuple[Any, ...] = ()) -> bool:
     return annotation not in within and any(holds_ids(x, inner) for x in _members(annotation))
 
 
-def _mapped(annotation: Any, value: Any, convert: _Convert) -> Any:
+def _mapped(annotation: Annotation, value: Any, convert: _Convert) -> Any:
     if value is None or not holds_ids(annotation):
         return value
     origin, members = typing.get_origin(annotation), _members(annotation)
@@ -60,5 +61,5 @@ def _mapped(annotation: Any, value: Any, convert: _Convert) -> Any:
     if origin in (None, tuple) and ... not in members:
         items = [_mapped(member, x, convert) for member, x in zip(members, value, strict=False)]
         return tuple.__new__(type(value) if isinstance(value, tuple) else tuple, items)
-    container = origin if origin in (tuple, set, frozenset) else list
+    container: Annotation = origin if origin in (tuple, set, frozenset) else list
     return container(_mapped(members[0], item, convert) for item in value)

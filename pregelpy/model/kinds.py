@@ -7,16 +7,19 @@ import numbers
 import reprlib
 import typing
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, NewType, TypeVar
+from typing import Annotated, Any, NewType, TypeGuard, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column
 from pregelpy.base.codec import register_record
 from pregelpy.base.errors import ParameterError
 
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
+#: A type as a user wrote it, such as `tuple[int, float]`.
+Annotation = Any
 
 if typing.TYPE_CHECKING:
     VertexId = int
@@ -27,7 +30,7 @@ else:
 class Vector:
     """`Vector[float, 8]`: a type of fixed-length vectors, seen as read-only NumPy arrays."""
 
-    def __class_getitem__(cls, arguments: tuple[Any, int]) -> Any:
+    def __class_getitem__(cls, arguments: tuple[Annotation, int]) -> Annotation:
         element, length = arguments if isinstance(arguments, tuple) else (arguments, None)
         kind = kind_of(element)
         if not (isinstance(kind, Scalar) and isinstance(length, int) and length > 0):
@@ -38,7 +41,7 @@ class Vector:
 class Kind(ABC):
     @property
     @abstractmethod
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         """The layout of one value."""
 
     @abstractmethod
@@ -52,16 +55,16 @@ class Kind(ABC):
     def zero(self) -> Any:
         return self.to_list(np.zeros(1, self.dtype))[0]
 
-    def to_list(self, array: NDArray[Any]) -> list[Any]:
+    def to_list(self, array: Column) -> list[Any]:
         return [self.from_item(item) for item in array.tolist()]
 
-    def to_array(self, values: list[Any]) -> NDArray[Any]:
+    def to_array(self, values: list[Any]) -> Column:
         array = np.zeros(len(values), self.dtype)
         if values:
             array[:] = values
         return array
 
-    def refuse(self, value: Any) -> TypeError:
+    def refuse(self, value: object) -> TypeError:
         return TypeError(f"expected {self}, got {type(value).__name__} {reprlib.repr(value)}")
 
 
@@ -76,7 +79,7 @@ class Scalar(Kind):
         return "VertexId" if self.is_id else self.cls.__name__
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         return np.dtype(np.int64 if self.cls is int else self.cls)
 
     def coerce(self, value: Any) -> Any:
@@ -99,7 +102,7 @@ class Scalar(Kind):
     def from_item(self, item: Any) -> Any:
         return self.cls(item)
 
-    def to_list(self, array: NDArray[Any]) -> list[Any]:
+    def to_list(self, array: Column) -> list[Any]:
         return array.tolist() if self.cls in (bool, int, float) else list(array)
 
 
@@ -115,11 +118,11 @@ class Record(Kind):
         return f"{self.cls.__name__}({', '.join(map(str, self.fields))})"
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         columns = zip(self.names, self.fields, strict=True)
         return np.dtype([(name, field.dtype) for name, field in columns], align=True)
 
-    def make(self, items: Any) -> Any:
+    def make(self, items: Iterable[object]) -> Any:
         return tuple.__new__(self.cls, items)
 
     def coerce(self, value: Any) -> Any:
@@ -128,7 +131,7 @@ class Record(Kind):
             raise self.refuse(value)
         return self.make(map(_coerced, self.fields, value))
 
-    def accepts_names(self, value: Any) -> bool:
+    def accepts_names(self, value: object) -> bool:
         return tuple(getattr(value, "_fields", self.names)) == self.names
 
     def from_item(self, item: Any) -> Any:
@@ -150,7 +153,7 @@ class Fixed(Kind):
         return f"Vector[{self.element}, {self.length}]"
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         return np.dtype((self.element.dtype, (self.length,)))
 
     def coerce(self, value: Any) -> Any:
@@ -177,17 +180,17 @@ class Unit(Kind):
         return "None"
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         return np.dtype(np.uint8)
 
-    def coerce(self, value: Any) -> None:
+    def coerce(self, value: object) -> None:
         if value is not None:
             raise self.refuse(value)
 
-    def from_item(self, item: Any) -> None:
+    def from_item(self, item: object) -> None:
         return None
 
-    def to_array(self, values: list[Any]) -> NDArray[Any]:
+    def to_array(self, values: list[Any]) -> Column:
         return np.zeros(len(values), self.dtype)
 
 
@@ -199,7 +202,7 @@ class Anything(Kind):
         return "object"
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype:
         return np.dtype(object)
 
     def coerce(self, value: Any) -> Any:
@@ -211,7 +214,7 @@ class Anything(Kind):
     def zero(self) -> None:
         return None
 
-    def to_array(self, values: list[Any]) -> NDArray[Any]:
+    def to_array(self, values: list[Any]) -> Column:
         return np.fromiter(values, object, len(values))
 
 
@@ -226,7 +229,7 @@ def widens(source: str, target: str) -> bool:
     return rank.get(source, 3) <= rank[target]
 
 
-def kind_of(annotation: Any) -> Kind:
+def kind_of(annotation: Annotation) -> Kind:
     """The kind that a type annotation describes."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if annotation is VertexId:
@@ -242,11 +245,11 @@ def kind_of(annotation: Any) -> Kind:
     return ANYTHING
 
 
-def is_record_class(cls: Any) -> bool:
+def is_record_class(cls: object) -> TypeGuard[Annotation]:
     return isinstance(cls, type) and issubclass(cls, tuple) and hasattr(cls, "_fields")
 
 
-def _named_record(cls: Any, arguments: tuple[Any, ...]) -> Kind:
+def _named_record(cls: Annotation, arguments: tuple[Annotation, ...]) -> Kind:
     try:
         hints = typing.get_type_hints(cls, include_extras=True)
     except NameError as error:
@@ -266,14 +269,14 @@ def record_of(cls: type, fields: list[Kind]) -> Kind:
     return Record(cls, names, tuple(fields))
 
 
-def kind_of_value(value: Any) -> Kind:
+def kind_of_value(value: object) -> Kind:
     """The kind of a value that came with no annotation."""
     if isinstance(value, tuple):
         return record_of(type(value), [kind_of_value(item) for item in value])
     return kind_of(type(value))
 
 
-def kind_of_dtype(dtype: np.dtype[Any]) -> Kind:
+def kind_of_dtype(dtype: np.dtype) -> Kind:
     """The kind of an array's rows, with 64-bit numbers as Python's own."""
     if dtype.names:
         fields = tuple(kind_of_dtype(dtype[name]) for name in dtype.names)
@@ -285,7 +288,7 @@ def kind_of_dtype(dtype: np.dtype[Any]) -> Kind:
     return plain.get(dtype) or kind_of(dtype.type)
 
 
-def to_plain(kind: Kind) -> Any:
+def to_plain(kind: Kind) -> list[object] | None:
     """A description of `kind` that the codec can carry; `from_plain` undoes it."""
     if isinstance(kind, Record):
         return ["record", kind.zero(), kind.names, [to_plain(field) for field in kind.fields]]
@@ -294,12 +297,12 @@ def to_plain(kind: Kind) -> Any:
     return ["scalar", kind.zero(), kind.is_id] if isinstance(kind, Scalar) else None
 
 
-def from_plain(plain: Any) -> Any:
+def from_plain(plain: Any) -> Kind:
     match plain:
         case ["record", example, names, fields]:
             return Record(type(example), names, tuple(map(from_plain, fields)))
         case ["vector", element, length]:
-            return Fixed(from_plain(element), length)
+            return Fixed(typing.cast(Scalar, from_plain(element)), length)
         case ["scalar", example, is_id]:
             return Scalar(type(example), is_id)
     return ANYTHING

@@ -7,13 +7,14 @@ import sys
 import types
 import typing
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds
 from pregelpy.model.id_places import holds_ids, translated
+from pregelpy.model.kinds import Annotation
 from pregelpy.model.reducers import Reducer
 
 T = TypeVar("T")
@@ -27,7 +28,7 @@ class PerVertex(Generic[T]):
     running vertex, or zero where the mapping has none.
     """
 
-    def __init__(self, by_id: Mapping[Any, T], kind: kinds.Kind) -> None:
+    def __init__(self, by_id: Mapping[Hashable, T], kind: kinds.Kind) -> None:
         self.by_id = by_id
         self.kind = kind
         self._zero = kind.zero()
@@ -42,7 +43,7 @@ class PerVertex(Generic[T]):
 @dataclass(frozen=True)
 class Parameter:
     name: str
-    annotation: Any  # without its `| None`
+    annotation: Annotation  # without its `| None`
     optional: bool
     default: Any
 
@@ -97,7 +98,7 @@ def _coerced(kind: kinds.Kind, value: Any) -> Any:
     return kind.coerce(value)
 
 
-def _annotations(cls: type) -> Iterator[tuple[str, Any]]:
+def _annotations(cls: type) -> Iterator[tuple[str, Annotation]]:
     scope = getattr(sys.modules.get(cls.__module__), "__dict__", {})
     for name, annotation in inspect.get_annotations(cls).items():
         if name.startswith("_"):
@@ -108,8 +109,15 @@ def _annotations(cls: type) -> Iterator[tuple[str, Any]]:
             yield name, ClassVar if annotation.startswith("ClassVar") else Any
 
 
-def declared_parameters(cls: type) -> dict[str, Parameter]:
-    """The parameters of `cls` and of its bases, in the order of their declaration."""
+def parameters_of(program: object) -> dict[str, Parameter]:
+    """Those of a program or its class, and of its bases, in the order of their declaration."""
+    cls = program if isinstance(program, type) else type(program)
+    if "_declared" not in vars(cls):
+        cls._declared = _declared_in(cls)  # type: ignore[attr-defined]
+    return vars(cls)["_declared"]
+
+
+def _declared_in(cls: type) -> dict[str, Parameter]:
     found: dict[str, Parameter] = {}
     for base in reversed(cls.__mro__):
         if base.__module__.startswith("pregelpy.model."):  # their annotations are settings
@@ -123,7 +131,7 @@ def declared_parameters(cls: type) -> dict[str, Parameter]:
     return found
 
 
-def _without_none(annotation: Any) -> tuple[Any, bool]:
+def _without_none(annotation: Annotation) -> tuple[Annotation, bool]:
     members = typing.get_args(annotation)
     is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     if not is_union or type(None) not in members:

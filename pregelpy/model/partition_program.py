@@ -1,13 +1,13 @@
 """The one kind of program that the engine runs, and the worker that it runs on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
+from pregelpy.base.arrays import Column, Ids
+from pregelpy.model.kinds import Annotation
 from pregelpy.model.program import Program
+from pregelpy.storage.shard import Shard
 
 T = TypeVar("T")
 
@@ -31,6 +31,8 @@ class Worker(ABC):
     num_edges: int
     #: Whether the master called `wake_all()` for this superstep.
     woken: bool
+    #: The attributes that the master assigned for this superstep. `self` already has them.
+    assigned: Mapping[str, Any]
 
     @abstractmethod
     def exchange(self, batches: Sequence[Any]) -> list[Any]:
@@ -57,7 +59,7 @@ class Worker(ABC):
         """Hand a piece of the result to the master's `receive()` when this hook returns."""
 
     @abstractmethod
-    def set_values(self, ids: NDArray[np.int64], values: NDArray[Any], type: Any = None) -> None:
+    def set_values(self, ids: Ids, values: Column, type: Annotation = None) -> None:
         """In `finish()`: give vertices their values in the result.
 
         Each vertex is given by one worker at most. A structured array makes a column of each
@@ -66,11 +68,15 @@ class Worker(ABC):
         """
 
     @abstractmethod
-    def select(self, ids: NDArray[np.int64], order_by: NDArray[Any] | None = None) -> None:
+    def select(self, ids: Ids, order_by: Column | None = None) -> None:
         """In `finish()`: `result.graph` is the subgraph that all the workers' ids induce.
 
         With `order_by`, a number for each id, it is stored by rising number and then by id.
         """
+
+    @abstractmethod
+    def set_graph(self, shard: Shard) -> None:
+        """In `finish()`, on all workers or none: `shard` is this one's part of `result.graph`."""
 
 
 class PartitionProgram(Program):

@@ -1,58 +1,19 @@
-"""What every job has: parameters, aggregators and a master."""
+"""Jobs: what every program has, and programs in a row."""
 
 import copy
-import difflib
-import inspect
+import itertools
 import reprlib
-import time
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
 
-from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.base.fingerprint import names_in
-from pregelpy.model.parameters import REQUIRED, Parameter, declared_parameters
-from pregelpy.model.reducers import Reducer
+from pregelpy.base.errors import ParameterError, suggestion
+from pregelpy.model.graph_changes import may_yield_graph
+from pregelpy.model.hooks import check_hooks
+from pregelpy.model.master import Master
+from pregelpy.model.parameters import REQUIRED, parameters_of
+from pregelpy.model.reducers import Reducer, emptied
 
-if TYPE_CHECKING:
-    from pregelpy.api.result import Result
-    from pregelpy.model.pipeline import Pipeline
-
-
-class Master:
-    """The run as `master_compute()` sees it."""
-
-    def __init__(self, workers: int, num_vertices: int, num_edges: int) -> None:
-        self.superstep = 0
-        self.workers = workers
-        # Of the input, in the program's view.
-        self.num_vertices, self.num_edges = num_vertices, num_edges
-        self.status = ""  # shown by the progress display
-        self._halted = False
-        self._cut_short: str | None = None
-        self._wake = False
-        self._started = time.perf_counter()
-
-    @property
-    def elapsed(self) -> float:
-        """Seconds since every worker had finished `start()`."""
-        return time.perf_counter() - self._started
-
-    def halt(self) -> None:
-        """End the run before this superstep: the answer is complete."""
-        self._halted = True
-
-    def cut_short(self, reason: str) -> None:
-        """End the run before this superstep, unfinished. A checkpoint can resume it."""
-        self._cut_short = reason
-
-    def wake_all(self) -> None:
-        """Run every vertex in this superstep, the sleeping ones too, but not the retired."""
-        self._wake = True
-
-
-def suggestion(name: str, known: Any) -> str:
-    """'; did you mean ...?' if `name` looks like a slip for one of `known`."""
-    close = difflib.get_close_matches(name, list(known), n=1)
-    return f"; did you mean {close[0]}?" if close else ""
+P = TypeVar("P", bound="Program")
 
 
 class Program:
@@ -74,7 +35,7 @@ class Program:
     required_hooks: ClassVar[tuple[str, ...]] = ()
     #: For a job whose input is not a graph: a static method with which `pregelpy run` reads it.
     #: Of the command's reading options, it gets those that it has keyword parameters for.
-    read_input: ClassVar[Any] = None
+    read_input: ClassVar[Callable[..., object] | None] = None
     #: For a job that writes its result as it comes: the parameter that takes the path.
     #: `pregelpy run` sets it to its `-o`, or else to `os.devnull`.
     output_parameter: ClassVar[str | None] = None
@@ -84,8 +45,8 @@ class Program:
     _assigned: set[str] | None = None  # on the master: attributes that the workers lack
 
     def __init__(self, *values: Any, **named: Any) -> None:
-        name, parameters = type(self).__name__, self._parameters()
-        self._check_hooks()
+        name, parameters = type(self).__name__, parameters_of(self)
+        check_hooks(type(self), self.required_hooks)
         if len(values) > len(parameters):
             raise ParameterError(f"{name} takes {len(parameters)} parameters, not {len(values)}")
         given = dict(zip(parameters, values, strict=False))
@@ -114,14 +75,12 @@ class Program:
     def when_idle(self, master: Master) -> None:
         """Runs when nothing is left to do. The run ends unless it calls `master.wake_all()`."""
 
-    def make_result(self, result: "Result") -> "Result":
-        """The last hook, on the master: return `result`, or a subclass made from it."""
+    def make_result(self, result: Any) -> Any:
+        """The last hook, on the master: return `result`, a `pp.Result`, or a subclass of it."""
         return result
 
     def __or__(self, other: "Program | Pipeline") -> "Pipeline":
         """The job that runs `other` on the graph that this one yields."""
-        from pregelpy.model.pipeline import Pipeline
-
         return Pipeline(self, other)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -132,73 +91,8 @@ class Program:
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        shown = (f"{name}={_shown(getattr(self, name, None))}" for name in self._parameters())
+        shown = (f"{name}={_shown(getattr(self, name, None))}" for name in parameters_of(self))
         return f"{type(self).__name__}({', '.join(shown)})"
-
-    @classmethod
-    def _parameters(cls) -> dict[str, Parameter]:
-        if "_declared" not in vars(cls):
-            cls._declared = declared_parameters(cls)  # type: ignore[attr-defined]
-        return vars(cls)["_declared"]
-
-    def _aggregators(self) -> dict[str, Reducer]:
-        attributes: dict[str, Any] = {}
-        for owner in (*reversed(type(self).__mro__), self):
-            attributes |= vars(owner)
-        attributes.pop("combiner", None)
-        return {name: x for name, x in attributes.items() if isinstance(x, Reducer)}
-
-    def _copy(self) -> Self:
-        """A copy with aggregators and lists of its own."""
-        twin = copy.copy(self)
-        state = vars(twin)
-        state.pop("_assigned", None)
-        state |= {k: copy.copy(x) for k, x in state.items() if isinstance(x, list | dict | set)}
-        state |= {name: reducer._fresh() for name, reducer in self._aggregators().items()}
-        return twin
-
-    @classmethod
-    def _check_hooks(cls) -> None:
-        """Name a hook that is missing, or a hook or a setting that is misspelt."""
-        library = [base for base in cls.__mro__ if base.__module__.startswith("pregelpy.")]
-        known = {key for base in library for key in (*vars(base), *inspect.get_annotations(base))}
-        own = {
-            k: x
-            for base in cls.__mro__[-2::-1]
-            if base not in library
-            for k, x in vars(base).items()
-        }
-        methods = {name for name, member in own.items() if inspect.isfunction(member)}
-        used = {
-            used
-            for method in methods
-            for used in names_in(getattr(own[method], "__wrapped__", own[method]).__code__)
-        }
-        for name in own.keys() - known - used - {*cls.required_hooks, *cls._parameters()}:
-            _refuse_slip(cls, name, name in methods, known - own.keys())
-        for name in (name for name, member in own.items() if _holds_reducers(member)):
-            raise PregelError(f"{cls.__name__}.{name}: each reducer needs an attribute of its own")
-        for hook in cls.required_hooks:
-            if getattr(getattr(cls, hook, None), "__isabstractmethod__", not hasattr(cls, hook)):
-                strays = difflib.get_close_matches(hook, methods - known, n=1)
-                hint = f"; is {strays[0]}() a slip for it?" if strays else ""
-                raise PregelError(f"{cls.__name__} must define {hook}(){hint}")
-
-
-def _holds_reducers(member: Any) -> bool:
-    items = list(member.values()) if isinstance(member, dict) else member
-    return isinstance(items, list | tuple) and any(isinstance(item, Reducer) for item in items)
-
-
-def _refuse_slip(cls: type, name: str, is_method: bool, undefined: set[str]) -> None:
-    """Nothing uses `name`. Raise if it is nearly the name of a hook or a setting."""
-    alike = [key for key in undefined if callable(getattr(cls, key, None)) == is_method]
-    close = difflib.get_close_matches(name, alike, n=1, cutoff=0.85)
-    if close and "_" not in (name[0], close[0][0]):
-        call, verb = ("()", "called") if is_method else ("", "read")
-        raise PregelError(
-            f"{cls.__name__}.{name}{call} is never {verb}; did you mean {close[0]}{call}?"
-        )
 
 
 def _shown(value: object) -> str:
@@ -206,3 +100,73 @@ def _shown(value: object) -> str:
         return repr(value)
     except RecursionError:
         return reprlib.repr(value)
+
+
+class Pipeline:
+    """What `a | b` makes: a job for `run`. Every stage but the last must yield a graph."""
+
+    def __init__(self, first: "Program | Pipeline", *rest: "Program | Pipeline") -> None:
+        jobs = map(require_job, (first, *rest))
+        self.stages: tuple[Program, ...] = tuple(stage for job in jobs for stage in stages_of(job))
+        for before, after in itertools.pairwise(self.stages):
+            _check_link(before, after)
+
+    def __or__(self, other: "Program | Pipeline") -> "Pipeline":
+        return Pipeline(self, other)
+
+    def __ror__(self, other: Program) -> "Pipeline":
+        return Pipeline(other, self)
+
+    def __repr__(self) -> str:
+        return " | ".join(map(repr, self.stages))
+
+
+def require_job(job: object) -> Program | Pipeline:
+    if not isinstance(job, Program | Pipeline):
+        hint = f"; did you mean {job.__name__}()?" if isinstance(job, type) else ""
+        raise ParameterError(f"job must be a VertexProgram or a PartitionProgram{hint}")
+    return job
+
+
+def stages_of(job: Program | Pipeline) -> tuple[Program, ...]:
+    return job.stages if isinstance(job, Pipeline) else (job,)
+
+
+def _check_link(before: Program, after: Program) -> None:
+    name, following = type(before).__name__, type(after).__name__
+    if after.read_input is not None:
+        raise ParameterError(f"{following} does not run on a graph, so it cannot follow {name}")
+    declared = before.yields_graph
+    if not (may_yield_graph(before) if declared is None else declared):
+        sure = declared is not None or type(before).__module__.startswith("pregelpy.")
+        hint = "" if sure else "; if it does, give it yields_graph = True"
+        raise ParameterError(f"{name} yields no graph for {following} to run on{hint}")
+
+
+def aggregators_of(program: Program) -> dict[str, Reducer]:
+    attributes: dict[str, object] = {}
+    for owner in (*reversed(type(program).__mro__), program):
+        attributes |= vars(owner)
+    attributes.pop("combiner", None)
+    return {name: x for name, x in attributes.items() if isinstance(x, Reducer)}
+
+
+def attributes_of(program: Program) -> dict[str, Any]:
+    """What has been assigned to this copy, apart from its aggregators."""
+    own = vars(program).items()
+    return {name: x for name, x in own if name != "_assigned" and not isinstance(x, Reducer)}
+
+
+def copy_of(program: P) -> P:
+    """A copy with aggregators and lists of its own."""
+    copied = copy.copy(program)
+    state = vars(copied)
+    state.pop("_assigned", None)
+    state |= {k: copy.copy(x) for k, x in state.items() if isinstance(x, list | dict | set)}
+    state |= {name: emptied(reducer) for name, reducer in aggregators_of(program).items()}
+    return copied
+
+
+def record_assignments(program: Program, names: set[str] | None) -> None:
+    """From now on, add the name of each public attribute that is assigned to `names`."""
+    program._assigned = names

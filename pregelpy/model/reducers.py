@@ -10,7 +10,7 @@ import numpy as np
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds
-from pregelpy.model.kinds import ANYTHING, Fixed, Kind, Record, Scalar
+from pregelpy.model.kinds import ANYTHING, Annotation, Fixed, Kind, Record, Scalar
 
 
 class _Absent(enum.Enum):
@@ -61,18 +61,45 @@ class Reducer:
             return value if total is NOTHING else total
         return self.kind.coerce(self.combine(total, value))
 
-    def _state(self) -> dict[str, Any]:
-        held = {"total": self._total, "added": self._added}
+
+class Aggregator:
+    """The engine's access to a reducer: its total, and the partial result of one superstep."""
+
+    def __init__(self, reducer: Reducer, on_worker: bool = False) -> None:
+        self.reducer = reducer
+        reducer._on_worker |= on_worker
+
+    def add_partial(self, partial: Any) -> None:
+        reducer = self.reducer
+        reducer._added = reducer._fold(reducer._added, partial)
+
+    def take_partial(self) -> Any:
+        """All that was added to this copy since the last time, or `NOTHING`."""
+        partial, self.reducer._added = self.reducer._added, NOTHING
+        return partial
+
+    def set_total(self, total: Any) -> None:
+        self.reducer._total = total
+
+    def add_to_total(self, partial: Any) -> None:
+        reducer = self.reducer
+        reducer._total = reducer._fold(reducer._total, partial)
+
+    def save(self) -> dict[str, Any]:
+        held = {"total": self.reducer._total, "added": self.reducer._added}
         return {name: value for name, value in held.items() if value is not NOTHING}
 
-    def _restore(self, state: dict[str, Any]) -> None:
-        held = (self.kind.coerce(state[k]) if k in state else NOTHING for k in ("total", "added"))
-        self._total, self._added = held
+    def restore(self, state: dict[str, Any]) -> None:
+        coerce = self.reducer.kind.coerce
+        held = (coerce(state[key]) if key in state else NOTHING for key in ("total", "added"))
+        self.reducer._total, self.reducer._added = held
 
-    def _fresh(self) -> "Reducer":
-        fresh = copy.copy(self)
-        fresh._total = fresh._added = NOTHING
-        return fresh
+
+def emptied(reducer: Reducer) -> Reducer:
+    """A copy to which nothing has been added."""
+    copied = copy.copy(reducer)
+    copied._total = copied._added = NOTHING
+    return copied
 
 
 def _limit(kind: Kind, highest: bool) -> Any:
@@ -91,7 +118,7 @@ def _limit(kind: Kind, highest: bool) -> Any:
 class Sum(Reducer):
     """The sum; of records and vectors, field by field. `Sum(object)` adds ints of any size."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         kind = kinds.kind_of(t)
         if kind.dtype == bool:
             raise ParameterError("Sum(bool) cannot hold a count: use Sum(int), or Or()")
@@ -106,7 +133,7 @@ class Sum(Reducer):
 class Min(Reducer):
     """The least value. Records compare as tuples, vectors element by element; NaN wins."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         kind = kinds.kind_of(t)
         super().__init__(kind, _limit(kind, highest=True), persistent)
 
@@ -119,7 +146,7 @@ class Min(Reducer):
 class Max(Reducer):
     """The greatest value. Records compare as tuples, vectors element by element; NaN wins."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         kind = kinds.kind_of(t)
         super().__init__(kind, _limit(kind, highest=False), persistent)
 
@@ -135,7 +162,7 @@ class And(Reducer):
     def __init__(self, *, persistent: bool = False) -> None:
         super().__init__(kinds.BOOL, True, persistent)
 
-    def combine(self, a: Any, b: Any) -> Any:
+    def combine(self, a: bool, b: bool) -> bool:
         return a and b
 
 
@@ -145,14 +172,14 @@ class Or(Reducer):
     def __init__(self, *, persistent: bool = False) -> None:
         super().__init__(kinds.BOOL, False, persistent)
 
-    def combine(self, a: Any, b: Any) -> Any:
+    def combine(self, a: bool, b: bool) -> bool:
         return a or b
 
 
 class First(Reducer):
     """Any one of the values. As a combiner, it lets delivery stop at the first message."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         kind = kinds.kind_of(t)
         super().__init__(kind, kind.zero(), persistent)
 
@@ -170,7 +197,7 @@ class Keyed(NamedTuple):
 class KeyedReducer(Reducer):
     """Picks a vertex by a key. Until something is added, `value.id` is 2**63 - 1."""
 
-    def __init__(self, t: Any, lowest: bool, persistent: bool) -> None:
+    def __init__(self, t: Annotation, lowest: bool, persistent: bool) -> None:
         key = kinds.kind_of(t)
         kind = kinds.record_of(Keyed, [key, kinds.ID])
         super().__init__(kind, Keyed(_limit(key, highest=lowest), kinds.INT64_MAX), persistent)
@@ -184,7 +211,7 @@ class KeyedReducer(Reducer):
 class ArgMin(KeyedReducer):
     """`add(key, v.id)`; `value.id` has the least `value.key`, and the lowest id among equals."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         super().__init__(t, True, persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
@@ -194,7 +221,7 @@ class ArgMin(KeyedReducer):
 class ArgMax(KeyedReducer):
     """`add(key, v.id)`; `value.id` has the greatest `value.key`, and the lowest id among equals."""
 
-    def __init__(self, t: Any, *, persistent: bool = False) -> None:
+    def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         super().__init__(t, False, persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
@@ -222,3 +249,8 @@ class Reduce(Reducer):
 
     def combine(self, a: Any, b: Any) -> Any:
         return self.function(a, b)
+
+
+def function_of(reducer: object) -> Callable[..., object] | None:
+    """That of a plain `Reduce`. A subclass may combine in another way."""
+    return reducer.function if type(reducer) is Reduce else None

@@ -5,13 +5,13 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
+from pregelpy.base.arrays import Column
+from pregelpy.model.kinds import Annotation
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer
 
 V = TypeVar("V")
 M = TypeVar("M")
-# The methods of a `Vertex` that change the graph.
-MUTATORS = ("add_edge", "remove_edge", "add_vertex", "remove")
 
 
 class Edge(Protocol):
@@ -85,16 +85,16 @@ class VertexProgram(Program, Generic[V, M]):
     #: Folds the messages to a vertex into one: a reducer, or the name of a method `(a, b)`.
     combiner: ClassVar[Reducer | str | None] = None
     #: Taken from the type arguments. `prepare()` may assign others.
-    value_type: Any = V  # type: ignore[misc]
-    message_type: Any = M  # type: ignore[misc]
+    value_type: Annotation = V  # type: ignore[misc]
+    message_type: Annotation = M  # type: ignore[misc]
     #: The type of `v.memo`.
-    memo_type: Any = None
+    memo_type: Annotation = None
     #: The type of what `result_values()` returns, where the array does not tell it.
-    result_type: ClassVar[Any] = None
+    result_type: ClassVar[Annotation] = None
     #: Whether `v.value` starts as the graph's starting value, if it has one. If not, as zero.
     reads_starting_values: bool = True
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         for base in vars(cls).get("__orig_bases__", ()):
             origin = typing.get_origin(base)
@@ -108,23 +108,23 @@ class VertexProgram(Program, Generic[V, M]):
     def compute(self, v: Vertex, messages: Sequence[M]) -> None:
         """Runs in each superstep for every vertex that is awake or has messages."""
 
-    def result_values(self, values: Any, memos: Any) -> Any:
+    def result_values(self, values: Column, memos: Column) -> Column | None:
         """Shape the result: from one worker's arrays of values and memos, an array of as many.
 
         A record is a row of a structured array. A masked entry becomes None.
         """
         return values
 
-    def result_vertices(self, values: Any, memos: Any) -> Any:
+    def result_vertices(self, values: Column, memos: Column) -> Column | None:
         """A mask of those that are `result.vertices` and induce `result.graph`; or None."""
         return None
 
-    def result_order(self, values: Any, memos: Any) -> Any:
+    def result_order(self, values: Column, memos: Column) -> Column | None:
         """A number for each vertex: `result.graph` is stored by these, rising. Or None."""
         return None
 
 
-def _substituted(annotation: Any, bound: dict[Any, Any]) -> Any:
+def _substituted(annotation: Annotation, bound: dict[TypeVar, Annotation]) -> Annotation:
     if isinstance(annotation, TypeVar):
         return bound.get(annotation, annotation)
     if typing.get_origin(annotation) and (free := getattr(annotation, "__parameters__", ())):

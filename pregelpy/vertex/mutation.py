@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Ids, Mask
 from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.storage.collective import Group, route, share, with_ghosts
 from pregelpy.storage.csr import inverse
@@ -16,13 +17,13 @@ from pregelpy.storage.distribute import Traits, distribute
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.order import order_of
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT, Ids, Parcels
+from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT, NewVertices
 
 
 class Mutation(NamedTuple):
     shard: Shard
     removed: Ids  # owned here
-    added: Parcels  # owned here
+    added: NewVertices  # owned here
 
 
 def no_such_vertex(action: str, targets: Ids, senders: Ids, superstep: int) -> PregelError:
@@ -38,13 +39,13 @@ def no_such_vertex(action: str, targets: Ids, senders: Ids, superstep: int) -> P
 def mutate(
     group: Group,
     shard: Shard,
-    edits: NDArray[Any],
-    new_vertices: Parcels,
-    gone: Ids,
+    edits: Column,
+    new_vertices: NewVertices,
+    removed_before: Ids,
     multigraph: bool,
     superstep: int,
 ) -> Mutation:
-    """`gone` holds the ids in this worker's range that earlier supersteps removed."""
+    """`removed_before` holds the ids in this worker's range that earlier supersteps removed."""
     removed = np.unique(edits["sender"][edits["action"] == REMOVE_VERTEX])
     stays = np.ones(len(shard.ids), bool)
     stays[shard.slots_of(removed)] = False
@@ -55,14 +56,14 @@ def mutate(
     table = EdgeTable([kept], shard.ids[: shard.num_owned][owned], order=order_of(shard, owned))
     table.values = None if shard.values is None else shard.values[owned]
     added = _added_vertices(group, shard, new_vertices, table.vertices)
-    table.more_vertices = [added.targets]
+    table.more_vertices = [added.ids]
 
     wanted = edits[(edits["action"] == ADD_EDGE) & ~np.isin(edits["sender"], removed)]
     targets, senders, weights = route(
         group, shard.cuts, wanted["target"], wanted["sender"], wanted["weight"]
     )
-    exists = np.isin(targets, table.vertices) | np.isin(targets, added.targets)
-    never = ~(exists | np.isin(targets, gone) | np.isin(targets, removed))
+    exists = np.isin(targets, table.vertices) | np.isin(targets, added.ids)
+    never = ~(exists | np.isin(targets, removed_before) | np.isin(targets, removed))
     if never.any():
         raise no_such_vertex("added an edge to", targets[never], senders[never], superstep)
     table.chunks.append(EdgeChunk(senders[exists], targets[exists], weights[exists]))
@@ -74,12 +75,12 @@ def mutate(
     return Mutation(changed, removed, added)
 
 
-def _added_vertices(group: Group, shard: Shard, wanted: Parcels, existing: Ids) -> Parcels:
+def _added_vertices(group: Group, shard: Shard, wanted: NewVertices, existing: Ids) -> NewVertices:
     ids, senders, values = route(group, shard.cuts, *wanted)
     order = np.lexsort((senders, ids))  # stable: of one sender's requests, the first
     first = order[np.unique(ids[order], return_index=True)[1]]
     new = first[~np.isin(ids[first], existing)]
-    return Parcels(ids[new], senders[new], values[new])
+    return NewVertices(ids[new], senders[new], values[new])
 
 
 class _Arcs:
@@ -92,7 +93,7 @@ class _Arcs:
         self.targets = shard.out.targets[: len(self.rows)]
         self.keys = self._key(self.rows, self.targets)
 
-    def _key(self, rows: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.uint64]:
+    def _key(self, rows: Column, targets: Column) -> NDArray[np.uint64]:
         return rows.astype(np.uint64) << np.uint64(32) | self._rank[targets]
 
     def keys_of(self, sources: Ids, targets: Ids) -> NDArray[np.uint64]:
@@ -111,9 +112,7 @@ def _to_keeper(group: Group, shard: Shard, sources: Ids, targets: Ids, *columns:
     return route(group, shard.cuts, sources, targets, *columns)
 
 
-def _kept_edges(
-    group: Group, shard: Shard, edits: NDArray[Any], stays: NDArray[np.bool_]
-) -> EdgeChunk:
+def _kept_edges(group: Group, shard: Shard, edits: Column, stays: Mask) -> EdgeChunk:
     arcs = _Arcs(shard)
     weights = _new_weights(group, shard, arcs, edits[edits["action"] == SET_WEIGHT])
     cut = edits[edits["action"] == REMOVE_EDGE]
@@ -128,7 +127,7 @@ def _kept_edges(
     return EdgeChunk(sources[keep], targets[keep], weights[keep])
 
 
-def _new_weights(group: Group, shard: Shard, arcs: _Arcs, edits: NDArray[Any]) -> Any:
+def _new_weights(group: Group, shard: Shard, arcs: _Arcs, edits: Column) -> Any:
     count = len(arcs.keys)
     weights = np.ones(count) if shard.weights is None else shard.weights[:count].copy()
     at = edits["target"]

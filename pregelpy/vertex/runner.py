@@ -1,248 +1,189 @@
-"""A vertex program behind the hooks of a partition program."""
+"""A vertex program as a partition program."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pregelpy.base.errors import PregelError, Uncompilable
-from pregelpy.model.kinds import UNIT
-from pregelpy.model.partition_program import Worker
+from pregelpy.base.arrays import Column
+from pregelpy.base.errors import Uncompilable
+from pregelpy.model.graph_changes import may_mutate
+from pregelpy.model.kinds import ANYTHING, UNIT
+from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.storage.collective import joined, portable, share
-from pregelpy.storage.distribute import Traits, distribute
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
-from pregelpy.storage.order import order_of
 from pregelpy.storage.ownership import positions_by_owner
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.anatomy import Anatomy
+from pregelpy.vertex import saving
 from pregelpy.vertex.mutation import mutate, no_such_vertex
+from pregelpy.vertex.spec import ProgramSpec, kinds_of
 from pregelpy.vertex.starting import blank
 from pregelpy.vertex.state import (
-    ASLEEP,
     AWAKE,
     EDIT,
-    RETIRED,
+    NO_IDS,
     Backend,
-    Parcels,
+    MessageBatch,
+    NewVertices,
     Requests,
+    TracedCall,
     VertexState,
 )
 
-_NO_IDS = np.empty(0, np.int64)
 _NO_REQUESTS = Requests(None, None, None)
+# The runner takes these from the vertex program, if it has them.
+_INHERITED = ("view", "stoppable", "master_compute", "when_idle", "during_superstep")
 
 
-class VertexRunner:
-    def __init__(
-        self,
-        program: VertexProgram[Any, Any],
-        compile: bool | None,
-        traced: tuple[int, ...],
-        multigraph: bool,
-    ) -> None:
-        self._program, self._traced = program, traced
-        self._multigraph = multigraph
-        self._anatomy = anatomy = Anatomy(program)
-        if compile and not anatomy.typed:
+class Options(NamedTuple):
+    compile: bool | None = None
+    traced: tuple[int, ...] = ()
+    multigraph: bool = False
+
+
+class VertexRunner(PartitionProgram):
+    def __init__(self, program: VertexProgram, options: Options) -> None:
+        self._program, self._options = program, options
+        typed = ANYTHING not in kinds_of(program).values()
+        if options.compile and not typed:
             raise Uncompilable(
                 "its value and message types must be bool, int, float, NumPy scalars, or tuples, "
                 "NamedTuples or pp.Vectors of these, as in pp.VertexProgram[float, float]"
             )
-        self.compiled = anatomy.typed and compile is not False
-        self.changed_shard: Shard | None = None
-        self.trace: list[Any] = []
-        self._backend: Backend | None = None
-        self._state: VertexState | None = None  # what the next backend starts from
-        self._gone = _NO_IDS
+        self.compiled = typed and options.compile is not False
+        self.trace: list[TracedCall] = []
+        vars(self).update({x: getattr(program, x) for x in _INHERITED if hasattr(program, x)})
 
     def start(self, worker: Worker) -> None:
         self._shard: Shard = worker.data
         self._num_vertices = worker.num_vertices
-        pulls = self.compiled and "send_to_neighbors" in self._anatomy.names
-        if pulls and worker.count > 1 and not self._anatomy.mutates:
-            # Left to its first need, each worker might hold up the others in another superstep,
-            # and the sort's memory would come on top of the run's.
-            self._shard.incoming  # noqa: B018
+        self._spec = ProgramSpec(self._program)
+        self._spec_is_stale = self._has_mutated = False
+        self._backend: Backend | None = None
+        self._state: VertexState | None = None  # what the next backend starts from
+        self._removed = NO_IDS
 
     def _running(self, worker: Worker) -> Backend:
         """Made on first need, when the master has had its first turn to assign attributes."""
         if self._backend is None:
-            setting = (self._anatomy, self._shard, self._num_vertices)
-            backend: Backend
-            if self.compiled:
-                from pregelpy.vertex.native import Native
-
-                backend = Native(*setting, worker)
-            else:
-                from pregelpy.vertex.interpreter import Interpreter
-
-                backend = Interpreter(*setting, self._traced, self.trace)
-            backend.load(self._state)
-            self._backend, self._state = backend, None
+            if self._spec_is_stale or worker.assigned:
+                self._spec = ProgramSpec(self._program)
+            self._backend = self._new_backend(worker)
+            self._backend.load(self._state)
+            self._state = None
         return self._backend
 
-    def refresh(self, assigned: dict[str, Any]) -> None:
-        """The master has assigned these attributes."""
-        backend: Any = self._backend
-        if backend is None:
-            self._anatomy = Anatomy(self._program)
-        elif self.compiled and not backend.assign(assigned):  # of another type: compile anew
-            self._backend, self._state = None, backend.export()
-            self._anatomy = Anatomy(self._program)
+    def _new_backend(self, worker: Worker) -> Backend:
+        """Each is imported only when it is needed, since the compiled one imports Numba."""
+        graph = (self._spec, self._shard, self._num_vertices)
+        if self.compiled:
+            from pregelpy.vertex.native.backend import NativeBackend
+
+            return NativeBackend(*graph, worker)
+        from pregelpy.vertex.interpreter.backend import InterpretedBackend
+
+        return InterpretedBackend(*graph, self._options.traced, self.trace)
 
     def compute(self, worker: Worker) -> None:
+        if worker.assigned and self._backend and not self._backend.assign(worker.assigned):
+            self._state, self._backend = self._backend.export(), None
         backend = self._backend or self._running(worker)
         if worker.woken:
             backend.wake_all()
         ran, sent, awake, requests = backend.superstep(worker.superstep)
         worker.report(ran, sent)
         if requests or worker.count > 1:
-            awake += self._meet(worker, backend, requests or _NO_REQUESTS)
+            awake += self._barrier(worker, backend, requests or _NO_REQUESTS)
         if not (awake or sent):
             worker.vote_to_halt()
 
-    def _meet(self, worker: Worker, backend: Backend, requests: Requests) -> int:
+    def _barrier(self, worker: Worker, backend: Backend, requests: Requests) -> int:
         """Exchange messages and apply changes. Returns the number of vertices added here."""
-        far, changing = requests.far, bool(requests.edits is not None or requests.new_vertices)
+        remote = requests.remote
+        mutating = requests.edits is not None or requests.new_vertices is not None
         if worker.count > 1:
-            parts = zip(backend.outgoing(), self._by_owner(far, worker.count), strict=True)
-            batches = worker.exchange([[near, parcels, changing] for near, parcels in parts])
-            for sender, (near, _, _) in enumerate(batches):
-                if sender != worker.index:
-                    backend.incoming(sender, near)
-            arrived = [parcels for _, parcels, _ in batches if parcels]
-            far = Parcels(*map(joined, zip(*arrived, strict=True))) if arrived else None
-            changing = any(flag for _, _, flag in batches)
-        strays = far and self._deliver(backend, far)
-        added = self._mutate(worker, backend, requests) if changing else 0
-        if strays and changing:  # to vertices that are new
-            strays = self._deliver(self._running(worker), strays)
-        if strays and (lost := ~np.isin(strays.targets, self._gone)).any():
-            ends = strays.targets[lost], strays.senders[lost]
+            remote, mutating = self._exchange(worker, backend, remote, mutating)
+        undelivered = remote and self._deliver(backend, remote)
+        added = self._mutate(worker, backend, requests) if mutating else 0
+        if undelivered and mutating:  # their targets may be new
+            undelivered = self._deliver(self._running(worker), undelivered)
+        if undelivered and (lost := ~np.isin(undelivered.targets, self._removed)).any():
+            ends = undelivered.targets[lost], undelivered.senders[lost]
             raise no_such_vertex("sent a message to", *ends, worker.superstep)
         return added
 
-    def _by_owner(self, far: Parcels | None, workers: int) -> list[Any]:
-        if far is None:
-            return [None] * workers
-        places = positions_by_owner(self._shard.cuts, far.targets)
-        return [[portable(column[at]) for column in far] if len(at) else None for at in places]
+    def _exchange(
+        self, worker: Worker, backend: Backend, remote: MessageBatch | None, mutating: bool
+    ) -> tuple[MessageBatch | None, bool]:
+        """Returns the messages that came addressed by id, and whether any worker mutates."""
+        by_id: list[object] = [None] * worker.count
+        if remote is not None:
+            places = positions_by_owner(self._shard.cuts, remote.targets)
+            by_id = [[portable(x[at]) for x in remote] if len(at) else None for at in places]
+        parts = zip(backend.outgoing(), by_id, strict=True)
+        batches = worker.exchange([[*part, mutating] for part in parts])
+        for peer, (along_edges, _, _) in enumerate(batches):
+            if peer != worker.index:
+                backend.incoming(peer, along_edges)
+        arrived = [batch for _, batch, _ in batches if batch]
+        remote = MessageBatch(*map(joined, zip(*arrived, strict=True))) if arrived else None
+        return remote, any(flag for _, _, flag in batches)
 
-    def _deliver(self, backend: Backend, far: Parcels) -> Parcels | None:
+    def _deliver(self, backend: Backend, batch: MessageBatch) -> MessageBatch | None:
         """Returns the messages whose targets do not exist."""
-        slots = self._shard.slots_of(far.targets)
+        slots = self._shard.slots_of(batch.targets)
         found = slots >= 0
-        backend.accept(slots[found], far.contents[found])
-        return None if found.all() else Parcels(*(column[~found] for column in far))
+        backend.accept(slots[found], batch.messages[found])
+        return None if found.all() else MessageBatch(*(column[~found] for column in batch))
 
     def _mutate(self, worker: Worker, backend: Backend, requests: Requests) -> int:
-        anatomy, state = self._anatomy, backend.export()
+        spec, state, multigraph = self._spec, backend.export(), self._options.multigraph
         edits = np.empty(0, EDIT) if requests.edits is None else requests.edits
-        wanted = requests.new_vertices or Parcels(_NO_IDS, _NO_IDS, blank(anatomy.value, 0))
+        wanted = requests.new_vertices or NewVertices(NO_IDS, NO_IDS, blank(spec.value, 0))
         shard, removed, added = mutate(
-            worker, self._shard, edits, wanted, self._gone, self._multigraph, worker.superstep
+            worker, self._shard, edits, wanted, self._removed, multigraph, worker.superstep
         )
-        state = state.where(~np.isin(state.ids, removed), ~np.isin(state.mail_to, removed))
-        count = len(added.targets)
-        newcomers = (
-            added.targets,
-            added.contents,
-            blank(anatomy.memo, count),
-            np.full(count, AWAKE, np.uint8),
-        )
-        pairs: Any = zip(state, newcomers, strict=False)
-        self._gone = np.setdiff1d(np.union1d(self._gone, removed), added.targets)
-        self._adopt(worker, shard)
-        self._state = VertexState._make([*map(np.concatenate, pairs), state.mail_to, state.mail])
+        state = state.where(~np.isin(state.ids, removed), ~np.isin(state.receivers, removed))
+        count = len(added.ids)
+        old_columns: list[Column] = [state.ids, state.values, state.memos, state.status]
+        new = (added.ids, added.values, blank(spec.memo, count), np.full(count, AWAKE, np.uint8))
+        extended = (np.concatenate([old, more]) for old, more in zip(old_columns, new, strict=True))
+        self._state = VertexState._make([*extended, state.receivers, state.messages])
+        self._removed = np.setdiff1d(np.union1d(self._removed, removed), added.ids)
+        self._replace_shard(worker, shard)
         return count
 
-    def _adopt(self, worker: Worker, shard: Shard) -> None:
-        self._shard = self.changed_shard = shard
+    def _replace_shard(self, worker: Worker, shard: Shard) -> None:
+        self._shard, self._backend = shard, None
         self._num_vertices = sum(share(worker, shard.num_owned))
-        self._anatomy = Anatomy(self._program)  # with what the master has assigned since
-        self._backend = None
+        self._spec_is_stale = self._has_mutated = True
 
-    def save(self, worker: Worker) -> Any:
-        shard, state = self._shard, self._running(worker).export()
-        saved = {"vertices": state.portable(), "gone": self._gone, "graph": None}
-        if self.changed_shard is not None:
-            saved["graph"] = {"edges": list(shard.edges()), "values": portable(shard.values)}
-        return saved
+    def save(self, worker: Worker) -> dict[str, object]:
+        state = self._running(worker).export()
+        return saving.saved(state, self._removed, self._shard if self._has_mutated else None)
 
-    def restore(self, worker: Worker, states: Iterable[Any]) -> None:
-        def mine(ids: Any) -> Any:
-            return self._shard.owners(ids) == worker.index
-
-        anatomy, table, gone, values = self._anatomy, EdgeTable(), [_NO_IDS], []
-        empty = (blank(anatomy.value, 0), blank(anatomy.memo, 0), np.empty(0, np.uint8))
-        parts = [VertexState(_NO_IDS, *empty, _NO_IDS, blank(anatomy.message, 0)).portable()]
-        for saved in states:
-            state = VertexState.join([saved["vertices"]])
-            self._check_types(state)
-            parts.append(state.where(mine(state.ids), mine(state.mail_to)).portable())
-            gone.append(saved["gone"][mine(saved["gone"])])
-            if graph := saved["graph"]:
-                keep = mine(graph["edges"][0])
-                table.chunks.append(
-                    EdgeChunk(*(x if x is None else x[keep] for x in graph["edges"]))
-                )
-                if graph["values"] is not None:
-                    values.append(joined([graph["values"]])[mine(state.ids)])
-        self._state, self._gone = VertexState.join(parts), np.concatenate(gone)
-        changed, weighted = map(
-            any, zip(*share(worker, (bool(table.chunks), table.weighted)), strict=True)
-        )
-        if changed:
-            table.vertices, table.values = self._state.ids, joined(values)
-            table.order = order_of(self._shard)
-            traits = Traits(self._shard.directed, True, weighted)
-            shard = distribute(worker, table, traits, self._shard.cuts)
-            shard.names = self._shard.names
-            self._adopt(worker, shard)
-        self._check_vertices(self._state)
-
-    def _check_vertices(self, state: VertexState) -> None:
-        """Compiled code checks no index, and a checksum does not show that the writer was right."""
-        owned = np.sort(self._shard.ids[: self._shard.num_owned])
-        if not (
-            np.array_equal(np.sort(state.ids), owned)
-            and np.isin(state.mail_to, owned).all()
-            and np.isin(state.status, (ASLEEP, AWAKE, RETIRED)).all()
-        ):
-            raise PregelError(
-                "the checkpoint does not hold this graph's vertices: choose another folder, or "
-                "delete that one"
-            )
-
-    def _check_types(self, state: VertexState) -> None:
-        anatomy = self._anatomy
-        if state.ids.ndim != 1 or state.mail_to.shape != state.mail.shape[:1]:
-            raise PregelError("the checkpoint's columns do not fit together: delete it")
-        columns = zip(
-            state[1:3] + state[5:], (anatomy.value, anatomy.memo, anatomy.message), strict=True
-        )
-        for saved, kind in columns:
-            now = blank(kind, 0)
-            if (saved.dtype, saved.shape[1:]) != (now.dtype, now.shape[1:]):
-                raise PregelError(
-                    f"the checkpoint holds {saved.dtype} where {anatomy.name} now has {kind}: "
-                    "choose another folder, or delete that one"
-                )
+    def restore(self, worker: Worker, states: Iterable[Mapping[str, Any]]) -> None:
+        self._state, self._removed, mutated = saving.restored(worker, self._spec, states)
+        self._spec_is_stale = True  # the master's attributes have been restored too
+        if mutated is not None:
+            self._replace_shard(worker, mutated)
 
     def finish(self, worker: Worker) -> None:
         program, ids = self._program, self._shard.ids[: self._shard.num_owned]
         values, memos = self._running(worker).values()
-        if self._anatomy.mutates:  # so that `result.graph` is there even if nothing changed
-            self.changed_shard = self._shard
-        chosen = program.result_vertices(values, memos)
-        places = program.result_order(values, memos)
-        if chosen is not None or places is not None:
-            chosen = slice(None) if chosen is None else chosen
+        if self._has_mutated or may_mutate(self._spec.functions):
+            worker.set_graph(self._shard)
+        if self.trace:
+            worker.emit(self.trace)
+        mask, places = program.result_vertices(values, memos), program.result_order(values, memos)
+        if mask is not None or places is not None:
+            chosen = slice(None) if mask is None else mask
             worker.select(ids[chosen], None if places is None else np.asarray(places)[chosen])
         shaped = program.result_values(values, memos)
-        if shaped is not None and (shaped is not values or self._anatomy.value != UNIT):
+        if shaped is not None and (shaped is not values or self._spec.value != UNIT):
             unchanged = shaped.dtype == values.dtype and shaped.shape == values.shape
-            worker.set_values(
-                ids, shaped, program.result_type or (self._anatomy.value if unchanged else None)
-            )
+            declared = program.result_type or (self._spec.value if unchanged else None)
+            worker.set_values(ids, shaped, declared)
+
+    def receive(self, piece: list[TracedCall]) -> None:
+        self.trace += piece

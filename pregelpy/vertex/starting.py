@@ -1,26 +1,24 @@
 """The values that vertices start with."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from pregelpy.base import codec
+from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.model import kinds
 from pregelpy.model.kinds import ANYTHING, Kind, Scalar
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.anatomy import Anatomy
+from pregelpy.vertex.spec import ProgramSpec
 
 
-def blank(kind: Kind, count: int) -> NDArray[Any]:
+def blank(kind: Kind, count: int) -> Column:
     return np.full(count, None) if kind == ANYTHING else np.zeros(count, kind.dtype)
 
 
-def starting_values(anatomy: Anatomy, shard: Shard) -> NDArray[Any]:
+def starting_values(spec: ProgramSpec, shard: Shard) -> Column:
     """A new array, by slot: the graph's values in the program's type, or zeros."""
-    kind, given = anatomy.value, shard.values
-    if given is None or kind == kinds.UNIT or not anatomy.program.reads_starting_values:
+    kind, given = spec.value, shard.values
+    if given is None or kind == kinds.UNIT or not spec.program.reads_starting_values:
         return blank(kind, shard.num_owned)
     plain = isinstance(kind, Scalar) and given.ndim == 1 and given.dtype != np.uint64
     if plain and kinds.widens(given.dtype.kind, kind.dtype.kind):

@@ -1,81 +1,101 @@
 """What the compiled and the interpreted backend have in common, so either can take over."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Bytes, Column, Ids, Indices, Mask
 from pregelpy.storage.collective import joined, portable
 
-Ids = NDArray[np.int64]
-
-# Stored in checkpoints: never renumber.
+NO_IDS = np.empty(0, np.int64)
+# These are stored in checkpoints, so they must never be renumbered.
 ASLEEP, AWAKE, RETIRED = range(3)
 
 SET_WEIGHT, REMOVE_EDGE, ADD_EDGE, REMOVE_VERTEX = range(4)
 # A request to change the graph. For SET_WEIGHT, `target` is the arc's place in the shard.
 EDIT = np.dtype([("action", "i8"), ("sender", "i8"), ("target", "i8"), ("weight", "f8")])
+# What checkpoints call the fields of a `VertexState`.
+_STORED_NAMES = ("ids", "values", "memos", "status", "mail_to", "mail")
 
 
 class VertexState(NamedTuple):
     """Vertices between two supersteps, with their messages delivered. Keyed by id."""
 
     ids: Ids
-    values: NDArray[Any]
-    memos: NDArray[Any]
-    status: NDArray[np.uint8]
-    mail_to: Ids
-    mail: NDArray[Any]
+    values: Column
+    memos: Column
+    status: Bytes
+    receivers: Ids
+    messages: Column
 
-    def where(self, vertices: NDArray[np.bool_], mail: NDArray[np.bool_]) -> "VertexState":
-        masks = [vertices] * 4 + [mail] * 2
-        columns: Any = self
-        return VertexState._make(column[mask] for column, mask in zip(columns, masks, strict=True))
+    def where(self, vertices: Mask, messages: Mask) -> "VertexState":
+        kept = (column[vertices] for column in (self.ids, self.values, self.memos, self.status))
+        return VertexState._make([*kept, self.receivers[messages], self.messages[messages]])
 
-    def portable(self) -> dict[str, Any]:
-        return {name: portable(column) for name, column in self._asdict().items()}
+    def portable(self) -> dict[str, object]:
+        return dict(zip(_STORED_NAMES, map(portable, self), strict=True))
 
     @classmethod
-    def join(cls, parts: list[dict[str, Any]]) -> "VertexState":
-        return cls(*(joined([part[name] for part in parts]) for name in cls._fields))
+    def join(cls, parts: Sequence[Mapping[str, object]]) -> "VertexState":
+        return cls(*(joined([part[name] for part in parts]) for name in _STORED_NAMES))
 
 
-class Parcels(NamedTuple):
-    """Messages or new vertices, addressed by id."""
+class MessageBatch(NamedTuple):
+    """Messages that are addressed by id."""
 
     targets: Ids
     senders: Ids
-    contents: NDArray[Any]
+    messages: Column
+
+
+class NewVertices(NamedTuple):
+    ids: Ids
+    senders: Ids
+    values: Column
 
 
 class Requests(NamedTuple):
-    """What a superstep's calls asked for beyond the backend's reach."""
+    """What a superstep's calls asked for that the backend cannot do by itself."""
 
-    far: Parcels | None  # messages to vertices that the backend could not place
-    edits: NDArray[Any] | None
-    new_vertices: Parcels | None
+    remote: MessageBatch | None  # messages to vertices that the backend could not find
+    edits: Column | None
+    new_vertices: NewVertices | None
+
+
+class TracedCall(NamedTuple):
+    superstep: int
+    id: int
+    received: list[Any]
+    value: Any
+    sent: list[tuple[int, Any]]
+    halted: bool
 
 
 class Backend(Protocol):
     """Runs `compute()` over one shard."""
 
-    def load(self, state: VertexState | None) -> None:
+    def load(self, saved: VertexState | None) -> None:
         """None starts every vertex awake, with its starting value."""
 
     def export(self) -> VertexState: ...
 
-    def values(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def values(self) -> tuple[Column, Column]:
         """The values and the memos, by slot."""
+
+    def assign(self, attributes: Mapping[str, Any]) -> bool:
+        """Take on what the master assigned. False if that needs a new backend."""
 
     def wake_all(self) -> None: ...
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
         """Returns how many vertices ran, messages they sent, and vertices are still awake."""
 
-    def outgoing(self) -> list[Any]:
-        """For each worker, the messages that went along edges into its shard."""
+    def outgoing(self) -> Sequence[object]:
+        """For each worker, a batch of the messages that went along edges into its shard."""
 
-    def incoming(self, sender: int, batch: Any) -> None: ...
+    def incoming(self, worker: int, batch: Any) -> None:
+        """Take the batch that the backend of another worker made for this one."""
 
-    def accept(self, slots: NDArray[np.int64], messages: NDArray[Any]) -> None:
+    def accept(self, slots: Indices, messages: Column) -> None:
         """Take messages for owned vertices."""

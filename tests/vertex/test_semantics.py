@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
-from pregelpy.vertex import schedule
+from pregelpy.vertex.native import schedule
 from tests.graphs import edges_of, graph_of, local_engines
 from tests.oracles.pregel import NoSuchVertex, World
 
@@ -96,10 +96,10 @@ def assert_as_defined(program, case, **how):
 
 @pytest.mark.parametrize("program", [Scripted, Combined])
 @settings(max_examples=3 * settings().max_examples)
-@given(cases(), local_engines, st.sampled_from(["interpreted", "light", "heavy", "mixed"]))
+@given(cases(), local_engines, st.sampled_from(["interpreted", "sparse", "dense", "mixed"]))
 def test_any_program_runs_as_defined(program, case, engine, path):
-    light_work = {"heavy": 0, "mixed": 6}.get(path, schedule.LIGHT_WORK)
-    with mock.patch.object(schedule, "LIGHT_WORK", light_work):
+    sparse_work = {"dense": 0, "mixed": 6}.get(path, schedule.SPARSE_WORK)
+    with mock.patch.object(schedule, "SPARSE_WORK", sparse_work):
         assert_as_defined(program, case, engine=engine, compile=path != "interpreted")
 
 

@@ -14,7 +14,7 @@ _MAKE_CLOSURE = ("LOAD_CLOSURE", "LOAD_FAST", "BUILD_TUPLE", "PUSH_NULL")
 _TESTS_FOR_BUILT_IN = ["LOAD_GLOBAL", "COPY", "LOAD_COMMON_CONSTANT", "IS_OP", "POP_JUMP_IF_FALSE"]
 
 
-def without_generators(code: CodeType, scope: dict[str, Any]) -> CodeType:
+def without_generators(code: CodeType, scope: dict[str, object]) -> CodeType:
     """`scope` holds the function's globals, which may hide a built-in."""
     if not any(isinstance(constant, CodeType) for constant in code.co_consts):
         return code
@@ -57,7 +57,7 @@ def _is_eager(consumer: str | None, generator: CodeType) -> bool:
     return consumer in _READ_EVERYTHING
 
 
-def _name(step: Any) -> str:
+def _name(step: object) -> str:
     return str(getattr(step, "name", ""))
 
 

@@ -1,14 +1,16 @@
 """The fields of a lane: the one struct through which compiled code reaches everything.
 
-`self`, `v` and the aggregators are all handles to it, each showing other fields.
+`self`, `v`, the aggregators and the groups are all handles to it. Each has a role, which says
+what fields it shows.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pregelpy.model.kinds import Kind
+from pregelpy.model.kinds import Kind, Record
 
 
 class Word(NamedTuple):
@@ -31,15 +33,21 @@ class Address(NamedTuple):
     """A pointer to the engine's integers, if `element` is a dtype, or to packed values."""
 
     offset: int
-    element: np.dtype[Any] | Kind
-    stride: int = 0  # in bytes, where the elements are fields of larger rows
+    element: np.dtype | Kind
+
+
+class LogAddress(NamedTuple):
+    """A pointer to a `Log`."""
+
+    offset: int
+    row: Record
 
 
 class Table(NamedTuple):
     """A read-only NumPy array: its address, then its shape."""
 
     offset: int
-    dtype: np.dtype[Any]
+    dtype: np.dtype
     ndim: int
 
 
@@ -58,12 +66,17 @@ class Child(NamedTuple):
 class Method(NamedTuple):
     """A jitted function or an intrinsic that takes the handle first."""
 
-    function: Any
+    function: Callable[..., object]
     is_property: bool = False
 
 
 class Refused(NamedTuple):
+    """A member that compiled code cannot use."""
+
     reason: str
+
+
+Field = Word | Cell | Address | LogAddress | Table | Constant | Child | Method | Refused
 
 
 @dataclass(eq=False)
@@ -72,5 +85,8 @@ class Layout:
 
     key: str
     size: int
-    roles: dict[str, dict[str, Any]] = field(default_factory=dict)
+    kinds: Mapping[str, Kind]  # of the program's "value", "message" and "memo"
+    roles: dict[str, dict[str, Field]] = field(default_factory=dict)
     results: list[tuple[int, int]] = field(default_factory=list)  # byte ranges that kernels change
+    #: Each "role.field" that code has been typed with; an assignment ends in "=".
+    uses: set[str] = field(default_factory=set)

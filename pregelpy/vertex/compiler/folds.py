@@ -1,29 +1,37 @@
 """The built-in reducers in compiled code. They work on packed values, so they allocate nothing."""
 
 import functools
-from typing import Any
+from collections.abc import Callable
 
 from numba.core import cgutils
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
+from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 from pregelpy.model import reducers
 from pregelpy.model.kinds import Fixed, Kind, Record, Scalar
-from pregelpy.vertex.compiler.faults import SumOverflow, bail_if, refusal
+from pregelpy.vertex.compiler.errors import SumOverflow, bail_if, refusal
+
+Fold = Callable[[Context, Builder, Kind, Value, Value], Value]
 
 
-def _parts(builder: Any, kind: Record | Fixed, a: Any, b: Any) -> list[tuple[Kind, Any, Any]]:
+def _parts(
+    builder: Builder, kind: Record | Fixed, a: Value, b: Value
+) -> list[tuple[Kind, Value, Value]]:
     members = kind.fields if isinstance(kind, Record) else [kind.element] * kind.length
     extract = builder.extract_value
     return [(member, extract(a, at), extract(b, at)) for at, member in enumerate(members)]
 
 
-def _each(fold: Any, context: Any, builder: Any, kind: Record | Fixed, a: Any, b: Any) -> Any:
+def _each(
+    fold: Fold, context: Context, builder: Builder, kind: Record | Fixed, a: Value, b: Value
+) -> Value:
     for at, part in enumerate(_parts(builder, kind, a, b)):
         a = builder.insert_value(a, fold(context, builder, *part), at)
     return a
 
 
-def _sum(context: Any, builder: Any, kind: Kind, a: Any, b: Any) -> Any:
+def _sum(context: Context, builder: Builder, kind: Kind, a: Value, b: Value) -> Value:
     if isinstance(kind, Record):
         return _each(_sum, context, builder, kind, a, b)
     if isinstance(kind, Fixed):  # a NumPy array, whose integers wrap
@@ -37,13 +45,13 @@ def _sum(context: Any, builder: Any, kind: Kind, a: Any, b: Any) -> Any:
     return builder.extract_value(outcome, 0)
 
 
-def _wrapping_sum(builder: Any, kind: Kind, a: Any, b: Any) -> Any:
+def _wrapping_sum(builder: Builder, kind: Kind, a: Value, b: Value) -> Value:
     if kind.dtype == bool:
         raise refusal("Sum cannot add bools")
     return builder.fadd(a, b) if kind.dtype.kind == "f" else builder.add(a, b)
 
 
-def _compare(builder: Any, relation: str, kind: Kind, a: Any, b: Any) -> Any:
+def _compare(builder: Builder, relation: str, kind: Kind, a: Value, b: Value) -> Value:
     """`a < b`, `a > b` or `a == b`, with records compared as tuples."""
     if isinstance(kind, Fixed):
         raise refusal("a record that holds a vector has no order")
@@ -58,7 +66,9 @@ def _compare(builder: Any, relation: str, kind: Kind, a: Any, b: Any) -> Any:
     return family.get(kind.dtype.kind, builder.icmp_unsigned)(relation, a, b)
 
 
-def _extreme(relation: str, context: Any, builder: Any, kind: Kind, a: Any, b: Any) -> Any:
+def _extreme(
+    relation: str, context: Context, builder: Builder, kind: Kind, a: Value, b: Value
+) -> Value:
     if isinstance(kind, Fixed):
         return _each(functools.partial(_extreme, relation), context, builder, kind, a, b)
     wins = _compare(builder, relation, kind, b, a)
@@ -67,7 +77,9 @@ def _extreme(relation: str, context: Any, builder: Any, kind: Kind, a: Any, b: A
     return builder.select(wins, b, a)
 
 
-def _keyed(relation: str, context: Any, builder: Any, kind: Kind, a: Any, b: Any) -> Any:
+def _keyed(
+    relation: str, context: Context, builder: Builder, kind: Kind, a: Value, b: Value
+) -> Value:
     if not (isinstance(kind, Record) and len(kind.fields) == 2):
         raise refusal("ArgMin and ArgMax combine pairs of a key and an id")
     keys, ids = _parts(builder, kind, b, a)
@@ -76,7 +88,7 @@ def _keyed(relation: str, context: Any, builder: Any, kind: Kind, a: Any, b: Any
     return builder.select(wins, b, a)
 
 
-_FOLDS = {
+_FOLDS: dict[type, Fold] = {
     reducers.Sum: _sum,
     reducers.Min: functools.partial(_extreme, "<"),
     reducers.Max: functools.partial(_extreme, ">"),
@@ -88,10 +100,10 @@ _FOLDS = {
 }
 
 
-def _as_method(fold: Any) -> Any:
-    def folded(typing: Any, handle: Any, a: Any, b: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return fold(context, builder, a.kind, *arguments[1:])
+def _as_method(fold: Fold) -> Dispatcher:
+    def folded(typing: Typing, handle: Type, a: Type, b: Type) -> Typed:
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            return fold(context, builder, a.kind, *args[1:])
 
         return a(handle, a, b), generate
 

@@ -1,49 +1,51 @@
 """The checks that the rewrite puts around a user's assignments, indices and comparisons."""
 
 import functools
-from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
-from pregelpy.vertex.compiler import fields
-from pregelpy.vertex.compiler.arithmetic import numbas
-from pregelpy.vertex.compiler.faults import bail_if, refusal
-from pregelpy.vertex.compiler.handles import Handle, place
+from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
+from pregelpy.vertex.compiler.arithmetic import call_numba
+from pregelpy.vertex.compiler.errors import bail_if, refusal
+from pregelpy.vertex.compiler.handles import Handle, call_type, write_field
 from pregelpy.vertex.compiler.rounding import may_round
-from pregelpy.vertex.compiler.sequences import OUT, Edge, Run, checked_index
+from pregelpy.vertex.compiler.sequences import OUT, Edge, Span, checked_index
 from pregelpy.vertex.compiler.values import is_number, pack, require_fit
 from pregelpy.vertex.compiler.vertex_methods import set_weight
 
 _TEXT = (types.UnicodeType, types.StringLiteral)
 # Numba checks these containers' indices itself.
-_SAFE = (types.BaseTuple, types.DictType, types.ListType, Run, Handle, *_TEXT)
+_SAFE = (types.BaseTuple, types.DictType, types.ListType, Span, Handle, *_TEXT)
 
 
-def _nothing(context: Any, *_: Any) -> Any:
+def _nothing(context: Context, *_: object) -> Value:
     return context.get_dummy_value()
 
 
 @functools.cache
-def assignment(name: str) -> Any:
+def assignment(name: str) -> Dispatcher:
     """The intrinsic for `target.name = value`."""
 
-    def assign(typing: Any, target: Any, value: Any) -> Any:
+    def assign(typing: Typing, target: Type, value: Type) -> Typed:
+        kinds = (target, value)
         if isinstance(target, Edge) and (target.direction, name) == (OUT, "weight"):
-            typing.resolve_value_type(set_weight).get_call_type(typing, (target, value), {})
-            kinds = (target, value)
-            return types.none(*kinds), lambda c, b, _, args: numbas(
+            target.lane.layout.uses.add("edge.weight=")
+            call_type(typing, set_weight, kinds)
+            return types.none(*kinds), lambda c, b, _, args: call_numba(
                 c, b, set_weight, kinds, args, types.none
             )
-        cell = target.field(name) if isinstance(target, Handle) else None
-        if not (isinstance(cell, fields.Cell) and cell.writable):
+        if not isinstance(target, Handle):
             raise refusal(f"compiled code cannot assign .{name}")
-        require_fit(cell.kind, value, f"v.{name}")
+        kind = target.writable_cell(name).kind
+        require_fit(kind, value, f"v.{name}")
 
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            packed = pack(context, builder, cell.kind, arguments[1], value)
-            builder.store(packed, place(builder, arguments[0], cell.offset, packed.type))
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            write_field(
+                builder, target, args[0], name, pack(context, builder, kind, args[1], value)
+            )
             return context.get_dummy_value()
 
         return types.none(target, value), generate
@@ -52,17 +54,17 @@ def assignment(name: str) -> Any:
 
 
 @intrinsic
-def require_index(typing: Any, container: Any, index: Any) -> Any:
+def require_index(typing: Typing, container: Type, index: Type) -> Typed:
     """Numba checks no index of a list, and not every kind of index of an array."""
     signature = types.none(container, index)
     parts = index if isinstance(index, types.BaseTuple) else [index]
     simple = all(isinstance(part, types.Integer | types.SliceType) for part in parts)
     if isinstance(container, types.List) and isinstance(index, types.Integer):
 
-        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-            length = numbas(context, builder, len, [container], arguments[:1], types.int64)
+        def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+            length = call_numba(context, builder, len, [container], args[:1], types.int64)
             checked_index(
-                context, builder, context.cast(builder, arguments[1], index, types.int64), length
+                context, builder, context.cast(builder, args[1], index, types.int64), length
             )
             return context.get_dummy_value()
 
@@ -73,7 +75,7 @@ def require_index(typing: Any, container: Any, index: Any) -> Any:
 
 
 @intrinsic
-def require_comparable(typing: Any, a: Any, b: Any) -> Any:
+def require_comparable(typing: Typing, a: Type, b: Type) -> Typed:
     """To Numba a number is quietly unequal to a string, which hides `v.id == "alice"`."""
     leaves = [x for side in (a, b) for x in (side if isinstance(side, types.BaseTuple) else [side])]
     leaves = [getattr(leaf, "dtype", leaf) for leaf in leaves]
@@ -83,9 +85,11 @@ def require_comparable(typing: Any, a: Any, b: Any) -> Any:
     return types.none(a, b), _bail_if_rounding_decides if mixed else _nothing
 
 
-def _bail_if_rounding_decides(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _bail_if_rounding_decides(
+    context: Context, builder: Builder, sig: Signature, args: Values
+) -> Value:
     """Python compares an int with a float exactly, where Numba rounds the int first."""
-    whole, real = arguments if signature.args[0] == types.int64 else arguments[::-1]
+    whole, real = args if sig.args[0] == types.int64 else args[::-1]
     large = may_round(builder, whole)
     tied = builder.fcmp_ordered("==", builder.sitofp(whole, real.type), real)
     bail_if(context, builder, builder.and_(large, tied), "a large int is compared with a float")
@@ -93,30 +97,30 @@ def _bail_if_rounding_decides(context: Any, builder: Any, signature: Any, argume
 
 
 @intrinsic
-def require_bound(typing: Any, is_bound: Any) -> Any:
+def require_bound(typing: Typing, is_bound: Type) -> Typed:
     """Numba reads a variable that was never assigned as zero."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bail_if(context, builder, builder.not_(arguments[0]), "a variable has no value")
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        bail_if(context, builder, builder.not_(args[0]), "a variable has no value")
         return context.get_dummy_value()
 
     return types.none(types.boolean), generate
 
 
 @functools.cache
-def replacement(name: str) -> Any:
+def replacement(name: str) -> Dispatcher:
     """The intrinsic for `record._replace(name=value)`, which Numba lacks."""
 
-    def replace(typing: Any, record: Any, value: Any) -> Any:
+    def replace(typing: Typing, record: Type, value: Type) -> Typed:
         if name not in getattr(record, "fields", ()):
             raise refusal(f"{record} has no field {name}")
         at = record.fields.index(name)
         members = [value if i == at else member for i, member in enumerate(record)]
         result = types.BaseTuple.from_types(members, record.instance_class)
 
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            items = cgutils.unpack_tuple(builder, arguments[0])
-            items[at] = arguments[1]
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            items = cgutils.unpack_tuple(builder, args[0])
+            items[at] = args[1]
             replaced = context.make_tuple(builder, result, items)
             context.nrt.incref(builder, result, replaced)
             return replaced

@@ -6,25 +6,26 @@ The pass works on Numba's IR, which comes from bytecode, so no source is needed.
 import dis
 import linecache
 import operator
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 from numba.core import analysis, compiler, ir, ir_utils
-from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
+from numba.core.dispatcher import Dispatcher
 from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import InlineClosureLikes
 
 from pregelpy.base.fingerprint import code_objects
 from pregelpy.base.kernel import INLINED
-from pregelpy.model.blame import source_line
-from pregelpy.vertex.anatomy import is_helper
+from pregelpy.model.user_errors import source_line
 from pregelpy.vertex.compiler import arithmetic, guards
 from pregelpy.vertex.compiler.comprehensions import without_generators
-from pregelpy.vertex.compiler.faults import Bail, refusal, with_verdict
+from pregelpy.vertex.compiler.errors import Bailout, at_place, refusal
 from pregelpy.vertex.compiler.rounding import ExactLowering
 from pregelpy.vertex.compiler.substitutes import CONSTRUCTORS, SUBSTITUTES
+from pregelpy.vertex.spec import is_helper
 
 _COMPARISONS = (operator.eq, operator.ne, operator.contains)
 _ORDERINGS = (operator.lt, operator.le, operator.gt, operator.ge)
@@ -40,21 +41,21 @@ class Translator:
 
     def __init__(self, key: str) -> None:
         self._key = key
-        self._made: dict[FunctionType, Any] = {}
+        self._made: dict[Callable[..., object], Dispatcher] = {}
         self.compiling: list[FunctionType] = []
 
-    def jitted(self, function: FunctionType) -> Any:
+    def jitted(self, function: Callable[..., object]) -> Dispatcher:
         if function not in self._made:
             # The copy claims a module that every process has, and a name of this program's own:
             # symbols are linked by name across all the code in a process.
             scope = function.__globals__ | {"__name__": __name__}
             code = without_generators(function.__code__, scope)
-            twin = FunctionType(code, scope, None, function.__defaults__, function.__closure__)
-            twin.__qualname__ = f"{function.__name__}_{self._key[:12]}_{len(self._made)}"
-            twin.__kwdefaults__ = function.__kwdefaults__
-            twin.translator = self  # type: ignore[attr-defined]
+            copy = FunctionType(code, scope, None, function.__defaults__, function.__closure__)
+            copy.__qualname__ = f"{function.__name__}_{self._key[:12]}_{len(self._made)}"
+            copy.__kwdefaults__ = function.__kwdefaults__
+            vars(copy)["translator"] = self
             options = {"boundscheck": True, "pipeline_class": _Pipeline, **INLINED}
-            self._made[function] = numba.njit(**options)(twin)
+            self._made[function] = numba.njit(**options)(copy)
         return self._made[function]
 
 
@@ -63,9 +64,9 @@ def _place(file: str, line: int | None) -> str:
 
 
 class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
+    def define_pipelines(self) -> list[PassManager]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_KeepPythonsMeaning, InlineClosureLikes)
+        passes.add_pass_after(_PythonSemantics, InlineClosureLikes)
         passes.passes = [
             (ExactLowering if step is NativeLowering else step, text)
             for step, text in passes.passes
@@ -73,14 +74,12 @@ class _Pipeline(compiler.CompilerBase):
         passes.finalize()
         return [passes]
 
-    def compile_extra(self, function: Any) -> Any:
-        code, compiling = function.__code__, function.translator.compiling
+    def compile_extra(self, function: FunctionType) -> compiler.CompileResult:
+        code, compiling = function.__code__, vars(function)["translator"].compiling
         for step in (step for part in code_objects(code) for step in dis.get_instructions(part)):
             if step.opname in _UNSUPPORTED:
                 line = (step.positions and step.positions.lineno) or code.co_firstlineno
-                raise with_verdict(
-                    refusal(_UNSUPPORTED[step.opname]), _place(code.co_filename, line)
-                )
+                raise at_place(refusal(_UNSUPPORTED[step.opname]), _place(code.co_filename, line))
         compiling.append(function)
         try:
             return super().compile_extra(function)
@@ -90,19 +89,19 @@ class _Pipeline(compiler.CompilerBase):
             location = getattr(error, "loc", None)
             known = getattr(location, "filename", None) == code.co_filename
             line = location.line if location and known else code.co_firstlineno
-            raise with_verdict(error, _place(code.co_filename, line)) from None
+            raise at_place(error, _place(code.co_filename, line)) from None
         finally:
             compiling.pop()
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _KeepPythonsMeaning(FunctionPass):
-    _name = "pregelpy_keep_pythons_meaning"
+class _PythonSemantics(FunctionPass):
+    _name = "pregelpy_python_semantics"
 
     def __init__(self) -> None:
         FunctionPass.__init__(self)
 
-    def run_pass(self, state: Any) -> bool:
+    def run_pass(self, state: compiler.StateDict) -> bool:
         _Rewriter(state.func_ir).run()
         state.typingctx.refresh()  # the rewrite may have made new intrinsics
         state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
@@ -110,12 +109,12 @@ class _KeepPythonsMeaning(FunctionPass):
 
 
 class _Rewriter:
-    def __init__(self, function_ir: Any) -> None:
+    def __init__(self, function_ir: ir.FunctionIR) -> None:
         self.ir = function_ir
         self.translator: Translator = function_ir.func_id.func.translator
         self.modules: dict[str, ModuleType] = {}
-        self.defaults: dict[str, Any] = {}  # record classes that have some, by their variable
-        self.records: dict[str, Any] = {}  # by the variable that holds their `_replace`
+        self.defaults: dict[str, type] = {}  # record classes that have some, by their variable
+        self.records: dict[str, ir.Var] = {}  # by the variable that holds their `_replace`
         calls = [call for block in self.ir.blocks.values() for call in block.find_exprs("call")]
         self.passed = {x.name for call in calls for x in (*call.args, *dict(call.kws).values())}
 
@@ -124,7 +123,7 @@ class _Rewriter:
         for block in blocks.values():
             if isinstance(block.terminator, ir.Raise):
                 # The interpreter will raise it, so the message need not compile.
-                block.body = [ir.StaticRaise(Bail, ("it raised",), block.terminator.loc)]
+                block.body = [ir.StaticRaise(Bailout, ("it raised",), block.terminator.loc)]
         flags = self._flags_for_unbound_variables()
         for label, block in blocks.items():
             self.scope, statements, self.body = block.scope, block.body, []
@@ -136,7 +135,7 @@ class _Rewriter:
                 self._rewrite_with_flags(statement, flags)
             block.body = self.body
 
-    def _flags_for_unbound_variables(self) -> dict[str, Any]:
+    def _flags_for_unbound_variables(self) -> dict[str, ir.Var]:
         """A flag for each variable that some path reads before it is assigned."""
         blocks = self.ir.blocks
         uses = analysis.compute_use_defs(blocks)
@@ -149,7 +148,7 @@ class _Rewriter:
             if name in own
         }
 
-    def _rewrite_with_flags(self, statement: Any, flags: dict[str, Any]) -> None:
+    def _rewrite_with_flags(self, statement: ir.Stmt, flags: dict[str, ir.Var]) -> None:
         assigns = isinstance(statement, ir.Assign)
         read = statement.value if assigns else statement
         variables = [read] if isinstance(read, ir.Var) else getattr(read, "list_vars", list)()
@@ -161,19 +160,19 @@ class _Rewriter:
                 ir.Assign(ir.Const(True, self.loc), flags[statement.target.name], self.loc)
             )
 
-    def _emit(self, value: Any) -> Any:
+    def _emit(self, value: ir.Inst) -> ir.Var:
         variable = self.scope.redefine("$checked", self.loc)
         self.body.append(ir.Assign(value, variable, self.loc))
         return variable
 
-    def _call(self, function: Any, *arguments: Any) -> Any:
+    def _call(self, function: Dispatcher, *arguments: ir.Var) -> ir.Expr:
         callee = self._emit(ir.Global("checked", function, self.loc))
         return ir.Expr.call(callee, list(arguments), (), self.loc)
 
     def _refuse(self, reason: str) -> Exception:
-        return with_verdict(refusal(reason), _place(self.loc.filename, self.loc.line))
+        return at_place(refusal(reason), _place(self.loc.filename, self.loc.line))
 
-    def _rewrite(self, statement: Any) -> None:
+    def _rewrite(self, statement: ir.Stmt) -> None:
         if isinstance(statement, ir.SetAttr):
             self._emit(
                 self._call(guards.assignment(statement.attr), statement.target, statement.value)
@@ -189,7 +188,7 @@ class _Rewriter:
                 statement.value = self._expression(value, target)
         self.body.append(statement)
 
-    def _constant(self, name: str, value: Any, target: str) -> Any:
+    def _constant(self, name: str, value: Any, target: str) -> ir.Global:
         if isinstance(value, ModuleType):
             self.modules[target] = value
         elif getattr(value, "_field_defaults", None) and isinstance(value, type):
@@ -205,7 +204,7 @@ class _Rewriter:
             raise self._refuse(f"{name} does not fit in 64 bits")
         return ir.Global(name, value, self.loc)
 
-    def _expression(self, expression: Any, target: str) -> Any:
+    def _expression(self, expression: ir.Expr, target: str) -> ir.Inst:
         match expression.op:
             case "binop" if expression.fn in arithmetic.BINARY:
                 return self._call(arithmetic.binary(expression.fn), expression.lhs, expression.rhs)
@@ -231,14 +230,14 @@ class _Rewriter:
                 raise self._refuse("a function that is passed as a value does not compile")
         return expression
 
-    def _add_defaults(self, call: Any, record: Any) -> None:
+    def _add_defaults(self, call: ir.Expr, record: Any) -> None:
         """Numba knows nothing of a named tuple's defaults."""
         given = {*record._fields[: len(call.args)], *dict(call.kws)}
         missing = ((name, x) for name, x in record._field_defaults.items() if name not in given)
         added = [(name, self._emit(ir.Global(name, x, self.loc))) for name, x in missing]
         call.kws = [*call.kws, *added]
 
-    def _attribute(self, expression: Any, target: str) -> Any:
+    def _attribute(self, expression: ir.Expr, target: str) -> ir.Inst:
         module = self.modules.get(expression.value.name)
         if module is not None and hasattr(module, expression.attr):
             return self._constant(expression.attr, getattr(module, expression.attr), target)

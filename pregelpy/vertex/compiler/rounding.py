@@ -1,42 +1,41 @@
 """Numba makes a variable that holds both ints and floats a float, which rounds large ints."""
 
-from typing import Any
-
 from numba import types
 from numba.core import ir, lowering, typed_passes
 from numba.core.compiler_machinery import register_pass
 from numba.extending import intrinsic
 
-from pregelpy.vertex.compiler.faults import bail_if
+from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
+from pregelpy.vertex.compiler.errors import bail_if
 
 _EXACT_IN_A_FLOAT = 2**53
 
 
-def may_round(builder: Any, whole: Any) -> Any:
+def may_round(builder: Builder, whole: Value) -> Value:
     shifted = builder.add(whole, whole.type(_EXACT_IN_A_FLOAT))
     return builder.icmp_unsigned(">", shifted, whole.type(2 * _EXACT_IN_A_FLOAT))
 
 
-def _bail_if_large(context: Any, builder: Any, whole: Any) -> None:
+def _bail_if_large(context: Context, builder: Builder, whole: Value) -> None:
     bail_if(
         context, builder, may_round(builder, whole), "a large int shares a variable with floats"
     )
 
 
 @intrinsic
-def require_exact(typing: Any, chosen: Any, other: Any) -> Any:
+def require_exact(typing: Typing, chosen: Type, other: Type) -> Typed:
     """Before `chosen` goes where `other` might have gone."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
         if (chosen, other) == (types.int64, types.float64):
-            _bail_if_large(context, builder, arguments[0])
+            _bail_if_large(context, builder, args[0])
         return context.get_dummy_value()
 
     return types.none(chosen, other), generate
 
 
 class _Lower(lowering.Lower):
-    def lower_inst(self, statement: Any) -> None:
+    def lower_inst(self, statement: ir.Stmt) -> None:
         source = wanted = None
         if isinstance(statement, ir.Return):
             source, wanted = statement.value, self.fndesc.restype
@@ -54,5 +53,5 @@ class ExactLowering(typed_passes.NativeLowering):
     _name = "pregelpy_exact_lowering"
 
     @property
-    def lowering_class(self) -> Any:
+    def lowering_class(self) -> type:
         return _Lower

@@ -3,19 +3,23 @@
 import functools
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic, overload
 
 from pregelpy.base.kernel import INLINED
+from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
+from pregelpy.model.kinds import Fixed
 from pregelpy.vertex.compiler import arithmetic
-from pregelpy.vertex.compiler.arithmetic import add, bail_unless_finite, convert, numbas
-from pregelpy.vertex.compiler.faults import bail_if, refusal
+from pregelpy.vertex.compiler.arithmetic import add, bail_unless_finite, call_numba, convert
+from pregelpy.vertex.compiler.errors import bail_if, refusal
 from pregelpy.vertex.compiler.rounding import require_exact
-from pregelpy.vertex.compiler.sequences import MESSAGES, Run
+from pregelpy.vertex.compiler.sequences import MESSAGES, Span
 from pregelpy.vertex.compiler.values import dtype_of, is_number, scalar_type
 
 _inlined = functools.partial(overload, jit_options=INLINED)
@@ -26,7 +30,7 @@ _REAL_FUNCTIONS = (
 _NUMPY_INTEGERS = {np.dtype(code).type for code in "bBhHiIlLqQ"}
 
 
-def _is_given(argument: Any) -> bool:
+def _is_given(argument: Type) -> bool:
     return not isinstance(argument, types.Omitted | type(None))
 
 
@@ -34,9 +38,9 @@ def _sum(items: Any, start: Any = 0) -> Any: ...
 
 
 @_inlined(_sum, strict=False)
-def _compile_sum(items: Any, start: Any = 0) -> Any:
-    if isinstance(items, Run) and items.of == MESSAGES and isinstance(items.item, types.Array):
-        length, dtype = items.lane.field("inbox").element.length, items.item.dtype
+def _compile_sum(items: Type, start: Type = 0) -> object:
+    if isinstance(items, Span) and items.of == MESSAGES and isinstance(items.message, Fixed):
+        length, dtype = items.message.length, items.item.dtype
 
         def of_vectors(items: Any, start: Any = 0) -> Any:
             total = np.zeros(length, dtype) + start
@@ -60,15 +64,15 @@ def _compile_sum(items: Any, start: Any = 0) -> Any:
 
 
 @intrinsic
-def _same(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        context.nrt.incref(builder, value, arguments[0])
-        return arguments[0]
+def _same(typing: Typing, value: Type) -> Typed:
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        context.nrt.incref(builder, value, args[0])
+        return args[0]
 
     return value(value), generate
 
 
-def _extreme(beats: Any) -> Any:
+def _extreme(beats: Callable[..., bool]) -> Dispatcher:
     """`min` or `max`. As in Python, the first of equals wins, and a NaN never takes the lead."""
 
     def extreme(
@@ -101,7 +105,9 @@ def _extreme(beats: Any) -> Any:
         return best
 
     @_inlined(extreme, strict=False)
-    def choose(a: Any, b: Any = None, c: Any = None, d: Any = None, default: Any = None) -> Any:
+    def choose(
+        a: Type, b: Type = None, c: Type = None, d: Type = None, default: Type = None
+    ) -> object:
         if _is_given(b):
             return of_more if _is_given(c) else of_two
         return or_default if _is_given(default) else of_items
@@ -111,7 +117,7 @@ def _extreme(beats: Any) -> Any:
 
 
 @_inlined(operator.contains, strict=False)
-def _among_messages(items: Any, wanted: Any) -> Any:
+def _among_messages(items: Type, wanted: Type) -> object:
     def search(items: Any, wanted: Any) -> bool:
         for item in items:  # noqa: SIM110
             if item == wanted:
@@ -119,7 +125,7 @@ def _among_messages(items: Any, wanted: Any) -> Any:
         return False
 
     return (
-        search if isinstance(items, Run) and is_number(items.item) and is_number(wanted) else None
+        search if isinstance(items, Span) and is_number(items.item) and is_number(wanted) else None
     )
 
 
@@ -139,15 +145,15 @@ def _all(items: Any) -> bool:
     return True
 
 
-def _to_integer(result: Any, rounding: str | None) -> Any:
+def _to_integer(result: Type, rounding: str | None) -> Dispatcher:
     """`int`, `np.int32`, `math.floor` and the like. `rounding` names LLVM's function, if any."""
 
-    def converted(typing: Any, number: Any) -> Any:
+    def converted(typing: Typing, number: Type) -> Typed:
         if not is_number(number):
             raise refusal(f"cannot make an integer of {number}")
 
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            value = arguments[0]
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            value = args[0]
             if isinstance(number, types.Float):
                 value = context.cast(builder, value, number, types.float64)
                 function = builder.module.declare_intrinsic(
@@ -172,11 +178,11 @@ def _to_integer(result: Any, rounding: str | None) -> Any:
     return intrinsic(prefer_literal=True)(converted)
 
 
-def _real_function(function: Any) -> Any:
-    def checked(typing: Any, x: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            result = numbas(context, builder, function, [types.float64], arguments, types.float64)
-            bail_unless_finite(context, builder, result, list(arguments))
+def _real_function(function: Callable[[float], float]) -> Dispatcher:
+    def checked(typing: Typing, x: Type) -> Typed | None:
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            result = call_numba(context, builder, function, [types.float64], args, types.float64)
+            bail_unless_finite(context, builder, result, list(args))
             return result
 
         return (types.float64(types.float64), generate) if is_number(x) else None
@@ -189,32 +195,32 @@ _nearest = _to_integer(types.int64, "rint")
 
 
 @numba.njit(**INLINED)
-def _log(x: float, base: Any = None) -> Any:
+def _log(x: float, base: float | None = None) -> float:
     return _ln(x) if base is None else _ln(x) / _ln(base)
 
 
 @numba.njit(**INLINED)
-def _divmod(a: Any, b: Any) -> Any:
+def _divmod(a: float, b: float) -> tuple[float, float]:
     return _floor_divide(a, b), _modulo(a, b)
 
 
 @numba.njit(**INLINED)
-def _real_power(a: Any, b: Any) -> Any:
+def _real_power(a: float, b: float) -> float:
     return _power(a * 1.0, b * 1.0)
 
 
-def _round(x: Any, ndigits: Any = None) -> Any: ...
+def _round(x: float, ndigits: int | None = None) -> None: ...
 
 
 @_inlined(_round, strict=False)
-def _compile_round(x: Any, ndigits: Any = None) -> Any:
+def _compile_round(x: Type, ndigits: Type = None) -> object:
     if _is_given(ndigits):
         raise refusal("round() with digits can differ from Python's in compiled code")
     return lambda x, ndigits=None: _nearest(x)
 
 
 @intrinsic(prefer_literal=True)
-def _float(typing: Any, x: Any) -> Any:
+def _float(typing: Typing, x: Type) -> Typed | None:
     """Numba's keeps a float32 as it is."""
     if isinstance(x, types.StringLiteral):
         value = float(x.literal_value)
@@ -224,7 +230,7 @@ def _float(typing: Any, x: Any) -> Any:
     )
 
 
-SUBSTITUTES: dict[Any, Any] = {
+SUBSTITUTES: dict[object, Dispatcher] = {
     sum: _sum,
     any: _any,
     all: _all,
@@ -244,7 +250,7 @@ SUBSTITUTES: dict[Any, Any] = {
     },
 }
 # Where these are called, and not passed on as a dtype.
-CONSTRUCTORS: dict[Any, Any] = {
+CONSTRUCTORS: dict[object, Dispatcher] = {
     int: _to_integer(types.int64, None),
     float: _float,
     **{cls: _to_integer(scalar_type(np.dtype(cls)), None) for cls in _NUMPY_INTEGERS},

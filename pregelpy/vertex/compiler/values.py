@@ -1,7 +1,5 @@
 """Values in compiled code: packed as they lie in an array, and unpacked as users see them."""
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -10,8 +8,9 @@ from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, models, register_model
 from numba.np.numpy_support import as_dtype, from_dtype
 
+from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 from pregelpy.model.kinds import Fixed, Kind, Record, Scalar, widens
-from pregelpy.vertex.compiler.faults import bail_if, refusal
+from pregelpy.vertex.compiler.errors import bail_if, refusal
 
 INT64 = ir.IntType(64)
 # A packed vector lives in registers and its operations are unrolled: beyond this length, LLVM
@@ -25,15 +24,15 @@ class WrappingInt(types.Integer):
     def __init__(self) -> None:
         super().__init__("int_", 64, True)  # Numba passes the name to `np.dtype`
 
-    def can_convert_to(self, typing: Any, other: Any) -> Any:
+    def can_convert_to(self, typing: Typing, other: Type) -> Conversion | None:
         if other == types.int64:
             return Conversion.promote
         return typing.can_convert(types.int64, other) and Conversion.unsafe
 
-    def can_convert_from(self, typing: Any, other: Any) -> Any:
+    def can_convert_from(self, typing: Typing, other: Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, types.Integer | types.Boolean) else None
 
-    def unify(self, typing: Any, other: Any) -> Any:
+    def unify(self, typing: Typing, other: Type) -> Type:
         unified = typing.unify_pairs(types.int64, types.unliteral(other))
         return self if unified == types.int64 else unified
 
@@ -58,11 +57,11 @@ class Packed(types.Type):
 
 @register_model(Packed)
 class _PackedModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, packed: Packed) -> None:
+    def __init__(self, manager: object, packed: Packed) -> None:
         super().__init__(manager, packed, memory_type(packed.kind))
 
 
-def memory_type(kind: Kind) -> Any:
+def memory_type(kind: Kind) -> ir.Type:
     """LLVM lays these out as NumPy lays out `kind.dtype`."""
     if isinstance(kind, Record):
         return ir.LiteralStructType([memory_type(field) for field in kind.fields])
@@ -75,20 +74,20 @@ def memory_type(kind: Kind) -> Any:
     return ir.IntType(8 * kind.dtype.itemsize)
 
 
-def scalar_type(dtype: np.dtype[Any]) -> Any:
+def scalar_type(dtype: np.dtype) -> Type:
     """The type of a NumPy scalar."""
     return WRAPPING_INT if dtype == np.int64 else from_dtype(dtype)
 
 
-def dtype_of(scalar: Any) -> np.dtype[Any]:
+def dtype_of(scalar: Type) -> np.dtype:
     return np.dtype(np.int64) if scalar == WRAPPING_INT else as_dtype(types.unliteral(scalar))
 
 
-def is_number(numba_type: Any) -> bool:
+def is_number(numba_type: Type) -> bool:
     return isinstance(numba_type, types.Boolean | types.Integer | types.Float)
 
 
-def user_type(kind: Kind) -> Any:
+def user_type(kind: Kind) -> Type:
     if isinstance(kind, Record):
         cls = None if kind.cls is tuple else kind.cls
         return types.BaseTuple.from_types([user_type(field) for field in kind.fields], cls)
@@ -99,7 +98,7 @@ def user_type(kind: Kind) -> Any:
     return types.none
 
 
-def unpack(context: Any, builder: Any, kind: Kind, packed: Any) -> Any:
+def unpack(context: Context, builder: Builder, kind: Kind, packed: Value) -> Value:
     """The user's value, as a new reference."""
     if isinstance(kind, Record):
         fields = enumerate(kind.fields)
@@ -116,8 +115,8 @@ def unpack(context: Any, builder: Any, kind: Kind, packed: Any) -> Any:
     return builder.trunc(packed, ir.IntType(1)) if kind.dtype == bool else packed
 
 
-def fits(kind: Kind, given: Any) -> bool:
-    """The compile-time twin of `Kind.coerce`."""
+def fits(kind: Kind, given: Type) -> bool:
+    """The compile-time copy of `Kind.coerce`."""
     given = given.type if isinstance(given, types.Optional) else given
     if isinstance(kind, Scalar):
         return is_number(given) and widens(dtype_of(given).kind, kind.dtype.kind)
@@ -133,12 +132,12 @@ def fits(kind: Kind, given: Any) -> bool:
     return bool(given == types.none)
 
 
-def require_fit(kind: Kind, given: Any, what: str) -> None:
+def require_fit(kind: Kind, given: Type, what: str) -> None:
     if not fits(kind, given):
         raise refusal(f"{what} must be {kind}, but can be {types.unliteral(given)}")
 
 
-def pack(context: Any, builder: Any, kind: Kind, value: Any, given: Any) -> Any:
+def pack(context: Context, builder: Builder, kind: Kind, value: Value, given: Type) -> Value:
     """Lay out a value whose type `fits`."""
     if isinstance(given, types.Optional):
         value, given = context.cast(builder, value, given, given.type), given.type
@@ -153,7 +152,9 @@ def pack(context: Any, builder: Any, kind: Kind, value: Any, given: Any) -> Any:
     return packed
 
 
-def _items(context: Any, builder: Any, value: Any, given: Any, count: int) -> list[tuple[Any, Any]]:
+def _items(
+    context: Context, builder: Builder, value: Value, given: Type, count: int
+) -> list[tuple[Value, Type]]:
     if isinstance(given, types.BaseTuple):
         return list(zip(cgutils.unpack_tuple(builder, value, count), given, strict=True))
     array = context.make_array(given)(context, builder, value)
@@ -165,7 +166,9 @@ def _items(context: Any, builder: Any, value: Any, given: Any, count: int) -> li
     return [(context.unpack_value(builder, given.dtype, place), given.dtype) for place in places]
 
 
-def _pack_scalar(context: Any, builder: Any, kind: Scalar, value: Any, given: Any) -> Any:
+def _pack_scalar(
+    context: Context, builder: Builder, kind: Scalar, value: Value, given: Type
+) -> Value:
     if kind.cls is int and types.unliteral(given) == types.uint64:
         bail_if(context, builder, builder.icmp_signed("<", value, INT64(0)), "an int overflowed")
     value = context.cast(builder, value, given, user_type(kind))
@@ -173,19 +176,19 @@ def _pack_scalar(context: Any, builder: Any, kind: Scalar, value: Any, given: An
 
 
 @intrinsic
-def unpacked(typing: Any, packed: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return unpack(context, builder, packed.kind, arguments[0])
+def unpacked(typing: Typing, packed: Type) -> Typed:
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        return unpack(context, builder, packed.kind, args[0])
 
     return user_type(packed.kind)(packed), generate
 
 
 @intrinsic(prefer_literal=True)
-def packed_like(typing: Any, example: Any, value: Any, what: Any) -> Any:
+def packed_like(typing: Typing, example: Type, value: Type, what: Type) -> Typed:
     """`value`, packed as the same kind as `example`. `what` names it in a refusal."""
     require_fit(example.kind, value, getattr(what, "literal_value", "a value"))
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return pack(context, builder, example.kind, arguments[1], value)
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        return pack(context, builder, example.kind, args[1], value)
 
     return example(example, value, what), generate

@@ -1,194 +1,197 @@
 """The methods of `v` and of the aggregators, in compiled code."""
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba import types
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic, overload
 
 from pregelpy.base.kernel import INLINED
-from pregelpy.model import kinds
-from pregelpy.vertex import state
-from pregelpy.vertex.compiler.faults import Bail
-from pregelpy.vertex.compiler.handles import Handle, append, lane_of, switch_to
-from pregelpy.vertex.compiler.header import RETIRED
-from pregelpy.vertex.compiler.sequences import parts_of
+from pregelpy.base.lowering import Type, Typed, Typing
+from pregelpy.model.kinds import FLOAT, INT, Kind
+from pregelpy.vertex.compiler.errors import Bailout
+from pregelpy.vertex.compiler.handles import LANE, SELF, VERTEX, Handle, switch_to
+from pregelpy.vertex.compiler.pointers import append
+from pregelpy.vertex.compiler.schema import RETIRED, CompiledLane
+from pregelpy.vertex.compiler.sequences import Edge, parts_of
 from pregelpy.vertex.compiler.values import Packed, pack, packed_like, require_fit, unpacked
+from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT
+
+#: The role that shows an aggregator's or a parameter's fields to the engine alone.
+STORAGE = "storage_of_{}"
 
 inlined = numba.njit(**INLINED)
-self_of = switch_to("self")
-ADD_EDGE, REMOVE_EDGE = state.ADD_EDGE, state.REMOVE_EDGE
-REMOVE_VERTEX, SET_WEIGHT = state.REMOVE_VERTEX, state.SET_WEIGHT
+lane_of: Callable[[Handle], CompiledLane] = switch_to(LANE)
+self_of, vertex_of, storage_of = map(switch_to, (SELF, VERTEX, STORAGE))
 
 
-def _converter(kind_in: Any, what: str, as_word: bool = False) -> Any:
-    """An intrinsic that packs a user's value as the kind that `kind_in(lane's type)` gives."""
+def _converter(kind: Kind | str, what: str) -> Dispatcher:
+    """An intrinsic that packs a user's value as `kind`, or as the program's type of that name."""
 
-    def converted(typing: Any, lane: Any, value: Any) -> Any:
-        kind = kind_in(lane)
-        require_fit(kind, value, what)
-        signature = (types.int64 if as_word else Packed(kind))(lane, value)
-        return signature, lambda context, builder, _, args: pack(
-            context, builder, kind, args[1], value
-        )
+    def converted(typing: Typing, lane: Handle, value: Type) -> Typed:
+        wanted = lane.layout.kinds[kind] if isinstance(kind, str) else kind
+        require_fit(wanted, value, what)
+        signature = (types.int64 if kind == INT else Packed(wanted))(lane, value)
+        return signature, lambda c, b, _, args: pack(c, b, wanted, args[1], value)
 
     return intrinsic(converted)
 
 
-as_message = _converter(lambda lane: lane.field("inbox").element, "the message")
-as_value = _converter(lambda lane: lane.field("values").element, "the value")
-as_id = _converter(lambda lane: kinds.INT, "the target", as_word=True)
-as_weight = _converter(lambda lane: kinds.FLOAT, "the weight")
+as_message, as_value = _converter("message", "the message"), _converter("value", "the value")
+as_id, as_weight = _converter(INT, "the target"), _converter(FLOAT, "the weight")
 
 
 @inlined
-def post_combined(lane: Any, slot: int, message: Any) -> None:
-    """Each lane has an outbox of its own, so threads need no locks."""
-    if lane.posted[slot]:
-        lane.outbox[slot] = lane.fold(lane.outbox[slot], message)
+def combine_into_outbox(lane: CompiledLane, slot: int, message: Packed) -> None:
+    """Each thread has an outbox of its own, so none needs a lock."""
+    outbox = lane.outbox
+    if outbox.filled[slot]:
+        outbox.messages[slot] = lane.fold(outbox.messages[slot], message)
         return
-    lane.outbox[slot] = message
-    lane.posted[slot] = 1
-    if lane.listing:
-        lane.posted_list[lane.num_posted] = slot
-    lane.num_posted += 1
+    outbox.messages[slot] = message
+    outbox.filled[slot] = 1
+    if lane.frontier.is_listed:
+        lane.outboxes.entries[lane.pending.targets] = slot
+    lane.pending.targets += 1
 
 
 @inlined
-def post_letter(lane: Any, slot: int, message: Any) -> None:
-    append(lane.letters, (slot, message))
+def append_to_outbox(lane: CompiledLane, slot: int, message: Packed) -> None:
+    append(lane.outbox.log, (slot, message))
 
 
 @inlined
-def find_slot(lane: Any, target: int) -> int:
+def find_slot(lane: CompiledLane, target: int) -> int:
     """-1 if this shard does not know the id."""
-    low, high = 0, lane.num_slots - 1
-    if not lane.lowest_id <= target <= lane.highest_id:
+    index, low, high = lane.id_index, 0, lane.vertices.num_slots - 1
+    if not index.lowest <= target <= index.highest:
         return -1
-    if lane.ids_are_dense:
-        return lane.by_id[target - lane.lowest_id]
+    if index.is_consecutive:
+        return index.slots[target - index.lowest]
     while low < high:
         middle = (low + high) >> 1
-        if lane.sorted_ids[middle] < target:
+        if index.ids[middle] < target:
             low = middle + 1
         else:
             high = middle
-    return lane.by_id[low] if lane.sorted_ids[low] == target else -1
+    return index.slots[low] if index.ids[low] == target else -1
 
 
 @inlined
-def send(v: Any, target: Any, message: Any) -> None:
+def send(v: Handle, target: int, message: Any) -> None:
     lane = lane_of(v)
-    receiver, packed, slot = as_id(lane, target), as_message(lane, message), lane.hint
-    lane.sent += 1
-    if lane.ids[slot] != receiver:
+    receiver, packed, slot = as_id(lane, target), as_message(lane, message), lane.vertex.last_target
+    lane.counters.messages += 1
+    if lane.vertices.ids[slot] != receiver:
         slot = find_slot(lane, receiver)
     if slot >= 0:
-        lane.post(slot, packed)
+        lane.put_in_outbox(slot, packed)
     else:
-        append(lane.far, (receiver, lane.id, packed))
-        lane.requests += 1
+        append(lane.requests.remote, (receiver, lane.vertex.id, packed))
+        lane.counters.requests += 1
 
 
 @inlined
-def send_to_neighbors(v: Any, message: Any) -> None:
+def send_to_neighbors(v: Handle, message: Any) -> None:
     """Store one value, for delivery to push or for the neighbours to pull."""
     lane = lane_of(v)
-    slot, packed = lane.slot, as_message(lane, message)
-    lane.sent += lane.degree
-    if lane.spoke[slot]:
-        for arc in range(lane.out_offsets[slot], lane.out_offsets[slot + 1]):
-            lane.post(lane.out_targets[arc], packed)
-    elif lane.degree:
-        lane.said[slot] = packed
-        lane.spoke[slot] = 1
-        lane.spoken_arcs += lane.degree
-        if lane.listing:
-            lane.speakers[lane.num_speakers] = slot
-        lane.num_speakers += 1
+    slot, degree, packed = lane.vertex.slot, lane.vertex.degree, as_message(lane, message)
+    broadcasts, edges, pending = lane.broadcasts, lane.out_edges, lane.pending
+    lane.counters.messages += degree
+    if broadcasts.sent[slot]:  # there is room for one broadcast only
+        for arc in range(edges.offsets[slot], edges.offsets[slot + 1]):
+            lane.put_in_outbox(edges.ends[arc], packed)
+    elif degree:
+        broadcasts.messages[slot] = packed
+        broadcasts.sent[slot] = 1
+        pending.sender_arcs += degree
+        if lane.frontier.is_listed:
+            broadcasts.senders[pending.senders] = slot
+        pending.senders += 1
 
 
 @inlined
-def vote_to_halt(v: Any) -> None:
-    lane_of(v).status &= RETIRED
+def vote_to_halt(v: Handle) -> None:
+    lane_of(v).vertex.flags &= RETIRED
 
 
 @inlined
-def retire(v: Any) -> None:
-    lane_of(v).status = RETIRED
+def retire(v: Handle) -> None:
+    lane_of(v).vertex.flags = RETIRED
 
 
 @inlined
-def in_degree(v: Any) -> int:
-    lane = lane_of(v)
-    return lane.in_offsets[lane.slot + 1] - lane.in_offsets[lane.slot]
+def in_degree(v: Handle) -> int:
+    offsets, slot = lane_of(v).in_edges.offsets, lane_of(v).vertex.slot
+    return offsets[slot + 1] - offsets[slot]
 
 
 @inlined
-def _edit(lane: Any, action: int, target: int, weight: Any) -> Any:
+def _edit(lane: CompiledLane, action: int, target: int, weight: float) -> Packed:
     packed = as_weight(lane, weight)
     if unpacked(packed) != unpacked(packed):
-        raise Bail("a weight is NaN")
-    append(lane.edits, (action, lane.id, target, packed))
-    lane.requests += 1
+        raise Bailout("a weight is NaN")
+    append(lane.requests.edits, (action, lane.vertex.id, target, packed))
+    lane.counters.requests += 1
     return packed
 
 
 @inlined
-def set_weight(edge: Any, weight: Any) -> None:
+def set_weight(edge: Edge, weight: float) -> None:
     lane, arc = parts_of(edge)
-    lane.out_weights[arc] = _edit(lane, SET_WEIGHT, arc, weight)
+    lane.out_edges.weights[arc] = _edit(lane, SET_WEIGHT, arc, weight)
 
 
 @inlined
-def add_edge(v: Any, target: Any, weight: Any = 1.0) -> None:
+def add_edge(v: Handle, target: int, weight: float = 1.0) -> None:
     _edit(lane_of(v), ADD_EDGE, as_id(v, target), weight)
 
 
 @inlined
-def remove_edge(v: Any, target: Any) -> None:
+def remove_edge(v: Handle, target: int) -> None:
     _edit(lane_of(v), REMOVE_EDGE, as_id(v, target), 0.0)
 
 
 @inlined
-def add_vertex(v: Any, id: Any, value: Any) -> None:
+def add_vertex(v: Handle, id: int, value: Any) -> None:
     lane = lane_of(v)
-    if lane.string_ids:
-        raise Bail("the ids are strings")
-    append(lane.new_vertices, (as_id(lane, id), lane.id, as_value(lane, value)))
-    lane.requests += 1
+    if lane.vertices.have_names:
+        raise Bailout("the ids are no plain integers")
+    append(lane.requests.new_vertices, (as_id(lane, id), lane.vertex.id, as_value(lane, value)))
+    lane.counters.requests += 1
 
 
 @inlined
-def remove(v: Any) -> None:
+def remove(v: Handle) -> None:
     _edit(lane_of(v), REMOVE_VERTEX, 0, 0.0)
     retire(v)
 
 
 @inlined
-def add(aggregator: Any, value: Any) -> None:
-    packed = packed_like(aggregator._added, value, "what is added to an aggregator")
-    aggregator._added = (
-        aggregator._fold(aggregator._added, packed) if aggregator._filled else packed
-    )
-    aggregator._filled = 1
+def add(aggregator: Handle, value: Any) -> None:
+    partial = storage_of(aggregator)
+    packed = packed_like(partial.added, value, "what is added to an aggregator")
+    partial.added = partial.fold(partial.added, packed) if partial.filled else packed
+    partial.filled = 1
 
 
 @inlined
-def add_keyed(aggregator: Any, key: Any, id: Any) -> None:
+def add_keyed(aggregator: Handle, key: Any, id: int) -> None:
     if key != key:
-        raise Bail("a key is NaN")
+        raise Bailout("a key is NaN")
     add(aggregator, (key, id))
 
 
-def fold_with(function: Any, is_method: bool) -> Any:
+def fold_with(function: Dispatcher, is_method: bool) -> Dispatcher:
     """A user's own reducing function, as a method that takes and returns packed values."""
 
-    def by_function(handle: Any, a: Any, b: Any) -> Any:
+    def by_function(handle: Handle, a: Packed, b: Packed) -> Packed:
         return packed_like(a, function(unpacked(a), unpacked(b)), "the reducer's result")
 
-    def by_method(handle: Any, a: Any, b: Any) -> Any:
+    def by_method(handle: Handle, a: Packed, b: Packed) -> Packed:
         combined = function(self_of(handle), unpacked(a), unpacked(b))
         return packed_like(a, combined, "the combiner's result")
 
@@ -198,16 +201,24 @@ def fold_with(function: Any, is_method: bool) -> Any:
 
 
 @overload(operator.getitem, jit_options=INLINED, strict=False)
-def _per_vertex_value(parameter: Any, v: Any) -> Any:
-    def value(parameter: Any, v: Any) -> Any:
-        lane = lane_of(parameter)
-        if v.id != lane.id:
-            raise Bail("a PerVertex parameter is read for another vertex")
-        return unpacked(parameter._by_slot[lane.slot * parameter._given])
+def _per_vertex_value(parameter: Type, v: Type) -> Callable[..., object] | None:
+    def value(parameter: Handle, v: Handle) -> object:
+        vertex, stored = lane_of(parameter).vertex, storage_of(parameter)
+        if v.id != vertex.id:
+            raise Bailout("a PerVertex parameter is read for another vertex")
+        return unpacked(stored.by_slot[vertex.slot * stored.is_given])
 
-    return value if isinstance(parameter, Handle) else None
+    return value if _is_per_vertex(parameter) else None
 
 
 @overload(bool, jit_options=INLINED, strict=False)
-def _per_vertex_is_given(parameter: Any) -> Any:
-    return (lambda parameter: parameter._given != 0) if isinstance(parameter, Handle) else None
+def _per_vertex_is_given(parameter: Type) -> Callable[..., bool] | None:
+    def is_given(parameter: Handle) -> bool:
+        return storage_of(parameter).is_given != 0
+
+    return is_given if _is_per_vertex(parameter) else None
+
+
+def _is_per_vertex(handle: Type) -> bool:
+    roles = handle.layout.roles if isinstance(handle, Handle) else {}
+    return bool(roles) and "by_slot" in roles.get(STORAGE.format(handle.role), ())

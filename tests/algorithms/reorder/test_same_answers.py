@@ -6,6 +6,7 @@ import pytest
 import pregelpy as pp
 from pregelpy import algorithms
 from pregelpy.algorithms import Gorder, WalkOrder
+from pregelpy.model.parameters import parameters_of
 
 REQUIRED = {"source": 7, "n": 20, "k": 3}
 # The miners' kernels, and those of every vertex program, take long to compile.
@@ -27,7 +28,7 @@ def graph(request):
 @pytest.mark.parametrize(("name", "compile"), CASES)
 def test_a_job_gives_the_same_answer_after_reordering(graph, name, compile):
     cls = getattr(algorithms, name)
-    job = cls(**{key: x for key, x in REQUIRED.items() if key in cls._parameters()})
+    job = cls(**{key: x for key, x in REQUIRED.items() if key in parameters_of(cls)})
     before = pp.run(job, graph, compile=compile).to_arrow().to_pydict()
     for reorder, partitions in (Gorder(), 1), (WalkOrder(1, 3), 3):
         result = pp.run(reorder | job, graph, pp.Local(2, partitions), compile)

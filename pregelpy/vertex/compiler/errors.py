@@ -1,44 +1,47 @@
-"""The two ways in which the compiler says no.
+"""How compiling and compiled code fail.
 
 At compile time it refuses code. At run time compiled code bails out of whatever Python would
 treat specially; the interpreter then repeats the call, and so finds the error and its line.
 """
 
 import re
-from typing import Any
 
 from numba.core.errors import TypingError
 
+from pregelpy.base.lowering import Builder, Context, Value
+
 # Numba wraps an error's text in pages of its own. These marks find ours in there.
-_REASON, _VERDICT = "<reason>", "<verdict>"
+_REASON, _DIAGNOSIS = "<reason>", "<diagnosis>"
 
 
-class Bail(Exception):
+class Bailout(Exception):
     """Raised by compiled code."""
 
 
-class SumOverflow(Bail):
-    """A total overflowed, which no single call of `compute()` can be blamed for."""
+class SumOverflow(Bailout):
+    """A total overflowed, which is the fault of no single call of `compute()`."""
 
 
 def refusal(reason: str) -> Exception:
     return TypingError(f"{_REASON}{reason}{_REASON}")
 
 
-def bail_if(context: Any, builder: Any, condition: Any, reason: str, error: type = Bail) -> None:
+def bail_if(
+    context: Context, builder: Builder, condition: Value, reason: str, error: type = Bailout
+) -> None:
     with builder.if_then(condition, likely=False):
         context.call_conv.return_user_exc(builder, error, (reason,))
 
 
-def with_verdict(error: Exception, place: str) -> Exception:
-    """Pin `error` to a place, unless a function that this one calls already has it."""
-    if _VERDICT in str(error):
+def at_place(error: Exception, place: str) -> Exception:
+    """Give `error` a place in the user's code, unless it has one in a function called there."""
+    if _DIAGNOSIS in str(error):
         return error
-    return TypingError(f"{_VERDICT}{_reason_in(error)}\n  at {place}{_VERDICT}")
+    return TypingError(f"{_DIAGNOSIS}{_reason_in(error)}\n  at {place}{_DIAGNOSIS}")
 
 
-def verdict_in(error: Exception) -> str:
-    return _between(_VERDICT, error) or _reason_in(error)
+def diagnosis_of(error: Exception) -> str:
+    return _between(_DIAGNOSIS, error) or _reason_in(error)
 
 
 def _between(mark: str, error: Exception) -> str | None:

@@ -19,6 +19,7 @@ from bytecode.instr import BinaryOp
 from pregelpy.base.fingerprint import (
     attributes_of,
     closure_of,
+    function_in,
     globals_of,
     is_library,
     names_in,
@@ -26,7 +27,7 @@ from pregelpy.base.fingerprint import (
 )
 from pregelpy.base.ids import Id
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN, Fixed
-from pregelpy.vertex.anatomy import Anatomy, function_in, is_helper
+from pregelpy.vertex.spec import Member, ProgramSpec, is_helper
 
 _OPERATORS = {
     "+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod",
@@ -36,7 +37,7 @@ _DIVIDENDS = (int, float, np.number, np.ndarray)
 _SYMBOLS = [symbol for _, symbol in dis._nb_ops]  # type: ignore[attr-defined]
 
 
-def _fitting(result: Any) -> Any:
+def _fitting(result: object) -> object:
     if type(result) is int and not INT64_MIN <= result <= INT64_MAX:
         raise OverflowError("the int does not fit in 64 bits")
     return result
@@ -50,7 +51,7 @@ class _Operator:
         self.plain = getattr(operator, f"__{name}__")
         self.apply = getattr(operator, f"__i{name}__") if symbol.endswith("=") else self.plain
         self.divides = name in ("truediv", "floordiv", "mod")
-        self.explodes = name in ("pow", "lshift")
+        self.grows_fast = name in ("pow", "lshift")
 
     def __matmul__(self, operands: tuple[Any, Any]) -> Any:
         a, b = operands
@@ -58,13 +59,13 @@ class _Operator:
             raise ZeroDivisionError("division by zero")
         if type(a) is np.ndarray:  # a read-only vector is a value: `+=` makes a new one
             return (self.apply if a.flags.writeable else self.plain)(a, b)
-        if self.explodes and isinstance(a, int) and isinstance(b, int) and b > 64:
+        if self.grows_fast and isinstance(a, int) and isinstance(b, int) and b > 64:
             b = 64 + b % 2  # overflows just the same, without taking hours
         return _fitting(self.apply(a, b))
 
 
 class _Negation:
-    def __matmul__(self, result: Any) -> Any:
+    def __matmul__(self, result: object) -> object:
         return _fitting(result)
 
 
@@ -123,10 +124,10 @@ def _checked_code(code: CodeType, _file: str) -> CodeType:
 class _Jitted(NamedTuple):
     """A helper that the user jitted. Numba cannot take the interpreter's `v` or `self`."""
 
-    dispatcher: Any
+    dispatcher: Callable[..., object]
     plain: FunctionType
 
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
+    def __call__(self, *arguments: object, **named: object) -> object:
         import numba
 
         try:
@@ -137,31 +138,31 @@ class _Jitted(NamedTuple):
 
 
 class _CheckedModule(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self.__wrapped__, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         setattr(self.__wrapped__, name, value)
 
 
 class Checker:
     """Makes checked copies of a program's functions. Installed libraries keep their big ints."""
 
-    def __init__(self, anatomy: Anatomy) -> None:
-        self._packages = {cls.__module__.partition(".")[0] for cls in type(anatomy.program).__mro__}
-        self._made: dict[Any, Any] = {}
-        self._sums_vectors = isinstance(anatomy.message, Fixed)
-        members = {name: self._member(member) for name, member in anatomy.methods.items()}
+    def __init__(self, spec: ProgramSpec) -> None:
+        self._packages = {cls.__module__.partition(".")[0] for cls in type(spec.program).__mro__}
+        self._made: dict[Any, object] = {}
+        self._sums_vectors = isinstance(spec.message, Fixed)
+        members = {name: self._member(member) for name, member in spec.methods.items()}
         # The same instance, seen through a class whose methods are checked.
-        cls = type(anatomy.name, (type(anatomy.program),), {})
+        cls = type(spec.name, (type(spec.program),), {})
         for name in [name for name in vars(cls) if not name.startswith("__")]:
             delattr(cls, name)  # what `__init_subclass__` put there
         for name, member in members.items():
             setattr(cls, name, member)
         self.program: Any = object.__new__(cls)
-        object.__setattr__(self.program, "__dict__", vars(anatomy.program))
+        object.__setattr__(self.program, "__dict__", vars(spec.program))
 
-    def _member(self, member: Any) -> Any:
+    def _member(self, member: Member) -> Member:
         function = self.checked(function_in(member))
         if isinstance(member, property):
             return member.getter(function)
@@ -185,16 +186,16 @@ class Checker:
         return thing
 
     def _module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
-        twin = self._made[module, names] = _CheckedModule(module.__name__)
-        vars(twin)["__wrapped__"] = module
-        vars(twin).update(self._replacements(attributes_of(module, names), names))
-        return twin
+        copy = self._made[module, names] = _CheckedModule(module.__name__)
+        vars(copy)["__wrapped__"] = module
+        vars(copy).update(self._replacements(attributes_of(module, names), names))
+        return copy
 
-    def _replacements(self, scope: dict[Any, Any], names: tuple[str, ...]) -> dict[Any, Any]:
+    def _replacements(self, scope: dict[Any, object], names: tuple[str, ...]) -> dict[Any, object]:
         checked = {name: self.checked(value, names) for name, value in scope.items()}
         return {name: value for name, value in checked.items() if value is not scope[name]}
 
-    def _function(self, function: FunctionType) -> Callable[..., Any]:
+    def _function(self, function: FunctionType) -> FunctionType:
         code, names = function.__code__, names_in(function.__code__)
         self._made[function] = function  # a recursive call stays unchecked
         scope = function.__globals__
@@ -207,18 +208,18 @@ class Checker:
         cells = enumerate(function.__closure__ or ())
         closure = tuple(CellType(enclosed[at]) if at in enclosed else cell for at, cell in cells)
         checked = _checked_code(code, code.co_filename)
-        twin = FunctionType(checked, scope, function.__name__, function.__defaults__, closure)
-        twin.__kwdefaults__ = function.__kwdefaults__
-        self._made[function] = twin
-        return twin
+        copy = FunctionType(checked, scope, function.__name__, function.__defaults__, closure)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        self._made[function] = copy
+        return copy
 
 
-class _Overlay(dict[str, Any]):
+class _Overlay(dict[str, object]):
     """A module's globals, with its helpers replaced."""
 
-    def __init__(self, scope: dict[str, Any], helpers: dict[str, Any]) -> None:
+    def __init__(self, scope: dict[str, object], helpers: dict[str, object]) -> None:
         super().__init__({name: x for name, x in scope.items() if name.startswith("__")} | helpers)
         self._scope = scope
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> object:
         return self._scope[name]

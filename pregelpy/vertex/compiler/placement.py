@@ -1,4 +1,4 @@
-"""Where a program's values, attributes and aggregators go in a lane.
+"""Where a program's attributes, aggregators and running value go in a lane, after the groups.
 
 Attributes are data, so a new value of the same type compiles nothing.
 """
@@ -10,30 +10,34 @@ import numpy as np
 
 from pregelpy.model import kinds
 from pregelpy.model.kinds import ANYTHING, Kind
-from pregelpy.model.parameters import Parameter, PerVertex
-from pregelpy.vertex.anatomy import Anatomy, is_helper
+from pregelpy.model.parameters import Parameter, PerVertex, parameters_of
 from pregelpy.vertex.compiler import fields
-from pregelpy.vertex.compiler.header import HEADER_BYTES
+from pregelpy.vertex.compiler.groups import WORD_BYTES
+from pregelpy.vertex.compiler.schema import HEADER_BYTES
+from pregelpy.vertex.spec import ProgramSpec, is_helper
 
 # A list or set becomes a tuple, whose length is part of the code.
 _LONGEST_COLLECTION = 100
 _NUMBERS = "biuf"
 
 
-class ByVertex(NamedTuple):
+class BySlot(NamedTuple):
     """A `PerVertex` parameter: its array's address, then 1, or 0 if the array is a lone zero."""
 
     offset: int
     kind: Kind
 
 
-class Total(NamedTuple):
-    """An aggregator: where its value is, what this lane has added, and whether it has."""
+class AggregatorCells(NamedTuple):
+    """The offsets of its value, of what this thread has added, and of whether it has."""
 
     value: int
     added: int
     filled: int
     kind: Kind
+
+
+Attribute = fields.Cell | fields.Table | BySlot | fields.Constant | fields.Refused
 
 
 def as_stored(value: Any) -> Any:
@@ -42,11 +46,11 @@ def as_stored(value: Any) -> Any:
     return value
 
 
-def describe(name: str, value: Any, parameter: Parameter | None) -> Any:
+def describe(name: str, value: Any, parameter: Parameter | None) -> Attribute:
     """The field for an attribute, at offset 0."""
     per_vertex = value.kind if isinstance(value, PerVertex) else parameter and parameter.per_vertex
     if per_vertex and per_vertex != ANYTHING:
-        return ByVertex(0, per_vertex)
+        return BySlot(0, per_vertex)
     declared = ANYTHING if parameter is None else kinds.kind_of(parameter.annotation)
     optional = parameter is not None and (parameter.optional or parameter.default is None)
     if declared != ANYTHING and ((optional and value is None) or _holds(declared, value)):
@@ -56,18 +60,14 @@ def describe(name: str, value: Any, parameter: Parameter | None) -> Any:
         return fields.Cell(0, kind)
     if isinstance(value, np.ndarray) and value.dtype.kind in _NUMBERS and value.ndim:
         return fields.Table(0, value.dtype.newbyteorder("="), value.ndim)
-    if isinstance(value, str | enum.Enum | None) or is_helper(value) or _is_empty(value):
-        return fields.Constant(value)
-    if hasattr(value, "py_func") or kinds.is_record_class(value):
+    is_function = is_helper(value) or hasattr(value, "py_func") or kinds.is_record_class(value)
+    is_empty = isinstance(value, tuple) and not value
+    if isinstance(value, str | enum.Enum | None) or is_function or is_empty:
         return fields.Constant(value)
     return fields.Refused(
         f"self.{name} is a {type(value).__name__}; compiled code reads numbers, strings, tuples, "
         f"NumPy arrays, pp.PerVertex, and lists of up to {_LONGEST_COLLECTION} numbers"
     )
-
-
-def _is_empty(value: Any) -> bool:
-    return isinstance(value, tuple) and not value
 
 
 def _holds(kind: Kind, value: Any) -> bool:
@@ -78,30 +78,36 @@ def _holds(kind: Kind, value: Any) -> bool:
     return True
 
 
-class Blueprint:
-    def __init__(self, anatomy: Anatomy) -> None:
-        self.size = HEADER_BYTES
-        self.value = self._reserve(anatomy.value.dtype.itemsize)
-        self.memo = self._reserve(anatomy.memo.dtype.itemsize)
-        parameters = anatomy.program._parameters()
+class Placement:
+    """What all threads share comes first, up to `shared_end`."""
+
+    def __init__(self, spec: ProgramSpec) -> None:
+        self.size, parameters = HEADER_BYTES, parameters_of(spec.program)
         self.attributes = {
             name: self._placed(describe(name, value, parameters.get(name)))
-            for name, value in sorted(anatomy.attributes.items())
+            for name, value in sorted(spec.attributes.items())
         }
-        self.totals: dict[str, Total] = {}
-        for name, reducer in sorted(anatomy.aggregators.items()):
-            if reducer.kind != ANYTHING:
-                size = reducer.kind.dtype.itemsize
-                value, added, filled = map(self._reserve, (size, size, 8))
-                self.totals[name] = Total(value, added, filled, reducer.kind)
+        typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if r.kind != ANYTHING}
+        values = {name: self._reserve(kind.dtype.itemsize) for name, kind in typed.items()}
+        self.shared_end = self.size
+        self.aggregators = {
+            name: AggregatorCells(
+                values[name], self._reserve(kind.dtype.itemsize), self._reserve(WORD_BYTES), kind
+            )
+            for name, kind in typed.items()
+        }
+        self.partials_end = self.size
+        self.running = {x: self._reserve(spec.kinds[x].dtype.itemsize) for x in ("value", "memo")}
 
     def _reserve(self, size: int) -> int:
-        offset, self.size = self.size, self.size + -(-size // 8) * 8
+        offset, self.size = self.size, self.size + -(-size // WORD_BYTES) * WORD_BYTES
         return offset
 
-    def _placed(self, field: Any) -> Any:
+    def _placed(self, field: Attribute) -> Attribute:
         if isinstance(field, fields.Cell):
             return field._replace(offset=self._reserve(field.kind.dtype.itemsize + 1))
-        if isinstance(field, fields.Table | ByVertex):
-            return field._replace(offset=self._reserve(8 * (1 + getattr(field, "ndim", 1))))
+        if isinstance(field, fields.Table | BySlot):
+            return field._replace(
+                offset=self._reserve(WORD_BYTES * (1 + getattr(field, "ndim", 1)))
+            )
         return field

@@ -18,16 +18,15 @@ def source_line(file: str, line: int | None, text: str | None) -> str:
     return f"{file}, line {line}" + (f": {text.strip()}" if text else "")
 
 
-def blame(error: BaseException, where: str) -> PregelError:
+def user_error(error: BaseException, where: str) -> PregelError:
     """`where` says who was running; the deepest frame of the user's own code says the line."""
     frames = traceback.extract_tb(error.__traceback__)
     outside = [frame for frame in frames if not frame.filename.startswith(_PACKAGE)]
     shipped = [frame for frame in frames if frame.filename.startswith(_SHIPPED_PROGRAMS)]
-    culprits = [frame for frame in frames if is_users_file(frame.filename)] or shipped or outside
+    candidates = [frame for frame in frames if is_users_file(frame.filename)] or shipped or outside
     cause = str(error) if isinstance(error, PregelError) else f"{type(error).__name__}: {error}"
     text = f"{where}: {cause}"
-    if culprits:
-        text += (
-            f"\n  at {source_line(culprits[-1].filename, culprits[-1].lineno, culprits[-1].line)}"
-        )
+    if candidates:
+        last = candidates[-1]
+        text += f"\n  at {source_line(last.filename, last.lineno, last.line)}"
     return PregelError(text)

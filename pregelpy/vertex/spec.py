@@ -1,68 +1,59 @@
-"""What a vertex program is made of: its types, and all that `compute()` can reach."""
+"""A vertex program's types, and the members of `self` that `compute()` may need."""
 
 import inspect
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeGuard
 
 from pregelpy.base import codec
 from pregelpy.base.errors import ParameterError
 from pregelpy.base.fingerprint import (
     attributes_of,
-    closure_of,
-    globals_of,
+    function_in,
     is_library,
     names_in,
-    names_used_by,
+    referents_of,
 )
 from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import ANYTHING, UNIT, Kind
 from pregelpy.model.reducers import Reduce, Reducer
-from pregelpy.model.vertex_program import MUTATORS, VertexProgram
+from pregelpy.model.vertex_program import VertexProgram
 
+#: A reducer, or the name of a method.
+Combiner = Reducer | str
+Member = FunctionType | staticmethod | property
 _MISSING = object()
 
 
-def is_helper(thing: object) -> bool:
+def is_helper(thing: object) -> TypeGuard[FunctionType]:
     """Whether `thing` is a plain function that compiles along with `compute()`."""
     return isinstance(thing, FunctionType) and not is_library(thing)
 
 
-def function_in(member: Any) -> Any:
-    """The function behind a method, a static method or a property."""
-    return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+def kinds_of(program: VertexProgram) -> dict[str, Kind]:
+    declared = {name: getattr(program, f"{name}_type") for name in ("value", "message", "memo")}
+    return {n: UNIT if t in (None, type(None)) else kinds.kind_of(t) for n, t in declared.items()}
 
 
-def _kind(annotation: Any) -> Kind:
-    return UNIT if annotation in (None, type(None)) else kinds.kind_of(annotation)
+class ProgramSpec:
+    """The key of the disk cache is needed before any code is typed, so members are found by the
+    names in the bytecode. That may find more than is used, and says nothing of what a program
+    does. A member that it misses does not compile, and the interpreter finds it on `self`."""
 
-
-class Anatomy:
-    """Found by the names in the bytecode, so it may hold more than is used, but never less."""
-
-    def __init__(self, program: VertexProgram[Any, Any]) -> None:
+    def __init__(self, program: VertexProgram) -> None:
         self.program = program
         self.name = type(program).__name__
-        self.value, self.message, self.memo = map(
-            _kind, (program.value_type, program.message_type, program.memo_type)
-        )
-        self.methods: dict[str, Any] = {}  # as they stand in the class
+        self.kinds = kinds_of(program)
+        self.value, self.message, self.memo = self.kinds.values()
+        self.typed = ANYTHING not in self.kinds.values()
+        self.methods: dict[str, Member] = {}  # as they stand in the class
         self.attributes: dict[str, Any] = {}
         self.aggregators: dict[str, Reducer] = {}
-        self.names: set[str] = set()
-        self.assigned: set[str] = set()
-        self._seen: set[Any] = set()
+        self.functions: set[FunctionType] = set()  # the methods' and the helpers
+        self._seen: set[object] = set()
         self._visit_member("compute")
         self.combiner = self._checked_combiner()
 
-    @property
-    def typed(self) -> bool:
-        return ANYTHING not in (self.value, self.message, self.memo)
-
-    @property
-    def mutates(self) -> bool:
-        return "weight" in self.assigned or not self.names.isdisjoint(MUTATORS)
-
-    def _checked_combiner(self) -> Reducer | str | None:
+    def _checked_combiner(self) -> Combiner | None:
         combiner = self.program.combiner
         if isinstance(combiner, str) and callable(getattr(self.program, combiner, None)):
             self._visit_member(combiner)
@@ -83,43 +74,41 @@ class Anatomy:
         return combiner
 
     def _visit_member(self, name: str) -> None:
-        member = inspect.getattr_static(self.program, name, _MISSING)
-        if member is _MISSING or name.startswith("__") or name in self.methods:
+        if name.startswith("__") or not self._is_new(name):
             return
-        on_class = name not in vars(self.program)
-        if on_class and isinstance(member, FunctionType | staticmethod | property):
+        member = inspect.getattr_static(self.program, name, _MISSING)
+        if name not in vars(self.program) and isinstance(member, Member):
             self.methods[name] = member
             self._visit(function_in(member), ())
         elif isinstance(member, Reducer):
             if name != "combiner":
                 self.aggregators[name] = member
                 self._visit(getattr(member, "function", None), ())
-        else:
+        elif member is not _MISSING:
             self.attributes[name] = member
             self._visit(function_in(member), ())
 
-    def _visit(self, thing: Any, names: tuple[str, ...]) -> None:
+    def _visit(self, thing: object, names: tuple[str, ...]) -> None:
         if kinds.is_record_class(thing):  # so that one can arrive before this worker sent any
             codec.register_record(thing)
         elif isinstance(thing, ModuleType) and not is_library(thing):
-            if self._first_visit((thing, names)):
+            if self._is_new((thing, names)):
                 for attribute in attributes_of(thing, names).values():
                     self._visit(attribute, names)
-        elif is_helper(thing) and self._first_visit(thing):
+        elif is_helper(thing) and thing not in self.functions:
             self._visit_function(thing)
-        elif is_helper(getattr(thing, "py_func", None)):  # jitted by the user; it may be given `v`
-            self._visit(thing.py_func, names)
+        elif is_helper(plain := getattr(thing, "py_func", None)):  # it may be given `self`
+            self._visit(plain, names)
 
     def _visit_function(self, function: FunctionType) -> None:
+        self.functions.add(function)
         names = names_in(function.__code__)
-        self.assigned.update(names_used_by(function.__code__, "STORE_ATTR"))
-        for name in sorted(set(names) - self.names):
-            self.names.add(name)
+        for name in names:
             self._visit_member(name)
-        for value in (*globals_of(function).values(), *closure_of(function)):
+        for value in referents_of(function):
             self._visit(value, names)
 
-    def _first_visit(self, key: Any) -> bool:
+    def _is_new(self, key: object) -> bool:
         new = key not in self._seen
         self._seen.add(key)
         return new

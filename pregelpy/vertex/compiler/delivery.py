@@ -1,0 +1,179 @@
+"""The native loops that move messages into inboxes.
+
+A push follows lists on one thread. In a pull, all threads take chunks of receivers.
+"""
+
+from pregelpy.vertex.compiler.handles import load_lane, store_lane
+from pregelpy.vertex.compiler.pointers import length_of, logged_message, prefetch, take_next
+from pregelpy.vertex.compiler.schema import (
+    HAS_MESSAGES,
+    LOOK_AHEAD,
+    RETIRED,
+    VERTICES_AHEAD,
+    CompiledLane,
+)
+from pregelpy.vertex.compiler.values import Packed
+from pregelpy.vertex.compiler.vertex_methods import inlined
+
+
+@inlined
+def activate(lane: CompiledLane, slot: int, flags: int) -> None:
+    """For a vertex's first message of the superstep."""
+    frontier, activated = lane.frontier, lane.activated
+    frontier.flags[slot] = HAS_MESSAGES | frontier.active_bit
+    if not flags:
+        if frontier.is_listed:
+            frontier.slots[activated.count] = slot
+            activated.arcs += lane.out_edges.offsets[slot + 1] - lane.out_edges.offsets[slot]
+        activated.count += 1
+
+
+@inlined
+def combine_into_inbox(lane: CompiledLane, slot: int, message: Packed) -> None:
+    flags, inbox = lane.frontier.flags[slot], lane.inbox.messages
+    if flags < HAS_MESSAGES:
+        inbox[slot] = message
+        activate(lane, slot, flags)
+    elif not (lane.first_wins or flags & RETIRED):
+        inbox[slot] = lane.fold(inbox[slot], message)
+
+
+@inlined
+def prefetch_sender(lane: CompiledLane, at: int, last: int) -> None:
+    """Ask for the row of a sender far ahead, and for the flags of a nearer one's neighbours."""
+    senders, offsets, ends = lane.broadcasts.senders, lane.out_edges.offsets, lane.out_edges.ends
+    prefetch(ends, offsets[senders[min(at + 2 * VERTICES_AHEAD, last)]])
+    nearer = senders[min(at + VERTICES_AHEAD, last)]
+    end = offsets[nearer + 1]
+    if end > offsets[nearer]:
+        prefetch(lane.frontier.flags, ends[end - 1])
+        prefetch(lane.inbox.messages, ends[end - 1])
+        prefetch(offsets, ends[end - 1])
+
+
+def push_combined(address: int) -> None:
+    """Deliver the log, and the listed outbox entries and broadcasts."""
+    lane = load_lane(address)
+    outboxes, broadcasts, edges = lane.outboxes, lane.broadcasts, lane.out_edges
+    num_slots, num_owned = lane.vertices.num_slots, lane.vertices.num_owned
+    for at in range(length_of(lane.outbox.log)):
+        slot, message = logged_message(lane.outbox.log, at)
+        combine_into_inbox(lane, slot, message)
+    for at in range(lane.pending.targets):
+        entry = outboxes.entries[at]
+        slot = entry if entry < num_slots else entry % num_slots
+        outboxes.filled[entry] = 0
+        if slot < num_owned:
+            combine_into_inbox(lane, slot, outboxes.messages[entry])
+    for at in range(lane.pending.senders):
+        prefetch_sender(lane, at, lane.pending.senders - 1)
+        sender = broadcasts.senders[at]
+        message = broadcasts.messages[sender]
+        broadcasts.sent[sender] = 0
+        for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
+            if edges.ends[arc] < num_owned:
+                combine_into_inbox(lane, edges.ends[arc], message)
+    store_lane(lane, address)
+
+
+def pull_combined(address: int) -> None:
+    """Each vertex collects from every thread's outbox, and from its neighbours' broadcasts."""
+    lane = load_lane(address)
+    outboxes, chunks, num_slots = lane.outboxes, lane.chunks, lane.vertices.num_slots
+    while True:
+        chunk = take_next(chunks.next)
+        if chunk >= chunks.count:
+            break
+        first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
+        for outbox in range(0, lane.pull.num_outboxes * num_slots, num_slots):
+            for slot in range(first, end):
+                if outboxes.filled[outbox + slot]:
+                    outboxes.filled[outbox + slot] = 0
+                    combine_into_inbox(lane, slot, outboxes.messages[outbox + slot])
+        for slot in range(first, end if lane.pull.reads_broadcasts else first):
+            if not lane.frontier.flags[slot] & RETIRED:
+                pull_row(lane, slot)
+    store_lane(lane, address)
+
+
+@inlined
+def pull_row(lane: CompiledLane, slot: int) -> None:
+    pull, messages, sent = lane.pull, lane.broadcasts.messages, lane.broadcasts.sent
+    sources, arc, end = pull.sources, pull.offsets[slot], pull.offsets[slot + 1]
+    while arc < end and not (pull.all_broadcast or sent[sources[arc]]):
+        arc += 1
+    if arc == end:
+        return
+    total = messages[sources[arc]]
+    if lane.first_wins:
+        pass
+    elif pull.all_broadcast:
+        for other in range(arc + 1, end):
+            prefetch(messages, sources[min(other + LOOK_AHEAD, pull.last_arc)])
+            total = lane.fold(total, messages[sources[other]])
+    else:
+        for other in range(arc + 1, end):
+            if sent[sources[other]]:
+                total = lane.fold(total, messages[sources[other]])
+    combine_into_inbox(lane, slot, total)
+
+
+def push_separate(address: int) -> None:
+    """Without a combiner: count each vertex's messages, make room for them, and store them."""
+    lane = load_lane(address)
+    broadcasts, edges = lane.broadcasts, lane.out_edges
+    for storing in range(2):
+        for at in range(length_of(lane.outbox.log)):
+            slot, message = logged_message(lane.outbox.log, at)
+            count_or_store(lane, storing, slot, message)
+        for at in range(lane.pending.senders):
+            sender = broadcasts.senders[at]
+            broadcasts.sent[sender] = 0
+            for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
+                count_or_store(lane, storing, edges.ends[arc], broadcasts.messages[sender])
+        room = 0
+        for at in range(0 if storing else lane.pending.targets):
+            slot = lane.outboxes.entries[at]
+            room += lane.inbox.counts[slot]
+            lane.inbox.starts[slot] = room  # storing counts it down to the true start
+    store_lane(lane, address)
+
+
+@inlined
+def count_or_store(lane: CompiledLane, storing: int, slot: int, message: Packed) -> None:
+    flags, inbox = (
+        lane.frontier.flags[slot] if slot < lane.vertices.num_owned else RETIRED,
+        lane.inbox,
+    )
+    if flags & RETIRED:
+        return
+    if storing:
+        inbox.starts[slot] -= 1
+        inbox.messages[inbox.starts[slot]] = message
+    elif flags & HAS_MESSAGES:
+        inbox.counts[slot] += 1
+    else:
+        inbox.counts[slot] = 1
+        lane.outboxes.entries[lane.pending.targets] = slot
+        lane.pending.targets += 1
+        activate(lane, slot, flags)
+
+
+def pull_separate(address: int) -> None:
+    """Without a combiner: a vertex's messages take the places of its incoming arcs."""
+    lane = load_lane(address)
+    pull, inbox, broadcasts, chunks = lane.pull, lane.inbox, lane.broadcasts, lane.chunks
+    while True:
+        chunk = take_next(chunks.next)
+        if chunk >= chunks.count:
+            break
+        for slot in range(chunks.bounds[chunk], chunks.bounds[chunk + 1]):
+            flags = lane.frontier.flags[slot]
+            start = filled = pull.offsets[slot]
+            for arc in range(start, start if flags & RETIRED else pull.offsets[slot + 1]):
+                inbox.messages[filled] = broadcasts.messages[pull.sources[arc]]
+                filled += 1 if pull.all_broadcast else broadcasts.sent[pull.sources[arc]]
+            if filled > start:
+                inbox.starts[slot], inbox.counts[slot] = start, filled - start
+                activate(lane, slot, flags)
+    store_lane(lane, address)

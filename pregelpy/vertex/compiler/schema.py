@@ -1,0 +1,240 @@
+"""The part of a lane that every program has, as groups of typed fields.
+
+Python and compiled code use the same names, such as `lane.inbox.messages`. Only a group's owner,
+which its docstring names, writes to it from Python.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pregelpy.base.arrays import Bytes, Column, Floats, Ids, Mask, Offsets, Slots
+from pregelpy.model.kinds import FLOAT, INT
+from pregelpy.vertex.compiler.groups import Group, Log, group, offsets_of
+
+# A vertex's flags. It is active in a superstep if the bit of that superstep's parity is set.
+ACTIVE, HAS_MESSAGES, RETIRED = 0b0011, 0b0100, 0b1000
+
+# A loop prefetches this many arcs or vertices ahead, which is enough to cover a trip to memory.
+LOOK_AHEAD, VERTICES_AHEAD = 32, 8
+
+# A string stands for one of the program's own types.
+Messages = Annotated[Column, "message"]
+Words = NDArray[np.int64]
+
+
+@group
+class Counters(Group):
+    """What one thread's calls did in this superstep. Owner: `native.backend`."""
+
+    calls: int
+    messages: int
+    awake: int  # vertices that did not vote to halt
+    requests: int  # rows added to the `Requests`
+    running_slot: Words  # kept outside the lane, so that it outlasts a bailout
+
+
+@group
+class Activated(Group):
+    """The vertices that one thread made active. Owner: `native.frontier`."""
+
+    count: int
+    arcs: int  # of those that are listed
+
+
+@group
+class Pending(Group):
+    """What one thread has sent, until it is delivered. Owner: `native.mailboxes`."""
+
+    targets: int  # filled entries of its outbox
+    senders: int  # of broadcasts
+    sender_arcs: int
+
+
+@group
+class Outbox(Group):
+    """Where one thread's `send` puts messages. Owner: `native.mailboxes`."""
+
+    messages: Messages  # with a combiner: one for each slot
+    filled: Mask
+    log: Annotated[Log, {"slot": INT, "message": "message"}]  # without a combiner
+
+
+@group
+class Requests(Group):
+    """What one thread's calls leave for the barrier. Owner: `native.backend`."""
+
+    remote: Annotated[Log, {"target": INT, "sender": INT, "message": "message"}]
+    edits: Annotated[Log, {"action": INT, "sender": INT, "target": INT, "weight": FLOAT}]
+    new_vertices: Annotated[Log, {"id": INT, "sender": INT, "value": "value"}]
+
+
+@group
+class Running(Group):
+    """The vertex whose call is under way. Only kernels use it."""
+
+    slot: int
+    id: int
+    degree: int
+    flags: int  # as they will be after the call
+    last_target: int  # the slot of the `edge.target` that was last read
+    first_message: int
+    end_of_messages: int
+
+
+@group
+class Recorded(Group):
+    """The program's `Effects` of the same names. `load_lane` writes them as constants."""
+
+    assigns_value: int
+    assigns_memo: int
+    reads_edges: int
+    sends: int
+
+
+@group
+class State(Group):
+    """Owner: `native.backend`."""
+
+    superstep: int
+    values: Annotated[Column, "value"]
+    memos: Annotated[Column, "memo"]
+
+
+@group
+class Frontier(Group):
+    """Which vertices run next. Owner: `native.frontier`."""
+
+    flags: Bytes
+    active_bit: int  # the bit of `ACTIVE` for this superstep
+    slots: Slots
+    is_listed: int  # whether `slots` is complete, as it is in a sparse superstep
+    is_scattered: int  # whether following `slots` will miss the cache
+
+
+@group
+class Vertices(Group):
+    """Owner: `native.topology`."""
+
+    ids: Ids
+    num_owned: int
+    num_slots: int
+    num_in_graph: int
+    have_names: int  # whether the ids stand for others of the user's, such as strings
+
+
+@group
+class Edges(Group):
+    """The edges of one direction. Owner: `native.topology`."""
+
+    offsets: Offsets
+    ends: Slots
+    last_arc: int
+    weights: Annotated[Floats, FLOAT]
+    weight_step: int  # 0 in a graph without weights, whose arcs all share a single 1.0
+
+
+@group
+class IdIndex(Group):
+    """Finds the slot of an id. Owner: `native.topology`."""
+
+    slots: Slots  # by rising id
+    ids: Ids  # rising; not needed if they are consecutive
+    lowest: int
+    highest: int
+    is_consecutive: int
+
+
+@group
+class Chunks(Group):
+    """Ranges of slots, which threads take one after another. Owner: `native.schedule`."""
+
+    bounds: Offsets
+    count: int
+    next: Words
+
+
+@group
+class Inbox(Group):
+    """The delivered messages. Owner: `native.mailboxes`."""
+
+    messages: Messages
+    starts: Offsets  # without a combiner: where each vertex's messages are
+    counts: Words
+
+
+@group
+class Broadcasts(Group):
+    """What `send_to_neighbors` stored. Owner: `native.mailboxes`."""
+
+    messages: Messages
+    sent: Mask
+    senders: Slots  # complete after a sparse superstep
+
+
+@group
+class Outboxes(Group):
+    """All threads' outboxes, end to end. Owner: `native.mailboxes`."""
+
+    messages: Messages
+    filled: Mask
+    entries: Words  # the filled ones; complete after a sparse superstep
+
+
+@group
+class Pull(Group):
+    """What a dense delivery reads. Owner: `native.mailboxes`."""
+
+    num_outboxes: int
+    reads_broadcasts: int
+    all_broadcast: int  # whether `broadcasts.sent` need not be looked at
+    offsets: Offsets
+    sources: Slots
+    last_arc: int
+
+
+class Lane:
+    """The groups in their order in memory."""
+
+    # Kernels change these, and copy them back.
+    counters: Counters
+    activated: Activated
+    pending: Pending
+    # Each thread has its own of these too.
+    outbox: Outbox
+    requests: Requests
+    vertex: Running
+    effects: Recorded
+    # These are the same for all threads.
+    state: State
+    frontier: Frontier
+    vertices: Vertices
+    out_edges: Edges
+    in_edges: Edges
+    id_index: IdIndex
+    chunks: Chunks
+    inbox: Inbox
+    broadcasts: Broadcasts
+    outboxes: Outboxes
+    pull: Pull
+
+    def __init__(self, memory: Bytes) -> None:
+        for name, (cls, offset) in GROUPS.items():
+            setattr(self, name, cls.from_buffer(memory.data, offset))
+
+
+class CompiledLane(Lane):
+    """What kernels see besides the groups. It depends on the program."""
+
+    value: Any  # of the running vertex, packed
+    memo: Any
+    combines: bool
+    first_wins: bool  # whether the combiner is `pp.First`
+    fold: Callable[[Any, Any], Any]  # the combiner
+    put_in_outbox: Callable[[int, Any], None]
+
+
+GROUPS, HEADER_BYTES = offsets_of(Lane)
+CHANGED_BYTES, SHARED_FROM = GROUPS["outbox"][1], GROUPS["state"][1]

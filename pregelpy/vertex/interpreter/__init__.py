@@ -1,0 +1,1 @@
+"""Running `compute()` as plain Python. What it does is the specification of compiled code."""

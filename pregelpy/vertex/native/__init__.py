@@ -1,0 +1,1 @@
+"""Running a compiled `compute()`: the memory that it works on, and message delivery."""

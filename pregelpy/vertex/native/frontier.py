@@ -1,0 +1,81 @@
+"""The active vertices of a shard: a flag for each, and a list of them while they are few."""
+
+import numpy as np
+
+from pregelpy.base.arrays import Bytes, Indices
+from pregelpy.storage.shard import Shard
+from pregelpy.vertex import state
+from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, RETIRED
+from pregelpy.vertex.native import schedule
+from pregelpy.vertex.native.lanes import Lanes
+
+# With more than one vertex in this many active, scanning the flags beats following a list.
+_LISTED_SHARE = 16
+# A vertex's call costs about as much as this many of the edges that it walks.
+_ARCS_PER_CALL = 4
+# The state of about this many vertices fits in a core's own cache.
+_CACHED_VERTICES = 1 << 15
+_FIRST_BIT = 1
+_FLAGS_OF_STATUS = {state.ASLEEP: 0, state.AWAKE: _FIRST_BIT, state.RETIRED: RETIRED}
+
+
+class ActiveSet:
+    def __init__(self, lanes: Lanes, shard: Shard, walks_edges: bool) -> None:
+        self._frontier, self._activated = lanes.first.frontier, lanes.first.activated
+        self._others = [lane.activated for lane in lanes.others]
+        self._shard, self._walks_edges = shard, walks_edges
+        self._flags = self._frontier.flags = np.zeros(shard.num_owned, np.uint8)
+        self._frontier.slots = np.empty(shard.num_owned, np.uint32)
+        self._most_listed = max(shard.num_owned // _LISTED_SHARE, schedule.SPARSE_WORK)
+        self._outgrows_cache = shard.num_owned > _CACHED_VERTICES
+
+    def load(self, status: Bytes | None) -> None:
+        """None makes every vertex active."""
+        flags = np.array([flags for _, flags in sorted(_FLAGS_OF_STATUS.items())], np.uint8)
+        self._flags[:] = _FIRST_BIT if status is None else flags[status]
+        self._frontier.active_bit = _FIRST_BIT
+        self._activated.count = int(np.count_nonzero(self._flags & ACTIVE))
+
+    def status(self) -> Bytes:
+        awake = np.where(self._flags & ACTIVE, state.AWAKE, state.ASLEEP)
+        return np.where(self._flags & RETIRED, state.RETIRED, awake).astype(np.uint8)
+
+    def receivers(self) -> Indices:
+        return np.flatnonzero(self._flags & HAS_MESSAGES)
+
+    def not_yet_run(self) -> Indices:
+        return np.flatnonzero(self._flags & self._frontier.active_bit)
+
+    def wake_all(self) -> None:
+        alive = self._flags & RETIRED == 0
+        self._flags |= alive * np.uint8(self._frontier.active_bit)
+        self._activated.count = int(np.count_nonzero(alive))
+        self.drop_list()
+
+    def drop_list(self) -> None:
+        """Several threads cannot keep one list, so they go by the flags."""
+        self._frontier.is_listed = self._frontier.is_scattered = False
+
+    def merge_lanes(self) -> None:
+        self._activated.add_up(self._others)
+
+    def list_only(self, slots: Indices) -> None:
+        offsets, frontier, activated = self._shard.out.offsets, self._frontier, self._activated
+        frontier.slots[: len(slots)], activated.count = slots, len(slots)
+        activated.arcs = int((offsets[slots + 1] - offsets[slots]).sum())
+        frontier.is_listed, frontier.is_scattered = True, self._outgrows_cache
+
+    def choose_sparse(self) -> bool:
+        """Whether this superstep follows the list, which is made or dropped to suit."""
+        activated = self._activated
+        if not self._frontier.is_listed and activated.count <= self._most_listed:
+            self.list_only(np.flatnonzero(self._flags & ACTIVE != 0))
+        work = activated.count + (activated.arcs // _ARCS_PER_CALL if self._walks_edges else 0)
+        if work > self._most_listed:
+            self.drop_list()
+        return work <= self._most_listed
+
+    def advance(self, awake: int) -> None:
+        """To the next superstep, for which `awake` vertices stay active."""
+        self._activated.count, self._activated.arcs = awake, 0
+        self._frontier.active_bit ^= ACTIVE

@@ -1,0 +1,211 @@
+"""Messages of a compiled program, from the superstep that sent them to the next one's inboxes.
+
+A broadcast is one stored value. Few are pushed along their edges from a list, so that a superstep
+costs what is active; many are pulled by their receivers, on all threads and without locks.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from pregelpy.base.arrays import Column, Indices, Slots
+from pregelpy.model.reducers import First
+from pregelpy.storage.shard import Shard
+from pregelpy.vertex.compiler.build import Code
+from pregelpy.vertex.native import schedule
+from pregelpy.vertex.native.lanes import Lanes
+from pregelpy.vertex.native.schedule import Schedule
+from pregelpy.vertex.spec import ProgramSpec
+
+# Pushing along an arc costs about this many times what pulling along it does on one thread.
+_PUSH_COST = 3
+# With `First`, a pull reads few of the arcs: it stops at the first hit and skips the retired.
+_PUSH_COST_IF_FIRST_WINS = 10
+
+
+class Mailboxes(ABC):
+    def __init__(
+        self, spec: ProgramSpec, shard: Shard, lanes: Lanes, threads: Schedule, code: Code
+    ) -> None:
+        self._shard, self._lanes, self._threads, self._code = shard, lanes, threads, code
+        self._dtype, first, slots = spec.message.dtype, lanes.first, len(shard.ids)
+        self._inbox, self._outboxes, self._pull = first.inbox, first.outboxes, first.pull
+        self.pending, self.broadcasts = first.pending, first.broadcasts
+        self.broadcasts.messages = np.zeros(slots, self._dtype)
+        self.broadcasts.sent = np.zeros(slots, bool)
+        self.broadcasts.senders = np.empty(slots, np.uint32)
+        self._outboxes.entries = np.empty(slots, np.int64)
+        for lane in lanes.all:
+            lane.outbox.make_logs(spec.kinds)
+        self._log = first.outbox.log
+        # Whether the lists of senders and entries are complete. A dense superstep keeps only flags.
+        self._is_listed = True
+        cost = _PUSH_COST_IF_FIRST_WINS if isinstance(spec.combiner, First) else _PUSH_COST
+        whole = len(shard.out.targets) + shard.num_owned
+        self._most_pushed = max(whole // (cost * len(lanes.all)), schedule.SPARSE_WORK)
+        #: The number of threads that may call `compute()`.
+        self.sending_threads = len(lanes.all)
+        self._allocate()
+
+    @property
+    def has_direct_messages(self) -> bool:
+        return bool(self.pending.targets or self._log.length)
+
+    def has_messages(self) -> bool:
+        if self.pending.senders or self.pending.targets or self._log.length:
+            return True
+        self._is_listed = True  # empty lists are complete
+        return False
+
+    def merge_lanes(self) -> None:
+        """After a dense superstep: gather the counts and the logs in the first lane."""
+        self.pending.add_up([lane.pending for lane in self._lanes.others])
+        for log in (lane.outbox.log for lane in self._lanes.others):
+            if log.length:
+                self._log.grow(log.length)[:] = log.rows()
+                log.length = 0
+        self._is_listed = False
+
+    def restart_lists(self) -> None:
+        """For calls that are repeated to explain a failure: what they send is never delivered."""
+        self.pending.targets = self.pending.senders = 0
+
+    def add_messages(self, slots: Indices, messages: Column) -> None:
+        if len(slots):
+            rows = self._log.grow(len(slots))
+            rows["slot"], rows["message"] = slots, messages
+
+    def add_broadcasts(self, ghosts: Indices, messages: Column, arcs: int) -> None:
+        """`arcs` counts the edges of all these ghosts."""
+        broadcasts, pending = self.broadcasts, self.pending
+        broadcasts.messages[ghosts], broadcasts.sent[ghosts] = messages, True
+        if self._is_listed:
+            broadcasts.senders[pending.senders : pending.senders + len(ghosts)] = ghosts
+        pending.senders += len(ghosts)
+        pending.sender_arcs += arcs
+
+    def list_senders(self) -> Slots:
+        senders = self.broadcasts.senders[: self.pending.senders]
+        if not self._is_listed and len(senders):
+            senders[:] = np.flatnonzero(self.broadcasts.sent)
+        return senders
+
+    @abstractmethod
+    def _allocate(self) -> None: ...
+
+    @abstractmethod
+    def is_dense(self) -> bool:
+        """Whether delivery will run on all threads, and so keep no list of active vertices."""
+
+    @abstractmethod
+    def deliver(self, dense: bool) -> None: ...
+
+    @abstractmethod
+    def messages_to_ghosts(self) -> tuple[Indices, Column]:
+        """The slots and the messages that `send` addressed to ghosts."""
+
+    @abstractmethod
+    def inbox_of(self, slots: Indices) -> tuple[Indices, Column]:
+        """The delivered messages of slots that have some: a slot for each, and the message."""
+
+    def _push_listed(self) -> None:
+        pending = self.pending
+        self._code.push(self._lanes.addresses[0])
+        self._log.length = pending.targets = pending.senders = pending.sender_arcs = 0
+        self._is_listed = True
+
+    def _pull_all(self, broadcasts: bool) -> None:
+        pull, pending = self._pull, self.pending
+        if broadcasts:
+            pull.offsets, pull.sources = self._shard.incoming
+            pull.last_arc = len(pull.sources) - 1
+        pull.reads_broadcasts = broadcasts
+        pull.all_broadcast = pending.sender_arcs == len(self._shard.out.targets)
+        for error in self._threads.run(self._code.pull, len(self._lanes.all)).values():
+            raise error
+        if broadcasts:
+            self.broadcasts.sent[:] = False
+            pending.senders = pending.sender_arcs = 0
+
+
+class CombiningMailboxes(Mailboxes):
+    """One message for each vertex, and an outbox for each sending thread."""
+
+    def _allocate(self) -> None:
+        shard, outboxes = self._shard, self._outboxes
+        if self._code.effects.sends:  # all outboxes together may have twice as many places as edges
+            most = max(4, 2 * len(shard.out.targets) // max(1, len(shard.ids)))
+            self.sending_threads = min(self.sending_threads, most)
+        self._inbox.messages = np.zeros(shard.num_owned, self._dtype)
+        # Pages that no `send` touches take no memory.
+        outboxes.messages = np.zeros((self.sending_threads, len(shard.ids)), self._dtype)
+        outboxes.filled = np.zeros((self.sending_threads, len(shard.ids)), bool)
+        for thread, lane in enumerate(self._lanes.all[: self.sending_threads]):
+            lane.outbox.messages = outboxes.messages[thread]
+            lane.outbox.filled = outboxes.filled[thread]
+        many = max(shard.num_owned // 16, schedule.SPARSE_WORK // 8)
+        self._most_entries = min(many, len(outboxes.entries))
+
+    def is_dense(self) -> bool:
+        many_targets = not self._is_listed and self.pending.targets > self._most_entries
+        return many_targets or self.pending.sender_arcs > self._most_pushed
+
+    def deliver(self, dense: bool) -> None:
+        pending, outboxes = self.pending, self._outboxes
+        if dense:
+            self._pull.num_outboxes = self.sending_threads if pending.targets else 0
+            self._pull_all(pending.sender_arcs > self._most_pushed)
+            if pending.targets:
+                outboxes.filled[:, self._shard.num_owned :] = False
+            pending.targets = 0
+        if not self._is_listed:
+            self.list_senders()
+            entries = np.flatnonzero(outboxes.filled) if pending.targets else ()
+            outboxes.entries[: len(entries)], pending.targets = entries, len(entries)
+        self._push_listed()
+
+    def messages_to_ghosts(self) -> tuple[Indices, Column]:
+        owned, count, outboxes = self._shard.num_owned, self.pending.targets, self._outboxes
+        if self._is_listed or not count:
+            slots = outboxes.entries[:count]
+            slots = slots[slots >= owned]
+            return slots, outboxes.messages[0][slots]
+        threads, ghosts = np.nonzero(outboxes.filled[:, owned:])
+        return ghosts + owned, outboxes.messages[threads, ghosts + owned]
+
+    def inbox_of(self, slots: Indices) -> tuple[Indices, Column]:
+        return slots, self._inbox.messages[slots]
+
+
+class SeparateMailboxes(Mailboxes):
+    """Without a combiner: the inbox holds every message, each vertex's side by side."""
+
+    def _allocate(self) -> None:
+        self._inbox.messages = np.zeros(0, self._dtype)
+        self._inbox.starts, self._inbox.counts = np.zeros((2, self._shard.num_owned), np.int64)
+
+    def is_dense(self) -> bool:
+        return self.pending.sender_arcs > self._most_pushed and not self._log.length
+
+    def deliver(self, dense: bool) -> None:
+        sent = self.pending.sender_arcs + self._log.length
+        needed = len(self._shard.incoming.targets) if dense else sent
+        if needed > len(self._inbox.messages):
+            self._inbox.messages = np.empty(needed + needed // 4, self._dtype)
+        if dense:
+            self._pull_all(True)
+            self._is_listed = True
+            return
+        if not self._is_listed:
+            self.list_senders()
+        self._push_listed()
+
+    def messages_to_ghosts(self) -> tuple[Indices, Column]:
+        rows = self._log.rows()
+        rows = rows[rows["slot"] >= self._shard.num_owned]
+        return rows["slot"], rows["message"]
+
+    def inbox_of(self, slots: Indices) -> tuple[Indices, Column]:
+        counts = self._inbox.counts[slots]
+        shifts = np.repeat(self._inbox.starts[slots] - (np.cumsum(counts) - counts), counts)
+        return np.repeat(slots, counts), self._inbox.messages[np.arange(len(shifts)) + shifts]
