@@ -8,7 +8,7 @@ import pyarrow as pa
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
 from pregelpy.api.vertex_lists import ids_and_values, values_of
 from pregelpy.base.errors import ParameterError
-from pregelpy.io.columns import BadValue, ids_from, weights_from
+from pregelpy.io.tables.columns import BadValue, ids_from, weights_from
 from pregelpy.io.vertices import values_from
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.id_types import STRING, types_in

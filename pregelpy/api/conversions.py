@@ -99,7 +99,7 @@ class Conversions:
 
     def to_arrow(self) -> Any:
         """`edges()`, with a note in its schema of whether they are directed."""
-        from pregelpy.io.columnar import metadata
+        from pregelpy.io.tables.columnar import metadata
 
         return self._graph.edges().replace_schema_metadata(metadata(self._graph.directed))
 

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.engine.team import count_argument
-from pregelpy.io import databases, files, sources
+from pregelpy.io import databases, files
 from pregelpy.io.databases import gspan_text, networkx_graphs, tudataset
+from pregelpy.io.files import sources
 from pregelpy.storage.database import Database, Listing, assemble
 from pregelpy.storage.database_generator import random_listing
 

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from pregelpy.api.graph import Graph
 from pregelpy.base.arrow import to_arrow
-from pregelpy.io.export import Export
+from pregelpy.io.output.export import Export
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.id_types import as_texts
 

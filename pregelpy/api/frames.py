@@ -11,12 +11,12 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.api.read import load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.io import columnar, typed_matrix, vocabulary
-from pregelpy.io.choice import Sample
-from pregelpy.io.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.formats import Part
-from pregelpy.io.matrix import is_ruled_out
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.tables import columnar, typed_matrix, vocabulary
+from pregelpy.io.tables.choice import Sample
+from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
+from pregelpy.io.tables.matrix import is_ruled_out
 
 _FRAME = "the data frame"
 

@@ -17,8 +17,8 @@ from pregelpy.api.graph import Graph, ignoring
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
 from pregelpy.base.arrow import decoded, to_arrow
 from pregelpy.base.errors import ParameterError
-from pregelpy.io import vocabulary
-from pregelpy.io.export import Export
+from pregelpy.io.output.export import Export
+from pregelpy.io.tables import vocabulary
 
 _ID_CLASSES = (int | np.integer, str, uuid.UUID, decimal.Decimal, bytes)
 _LENGTH_WORDS = re.compile(

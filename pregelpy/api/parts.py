@@ -11,8 +11,9 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.team import Team
-from pregelpy.io import files, tables, uploads
-from pregelpy.io.files import File
+from pregelpy.io import files
+from pregelpy.io.files import File, uploads
+from pregelpy.io.output import tables
 from pregelpy.storage.collective import share
 
 _DONE = "_SUCCESS"

@@ -11,10 +11,10 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.api.read import load, team_of
 from pregelpy.base.errors import ParameterError
 from pregelpy.engine.team import Engine
-from pregelpy.io import columnar
-from pregelpy.io.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.tables import columnar
+from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
 from pregelpy.storage.edge_table import EdgeTable
 
 

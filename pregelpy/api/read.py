@@ -11,12 +11,12 @@ from pregelpy.api.graph import HERE, Graph
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.engine import loading
 from pregelpy.engine.team import Engine, Team, flag_argument
-from pregelpy.io import files, folders, formats, sources
-from pregelpy.io.columns import look_alikes
-from pregelpy.io.files import File, PathLike
+from pregelpy.io import files, folders, formats
+from pregelpy.io.files import File, PathLike, sources
 from pregelpy.io.folders import Member
 from pregelpy.io.formats import Part
 from pregelpy.io.options import Column, ReadOptions
+from pregelpy.io.tables.columns import look_alikes
 from pregelpy.storage.edge_table import EdgeTable
 
 _log = logging.getLogger("pregelpy.io")

@@ -16,7 +16,9 @@ from pregelpy.api.output import Output
 from pregelpy.api.parts import write_one_part
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import Step
-from pregelpy.io import files, giraph, tables
+from pregelpy.io import files
+from pregelpy.io.formats import giraph
+from pregelpy.io.output import tables
 from pregelpy.model.id_places import translated
 from pregelpy.model.kinds import ID
 from pregelpy.pictures import Picture

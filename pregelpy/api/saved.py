@@ -13,9 +13,9 @@ from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import Facts
 from pregelpy.engine.team import Held, Team
-from pregelpy.io import saved_graph, sealed
 from pregelpy.io.files import File
-from pregelpy.io.sealed import Seal
+from pregelpy.io.stored import saved_graph, sealed
+from pregelpy.io.stored.sealed import Seal
 from pregelpy.storage.collective import share
 from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from pregelpy.api.sequences import comes_from
 from pregelpy.base.errors import ParameterError
-from pregelpy.io.columnar import vertex_columns
+from pregelpy.io.tables.columnar import vertex_columns
 
 _Columns = list[tuple[str, Any]]
 

@@ -144,7 +144,7 @@ def _write_generated(table: Any, directed: bool, path: str, format: str) -> int:
     from pregelpy.api.graph import Graph
     from pregelpy.base.arrow import to_arrow
     from pregelpy.io import files, formats
-    from pregelpy.io.export import Export
+    from pregelpy.io.output.export import Export
 
     if format not in _TABLES or not table.chunks:
         # A generator's repeats are not meant, so they are left in only where reading merges them.

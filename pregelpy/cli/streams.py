@@ -48,7 +48,7 @@ def stdout_kept(wanted: bool) -> contextlib.AbstractContextManager[Any]:
 
 def destination(output: str, *inputs: str | None) -> str:
     """The path to write to, which is none of the `inputs`. A dash is standard output."""
-    from pregelpy.io.overlap import input_under
+    from pregelpy.io.output.overlap import input_under
 
     for path in filter(None, inputs if output != "-" else ()):
         if lost := input_under(output, path):

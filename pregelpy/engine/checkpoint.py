@@ -20,9 +20,9 @@ from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference, same
 from pregelpy.engine.loop import Loop, Step
 from pregelpy.engine.session import Session, Updates
-from pregelpy.io import schemas, sealed
 from pregelpy.io.files import File
-from pregelpy.io.sealed import Seal
+from pregelpy.io.stored import schemas, sealed
+from pregelpy.io.stored.sealed import Seal
 from pregelpy.model.program import attributes_of
 from pregelpy.storage.shard import Shard
 

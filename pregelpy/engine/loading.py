@@ -9,7 +9,7 @@ import pyarrow as pa
 from pregelpy.base.arrow import text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
-from pregelpy.io.whole_input import reconcile
+from pregelpy.io.checks.whole_input import reconcile
 from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.distribute import Traits, distribute, induced
 from pregelpy.storage.edge_table import EdgeTable

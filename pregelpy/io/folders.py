@@ -5,9 +5,11 @@ import re
 from typing import NamedTuple
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import fields, text, vocabulary
+from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.tables import vocabulary
+from pregelpy.io.text import fields
 
 _HEADER_FILE = re.compile(r"(.*?)[-_.]?headers?\.[ct]sv(\.\w+)?", re.IGNORECASE)
 _NEO4J_ID = re.compile(r":(START_|END_)?ID\b")

@@ -9,16 +9,19 @@ import pyarrow as pa
 
 from pregelpy.base.arrow import to_arrow, to_numpy, whole
 from pregelpy.base.errors import PregelError, warn
-from pregelpy.io import arrow_ipc, columnar, fields, parquet, sources, text, vocabulary
-from pregelpy.io.columns import BadValue, ids_from, text_ids
-from pregelpy.io.edge_list import drawn
-from pregelpy.io.edge_list.header import MOST_TITLES, Row
-from pregelpy.io.edge_list.opening import Opening, read_opening
-from pregelpy.io.files import File
+from pregelpy.io import text
+from pregelpy.io.files import File, sources
+from pregelpy.io.formats import arrow_ipc, parquet
+from pregelpy.io.formats.edge_list import drawn
+from pregelpy.io.formats.edge_list.header import MOST_TITLES, Row
+from pregelpy.io.formats.edge_list.opening import Opening, read_opening
 from pregelpy.io.limits import MAX_ROW_BYTES
-from pregelpy.io.numbered import Words
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.origins import Origin, traced
+from pregelpy.io.tables import columnar, vocabulary
+from pregelpy.io.tables.columns import BadValue, ids_from, text_ids
+from pregelpy.io.tables.origins import Origin, traced
+from pregelpy.io.text import fields
+from pregelpy.io.text.numbered import Words
 from pregelpy.storage.edge_table import EdgeTable
 
 _FLOATS = (float, np.floating)

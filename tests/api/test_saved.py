@@ -11,7 +11,7 @@ import pregelpy as pp
 from pregelpy.algorithms import ConnectedComponents
 from pregelpy.api import saved
 from pregelpy.base import codec
-from pregelpy.io import saved_graph
+from pregelpy.io.stored import saved_graph
 from tests.graphs import edges_of, graph_of, samples
 
 

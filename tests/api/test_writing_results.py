@@ -8,7 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
-from pregelpy.io import files, tables
+from pregelpy.io import files
+from pregelpy.io.output import tables
 
 IDS = ["007", "NA", 'a "b", c', "line\nbreak", "Zoë"]
 

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
-from pregelpy.io import uploads
+from pregelpy.io.files import uploads
 from tests.faults import worker_killed
 from tests.graphs import edges_of
 from tests.programs import Churn, Doubling, chords, outcome, resumed, stopped_after
@@ -171,7 +171,8 @@ def test_an_upload_that_is_cut_short_is_never_completed(bucket, fault, error):
 def test_nor_is_it_completed_when_the_process_ends(bucket):
     script = """
 import sys, types
-from pregelpy.io import files, uploads
+from pregelpy.io import files
+from pregelpy.io.files import uploads
 file, blocks = files.locate(sys.argv[1]), [b"half"]
 uploads.upload(types.SimpleNamespace(read=lambda size: blocks.pop()), file.filesystem, file.path)
 """

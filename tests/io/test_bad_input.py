@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pregelpy as pp
-from tests.io.test_edge_lists import PACKERS, SAVED, zipped
-from tests.io.test_formats import MM, SAMPLES
+from tests.io.formats.test_edge_lists import PACKERS, SAVED, zipped
+from tests.io.formats.test_formats import MM, SAMPLES
 from tests.reading import rows_of, written
 
 PIECES = st.binary(max_size=3) | st.sampled_from(

@@ -1,0 +1,1 @@
+"""The checks that need the whole input, which the workers make together."""

@@ -1,0 +1,132 @@
+"""A block of a text table in which every line is a plain row, parsed by pyarrow."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as pacsv
+
+from pregelpy.base.arrow import reader_of, text_to_plain, whole
+from pregelpy.io.formats.edge_list.layout import Layout
+from pregelpy.io.tables.columns import BadValue, strings, text_ids, weights_from
+from pregelpy.io.tables.directions import Rows, undirected_in
+from pregelpy.io.text.fields import BLANKS
+from pregelpy.storage.edge_table import EdgeChunk
+
+_COMMENT_STARTS = (b"#", b"%", b"// ", b"```")
+_ROW_COUNT = re.compile(rb"\(\d+ rows?[ )]")
+_RUNS = re.compile(rb"  +")
+
+
+def parse(data: bytes, layout: Layout) -> Rows | None:
+    """None if the block needs a closer look."""
+    if b"\0" in data or _may_hold_other_lines(data, layout):
+        return None
+    quoted = b'"' in data
+    if layout.separator == BLANKS:
+        if quoted:
+            return None
+        data = _single_blanks(data)
+    elif quoted and not _quotes_are_plain(data, layout.separator):
+        return None
+    source, target, weight = layout.columns
+    try:
+        table = _table(data, layout)
+        ends = [_ids(whole(table[str(at)]), quoted) for at in (source, target)]
+        weights = None if weight is None else weights_from(whole(table[str(weight)]))
+    except (pa.ArrowInvalid, BadValue):
+        return None
+    if _may_lack_ids(data, ends, layout):
+        return None
+    edges = EdgeChunk(text_ids(ends[0]), text_ids(ends[1]), weights)
+    if layout.direction_column is None:
+        return Rows(edges)
+    undirected = undirected_in(whole(table[str(layout.direction_column)]))
+    return None if undirected is None else Rows(edges, undirected)
+
+
+def _may_hold_other_lines(data: bytes, layout: Layout) -> bool:
+    """Comments, the header again or a count of the rows."""
+    if b"(" in data and _ROW_COUNT.search(data):
+        return True
+    for mark in _COMMENT_STARTS:
+        # Searching for one byte is far quicker than searching for several.
+        if mark[:1] in data and mark in data:
+            before = rb"[ \t]" if layout.separator == BLANKS else rb"\n[ \t]+"
+            if data.lstrip().startswith(mark) or b"\n" + mark in data:
+                return True
+            if re.search(before + mark, data):
+                return True
+    return layout.header is not None and layout.header.encode() in data
+
+
+def _may_lack_ids(data: bytes, ends: list[pa.Array], layout: Layout) -> bool:
+    words = [w for w in layout.never_ids if w[0].encode() in data and w.encode() in data]
+    if not words:
+        return False
+    import pyarrow.compute as pc
+
+    # An id between quotes is no missing value.
+    bare = [w for w in words if data.count(w.encode()) > data.count(f'"{w}"'.encode())]
+    return bool(bare) and any(pc.is_in(ids, strings(bare)).true_count for ids in ends)
+
+
+def _single_blanks(data: bytes) -> bytes:
+    data = data.replace(b"\t", b" ")
+    if b"  " in data:
+        data = _RUNS.sub(b" ", data)
+    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
+
+
+def _quotes_are_plain(data: bytes, separator: str) -> bool:
+    """Whether each quoted field is closed on its line and has nothing around it."""
+    codes = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    opening, closing = quotes[::2], quotes[1::2]
+    if len(opening) != len(closing):
+        return False
+    around = np.concatenate([codes[opening - 1], codes[closing + 1]])
+    breaks_inside = quotes.searchsorted(np.flatnonzero(codes == ord("\n"))) % 2
+    return np.isin(around, list(f'{separator}\n"'.encode())).all() and not breaks_inside.any()  # type: ignore[return-value]
+
+
+def _table(data: bytes, layout: Layout) -> pa.Table:
+    source, target, weight = layout.columns
+    types = {source: pa.large_string(), target: pa.large_string(), weight: pa.float64()}
+    types[layout.direction_column] = pa.string()
+    types.pop(None, None)
+    first_line = data[: data.find(b"\n")]
+    count = layout.num_fields
+    if first_line.count(layout.separator.encode()) == count and b'"' not in first_line:
+        types[count] = pa.null()  # a separator ends each line
+        count += 1
+    names = [str(at) for at in range(count)]
+    wanted = {str(at): kind for at, kind in types.items()}
+    return pacsv.read_csv(
+        reader_of(data),
+        pacsv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+        pacsv.ParseOptions(delimiter=layout.separator),
+        pacsv.ConvertOptions(
+            check_utf8=False,
+            column_types=wanted,
+            include_columns=list(wanted),
+            null_values=[""],
+            decimal_point=layout.decimal or ".",
+        ),
+    )
+
+
+def _ids(column: pa.Array, quoted: bool) -> pa.Array:
+    """Without the blanks around them. Raises `BadValue` where that is not all there is to do."""
+    ends, codes = text_to_plain(column)
+    if (ends[1:] == ends[:-1]).any():
+        raise BadValue(0, "an id is missing")
+    if len(column) and min(codes[ends[:-1]].min(), codes[ends[1:] - 1].min()) <= ord(" "):
+        import pyarrow.compute as pc
+
+        trimmed = pc.ascii_trim(column, " \t")
+        if not trimmed.equals(column):
+            if quoted:
+                raise BadValue(0, "blanks may be inside quotes")
+            return _ids(trimmed, quoted)
+    return column

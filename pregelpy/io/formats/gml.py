@@ -1,0 +1,163 @@
+"""GML: nested lists of keys and values, `graph [ node [ id 1 ] edge [ source 1 target 1 ] ]`."""
+
+import html.entities
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from pregelpy.base.arrow import to_arrow
+from pregelpy.base.errors import PregelError
+from pregelpy.io import text
+from pregelpy.io.files import File, writing
+from pregelpy.io.limits import MAX_NESTING, MAX_ROW_BYTES
+from pregelpy.io.options import ReadOptions
+from pregelpy.io.output.export import Export, joined
+from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.tables.columns import strings
+from pregelpy.io.text import fields, shown
+from pregelpy.storage.edge_table import EdgeTable
+
+KEEPS = ("undirected", "weights", "isolated", "parallel")
+_START = re.compile(rb'(?:\s++|#[^\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|\S++)){0,99}+graph\s*\[')
+_TOKEN = re.compile(r'"[^"]*+"|[\[\]]|#[^\n]*+|[^\s\[\]"]++|"')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_REFERENCE = re.compile(r"&(?:#(\d{1,7})|#x([0-9a-fA-F]{1,6})|\w{2,8});")
+# igraph and NetworKit write parallel edges without NetworkX's key `multigraph`.
+_BY_A_MULTIGRAPH_LIBRARY = re.compile(
+    rb'Creator "igraph|graph \[\n(  directed 1\n)?  node \[\n    id \d+\n  \]\n'
+)
+_UNSAFE = re.compile(r'[^ -~]|[&"]')
+
+
+def recognises(file: File, head: bytes) -> bool:
+    return _START.match(text.as_utf8(head, file.encoding)) is not None
+
+
+def read(file: File, options: ReadOptions) -> EdgeTable:
+    head = text.as_utf8(file.head(256), file.encoding)
+    reader = _Reader(Collector(file, options), _BY_A_MULTIGRAPH_LIBRARY.match(head) is not None)
+    for block in fields.whole_rows(text.blocks(file), MAX_ROW_BYTES):
+        content = block.text()
+        for token in _TOKEN.finditer(content):
+            try:
+                reader.take(token[0])
+            except ValueError as error:
+                raise block.error(content.count("\n", 0, token.start()), str(error)) from None
+    try:
+        return reader.table()
+    except ValueError as error:
+        raise PregelError(f"{file.name}: {error}") from None
+
+
+class _Reader:
+    """Raises `ValueError` with the problem."""
+
+    def __init__(self, graph: Collector, means_repeats: bool) -> None:
+        self._graph = graph
+        self._path: list[str] = []  # the keys of the lists that are open
+        self._key: str | None = None  # that waits for its value
+        self._entries: dict[str, str] = {}  # of the node or edge that is open
+        self._directed: bool | None = None
+        self._multigraph: bool | None = None
+        self._means_repeats = means_repeats  # unless the key `multigraph` says otherwise
+
+    def take(self, token: str) -> None:
+        key, self._key = self._key, None
+        if token[0] == "#" and (key is None or len(token) == 1 or token[1] == " "):
+            self._key = key
+        elif token == '"':
+            raise ValueError("a quote is not closed")
+        elif key is None and token == "]" and self._path:
+            self._close()
+        elif key is None:
+            if not _KEY.fullmatch(token):
+                raise ValueError(f"expected a key, found {shown(token)}")
+            self._key = token
+        elif token == "[":
+            self._open(key)
+        elif token == "]":
+            raise ValueError(f"{shown(key)} has no value")
+        elif len(self._path) == 2:
+            self._entries.setdefault(key, _value(token))
+        elif self._path == ["graph"] and key == "directed":
+            if _value(token).lower() not in ("0", "1", "false", "true"):
+                raise ValueError(f"directed must be 0 or 1, not {shown(token)}")
+            self._directed = _value(token).lower() in ("1", "true")
+        elif self._path == ["graph"] and key == "multigraph":
+            self._multigraph = _value(token).lower() not in ("0", "false")
+
+    def _open(self, key: str) -> None:
+        self._path.append(key)
+        if len(self._path) > MAX_NESTING:
+            raise ValueError(f"lists are nested over {MAX_NESTING} deep")
+        if self._path == ["graph"]:
+            if self._directed is not None:
+                raise ValueError("the file holds a second graph: put each in a file of its own")
+            self._directed = False
+        elif len(self._path) == 2:
+            self._entries = {}
+
+    def _close(self) -> None:
+        entries, graph = self._entries, self._graph
+        if self._path == ["graph", "node"]:
+            if (node := self._required("id")) in graph.labels:
+                raise ValueError(f"a second node has the id {shown(node)}")
+            graph.labels[node] = entries.get("label") or entries.get("name")
+        elif self._path == ["graph", "edge"]:
+            graph.add_edge(self._required("source"), self._required("target"), False)
+            self._means_repeats |= "id" in entries or "key" in entries
+            for name, value in entries.items():
+                graph.add_attribute(name, value)
+        self._path.pop()
+
+    def _required(self, key: str) -> str:
+        if not self._entries.get(key):
+            raise ValueError(f"the {self._path[-1]} that ends here has no {key}")
+        return self._entries[key]
+
+    def table(self) -> EdgeTable:
+        graph = self._graph
+        if self._path or self._key:
+            raise ValueError("the file is cut short: a list is not closed, or a key has no value")
+        if self._directed is None:
+            raise ValueError("there is no 'graph [ ... ]'")
+        if strays := {*graph.sources, *graph.targets} - graph.labels.keys():
+            raise ValueError(f"an edge names {shown(min(strays))}, and no node has that id")
+        graph.undirected = []
+        graph.keeps_repeats = self._means_repeats if self._multigraph is None else self._multigraph
+        return graph.table(self._directed)
+
+
+def _value(token: str) -> str:
+    return _REFERENCE.sub(_character, token[1:-1]) if token[0] == '"' else token
+
+
+def _character(reference: re.Match[str]) -> str:
+    if not reference.lastindex:
+        return html.entities.html5.get(reference[0][1:], reference[0])
+    code = int(reference[1]) if reference[1] else int(reference[2], 16)
+    return chr(code) if code < 0xD800 or 0xDFFF < code <= 0x10FFFF else reference[0]
+
+
+def write(file: File, graph: Export) -> None:
+    """Ids become labels, as NetworkX has it: GML's own ids are small integers."""
+    labels, numbers = graph.ids, to_arrow(np.arange(len(graph.ids)))
+    if graph.has_text_ids:
+        labels = strings([_UNSAFE.sub(lambda c: f"&#{ord(c[0])};", x) for x in labels.to_pylist()])
+    with writing(file) as stream:
+        stream.write(f"graph [\n  directed {int(graph.directed)}\n".encode())
+        stream.write(b"  multigraph 1\n" if graph.has_parallel_edges() else b"")
+        stream.write(joined("  node [ id ", numbers, ' label "', labels, '" ]\n'))
+        for sources, targets, *weights in graph.columns(numbers):
+            weight = [" weight ", _reals(weights[0])] if weights else []
+            stream.write(joined("  edge [ source ", sources, " target ", targets, *weight, " ]\n"))
+        stream.write(b"]\n")
+
+
+def _reals(weights: pa.Array) -> pa.Array:
+    """GML's grammar wants a point before an exponent, and NetworkX wants INF in capitals."""
+    import pyarrow.compute as pc
+
+    spelt = pc.replace_substring_regex(weights.cast(pa.large_string()), r"^(-?\d)e", r"\1.0e")
+    return pc.replace_substring(spelt, "inf", "INF")

@@ -1,0 +1,81 @@
+"""Parquet edge tables, read a row group at a time."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from pregelpy.base.errors import PregelError
+from pregelpy.io import limits
+from pregelpy.io.files import File
+from pregelpy.io.options import ReadOptions
+from pregelpy.io.output import tables
+from pregelpy.io.output.export import Export
+from pregelpy.io.tables import columnar, typed_matrix
+from pregelpy.io.tables.columnar import Plan
+from pregelpy.storage.edge_table import EdgeTable
+
+KEEPS = ("undirected", "weights")
+_BATCH_ROWS = 1 << 20
+
+
+def recognises(file: File, head: bytes) -> bool:
+    return head.startswith(b"PAR1") and b"\0" in head
+
+
+@contextlib.contextmanager
+def open_file(file: File) -> Iterator[Any]:
+    import pyarrow.parquet as pq
+
+    with columnar.reading(file) as source:
+        # Without a buffer, a look at the first rows would read their whole row group.
+        table = pq.ParquetFile(source, pre_buffer=False, buffer_size=1 << 23)
+        groups = [table.metadata.row_group(at) for at in range(table.num_row_groups)]
+        size = sum(max(group.num_rows, group.total_byte_size) for group in groups)
+        if limits.expands_too_far(size, source.size()):
+            raise PregelError(limits.too_far(file.name))
+        yield table
+
+
+def _first_rows(table: Any) -> pa.Table | pa.RecordBatch:
+    first = next(table.iter_batches(columnar.SAMPLE_ROWS), None)
+    return table.schema_arrow.empty_table() if first is None else first
+
+
+def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
+    if not file.size:
+        return [EdgeTable]
+    with open_file(file) as table:
+        if typed_matrix.detect(start := _first_rows(table), file.name, options):
+            return [functools.partial(read, file, options)]
+        groups, plan = table.num_row_groups, columnar.plan_from(start, file.name, options)
+    step = max(1, groups * size // file.size)
+    return [
+        functools.partial(read, file, options, range(first, min(first + step, groups)), plan)
+        for first in range(0, max(groups, 1), step)
+    ]
+
+
+def read(
+    file: File, options: ReadOptions, groups: range | None = None, plan: Plan | None = None
+) -> EdgeTable:
+    if not file.size:  # an empty part of a folder
+        return EdgeTable()
+    with open_file(file) as table:
+        if plan is None:
+            if read_matrix := typed_matrix.detect(first := _first_rows(table), file.name, options):
+                return read_matrix(table.read())
+            plan = columnar.plan_from(first, file.name, options)
+        names = table.schema_arrow.names
+        # Columns are picked by name, unless names repeat.
+        wanted = [names[at] for at in plan.wanted] if len(set(names)) == len(names) else None
+        batches = table.iter_batches(_BATCH_ROWS, groups and list(groups), wanted)
+        columns = (columnar.checked(batch.select(wanted or plan.wanted)) for batch in batches)
+        row = sum(table.metadata.row_group(g).num_rows for g in range(groups[0] if groups else 0))
+        return columnar.edges_of(columns if table.num_row_groups else (), plan, options, row)
+
+
+def write(file: File, graph: Export) -> None:
+    tables.write_parquet(file, graph.tables())

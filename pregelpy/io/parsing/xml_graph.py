@@ -1,0 +1,129 @@
+"""What GraphML and GEXF share: XML parsed by expat, in which entities are refused."""
+
+import re
+from xml.parsers import expat
+
+import pyarrow as pa
+
+from pregelpy.base.errors import PregelError
+from pregelpy.io import text
+from pregelpy.io.files import File
+from pregelpy.io.limits import MAX_LINE_BYTES, MAX_NESTING
+from pregelpy.io.options import ReadOptions
+from pregelpy.io.output.export import Export
+from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.tables.columns import strings
+
+Attributes = dict[str, str]
+
+_CHUNK_BYTES = 1 << 22
+_ROOT = re.compile(rb"<(?:!DOCTYPE )?(?:\w+:)?(graphml|gexf)[\s>]")
+_OWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
+_NO_ENTITIES = "XML entities are not expanded: write their text in their place"
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ESCAPES = str.maketrans({c: f"&#{ord(c)};" for c in '&<>"\t\n\r'})
+
+
+def root_of(file: File, head: bytes) -> str | None:
+    """`graphml` or `gexf`, if the file is either."""
+    head = text.as_utf8(head, file.encoding)
+    root = _ROOT.search(head) if head.lstrip().startswith(b"<") else None
+    return root[1].decode() if root else None
+
+
+class XmlReader:
+    """A subclass takes the elements, and raises `ValueError` with any problem."""
+
+    root: str
+
+    def __init__(self, file: File, options: ReadOptions) -> None:
+        self.graph = Collector(file, options)
+        self.directed: bool | None = None  # of the outermost graph
+        self.parser = expat.ParserCreate(
+            "utf-8" if file.encoding or text.encoding_of(file) else None
+        )
+        self.open: list[tuple[str, Attributes]] = []  # the elements around the current one
+        self._file, self._has_doctype = file, False
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.StartDoctypeDeclHandler = self._doctype
+
+    def start(self, tag: str, attributes: Attributes, parent: str) -> None:
+        raise NotImplementedError
+
+    def end(self, tag: str, attributes: Attributes) -> None:
+        """Nothing, unless the format keeps values between tags."""
+
+    def start_outermost_graph(self, directed: bool) -> None:
+        if self.directed is not None:
+            raise ValueError("the file holds a second graph: put each in a file of its own")
+        self.directed = directed
+
+    def add_edge(self, attributes: Attributes, directed: bool) -> None:
+        source = required(attributes, "source", "edge")
+        self.graph.add_edge(source, required(attributes, "target", "edge"), not directed)
+        if "weight" in attributes:
+            self.graph.add_attribute("weight", attributes["weight"])
+
+    def parse(self) -> None:
+        parser, fed, blank_lines = self.parser, 0, 0
+        with text.transcoded(self._file) as source:
+            try:
+                while chunk := source.read(_CHUNK_BYTES):
+                    if not fed:  # XML allows nothing before its declaration
+                        blank_lines += chunk.count(b"\n", 0, len(chunk) - len(chunk.lstrip()))
+                        chunk = chunk.lstrip()
+                    fed += len(chunk)
+                    self._feed(chunk, fed)
+                parser.Parse(b"", True)
+                if self.directed is None:
+                    raise ValueError("there is no <graph>")
+            except (expat.ExpatError, ValueError, LookupError) as error:
+                is_syntax = isinstance(error, expat.ExpatError)
+                problem = f"bad XML: {expat.ErrorString(parser.ErrorCode)}" if is_syntax else error
+                line = parser.CurrentLineNumber + blank_lines
+                raise PregelError(f"{self._file.name}, line {line}: {problem}") from None
+
+    def _feed(self, chunk: bytes, fed: int) -> None:
+        self.parser.Parse(chunk)
+        # Where an outside DTD may declare them, expat drops unknown entities in silence.
+        if self._has_doctype and _OWN_ENTITY.search(chunk):
+            raise ValueError(_NO_ENTITIES)
+        if fed - self.parser.CurrentByteIndex > MAX_LINE_BYTES:
+            raise ValueError(f"a tag is over {MAX_LINE_BYTES:,} bytes long")
+
+    def _doctype(
+        self, name: str, system: str | None, public: str | None, has_declarations: bool
+    ) -> None:
+        self._has_doctype = True
+        if has_declarations:
+            raise ValueError(f"the DOCTYPE has declarations, and {_NO_ENTITIES}")
+
+    def _start(self, tag: str, attributes: Attributes) -> None:
+        tag = tag.rpartition(":")[2]
+        if len(self.open) >= MAX_NESTING:
+            raise ValueError(f"elements are nested over {MAX_NESTING} deep")
+        if self.open:
+            self.start(tag, attributes, self.open[-1][0])
+        elif tag != self.root:
+            raise ValueError(f"expected <{self.root}>, found {text.shown(tag)}")
+        self.open.append((tag, attributes))
+
+    def _end(self, _: str) -> None:
+        self.end(*self.open.pop())
+
+
+def required(attributes: Attributes, name: str, tag: str) -> str:
+    if not attributes.get(name):
+        raise ValueError(f"<{tag}> has no {name}")
+    return attributes[name]
+
+
+def escaped_ids(graph: Export, file: File) -> pa.Array:
+    if not graph.has_text_ids:
+        return graph.ids
+    names = graph.ids.to_pylist()
+    for name in names:
+        if not name or _NOT_IN_XML.search(name):
+            raise PregelError(f"cannot write {file.name}: XML cannot hold the id {name!r}")
+    return strings([name.translate(_ESCAPES) for name in names])

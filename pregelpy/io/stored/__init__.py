@@ -1,0 +1,1 @@
+"""Stored state: the files of checkpoints and saved graphs."""

@@ -1,0 +1,140 @@
+"""Adjacency matrices, whatever holds them: telling one from an edge table, and its edges.
+
+A cell that is not zero, empty or missing is an edge from its row's vertex to its column's.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from pregelpy.base.arrow import to_arrow
+from pregelpy.io.options import ReadOptions
+from pregelpy.io.tables import vocabulary
+from pregelpy.io.tables.columns import Ids
+from pregelpy.io.text import fields
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+
+SAY_MATRIX = "Say matrix=True (--matrix) if so, or matrix=False (--no-matrix) if rows are edges"
+_TRUTHS = {"true": 1.0, "false": 0.0}
+# R puts a letter before a column's number.
+_NUMBERED_BY_R = re.compile(r"[VX](\d+)")
+# A table of edges with as many rows as columns is a fair chance only up to this size.
+_LARGEST_BY_CHANCE = 4
+TELLING_COLUMNS = 256
+
+Cells = Sequence[Sequence[str]]
+
+
+def is_ruled_out(options: ReadOptions) -> bool:
+    columns = (options.source_column, options.target_column, options.weight_column)
+    chose = any(column is not None and column is not False for column in columns)
+    is_table = options.format in (None, "csv", "tsv", "parquet", "arrow") and not options.names
+    return not options.matrix and (options.matrix is False or chose or not is_table)
+
+
+def value_of(cell: str, decimal: str | None = None) -> float:
+    """Raises `ValueError`."""
+    if not cell or cell.lower() in fields.MISSING:
+        return 0.0
+    return _TRUTHS[cell.lower()] if cell.lower() in _TRUTHS else fields.weight(cell, decimal)
+
+
+def _values(cells: Cells) -> NDArray[np.float64] | None:
+    """Of the first columns; None if a cell is no number."""
+    rows = [row[:TELLING_COLUMNS] for row in cells]
+    try:
+        known = {cell: value_of(cell.replace(",", ".")) for cell in set().union(*rows)}
+    except ValueError:
+        return None
+    return np.array([[known[cell] for cell in row] for row in rows])
+
+
+def column_labels(names: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """The vertex of each column, given the labels of some rows."""
+    numbered = [_NUMBERED_BY_R.fullmatch(name) for name in names]
+    if all(numbered) and all(map(fields.is_integer, labels)):
+        return [match[1] for match in numbered if match]
+    return list(names)
+
+
+def is_labelled(names: Sequence[str], labels: Sequence[str], cells: Cells, is_all: bool) -> bool:
+    """Whether the first rows, which have these `labels`, are those of a square matrix."""
+    columns = column_labels(names, labels)
+    if len(set(columns)) != len(columns) or len(set(labels)) != len(labels) or len(columns) < 2:
+        return False
+    if not set(labels) <= set(columns) or (is_all and len(labels) != len(columns)):
+        return False
+    if (values := _values(cells)) is None:
+        return False
+    counted = any(columns == [str(at + n) for n in range(len(columns))] for at in (0, 1))
+    return not counted or len(columns) > _LARGEST_BY_CHANCE or _is_no_edge_table(values)
+
+
+def may_be_unlabelled(cells: Cells, is_all: bool) -> bool:
+    width = len(cells[0]) if cells else 0
+    if width < 3 or (len(cells) != width if is_all else len(cells) > width):
+        return False
+    return (values := _values(cells)) is not None and _is_no_edge_table(values)
+
+
+def may_be_oblong(names: Sequence[str], cells: Cells) -> bool:
+    """As a table of who went to which event is, whose rows and columns have other labels."""
+    if len(names) < 3 or len(cells) < 2 or vocabulary.named_ends(list(names)):
+        return False
+    values = _values(cells)
+    return values is not None and set(values.flat) == {0, 1} and not values[:, 2:].all()
+
+
+def _is_no_edge_table(values: NDArray[np.float64]) -> bool:
+    """Whether, as edges, the rows would have many loops, zero weights or fractions for ids."""
+    ends, rest = values[:, :2], values[:, 2:]
+    no_loops, binary = not values.diagonal().any(), set(values.flat) <= {0, 1}
+    corner = values[: min(values.shape), : min(values.shape)]
+    is_symmetric, zeros = bool((corner == corner.T).all()), float(np.mean(values == 0))
+    if (ends != np.floor(ends)).any():
+        return no_loops or zeros >= 1 / 3 or (is_symmetric and bool(rest.size))
+    if not rest.size:  # `0 1` and `1 0` are the same edges either way
+        return no_loops and binary and not is_symmetric
+    return not rest.all() and (
+        no_loops or binary or zeros > 1 / 2 or len(values) > _LARGEST_BY_CHANCE
+    )
+
+
+def edges_of(
+    lines: Iterable[NDArray[np.float64]], options: ReadOptions
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64] | None]:
+    """For each edge, the number of its line, its place in that line, and its weight."""
+    places, values = [np.empty(0, np.int64)], [np.empty(0)]
+    for line in lines:
+        places.append(np.flatnonzero((line != 0) & ~np.isnan(line)))
+        values.append(line[places[-1]])
+    numbers = np.repeat(np.arange(len(places) - 1), [len(found) for found in places[1:]])
+    weights = np.concatenate(values)
+    is_weighted = options.weight_column is not False and (weights != 1).any()
+    return numbers, np.concatenate(places), weights if is_weighted else None
+
+
+def table_of(cells: EdgeChunk, rows: Ids, columns: Ids, options: ReadOptions) -> EdgeTable:
+    """`cells` has positions among the labels of the `rows` and the `columns`."""
+    if options.directed is False:
+        cells = _without_mirror_images(cells, rows, columns)
+    sources, targets = (
+        labels.take(to_arrow(at) if isinstance(labels, pa.Array) else at)
+        for labels, at in ((rows, cells.sources), (columns, cells.targets))
+    )
+    return EdgeTable([EdgeChunk(sources, targets, cells.weights)], more_vertices=[rows, columns])
+
+
+def _without_mirror_images(cells: EdgeChunk, rows: Ids, columns: Ids) -> EdgeChunk:
+    """A symmetric matrix lists each undirected edge twice."""
+    labels = np.array([*map(str, rows.tolist()), *map(str, columns.tolist())], object)
+    numbers = np.unique(labels, return_inverse=True)[1]
+    sources, targets = numbers[cells.sources], numbers[len(rows) + cells.targets]
+    weights = np.ones(len(sources)) if cells.weights is None else cells.weights
+    low, high = np.minimum(sources, targets), np.maximum(sources, targets)
+    keep = np.unique(np.column_stack([low, high, weights]), axis=0, return_index=True)[1]
+    kept = None if cells.weights is None else weights[keep]
+    return EdgeChunk(cells.sources[keep], cells.targets[keep], kept)

@@ -1,0 +1,89 @@
+"""What a table's reader notes beside its edges, for the checks that need the whole input."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pregelpy.io.files import File
+from pregelpy.io.options import ReadOptions
+from pregelpy.io.tables import vocabulary
+from pregelpy.io.tables.choice import Columns, Sample
+from pregelpy.io.text.fields import is_integer
+from pregelpy.storage.edge_table import EdgeTable
+
+
+class Shape(NamedTuple):
+    """What the files of one input must agree in. None agrees with anything."""
+
+    weighted: bool
+    places: str | None = None  # the number of columns, and which are used
+    ends: str | None = None  # the ends' names; "" for the usual ones
+    has_header: bool = True
+    integer_targets: bool | None = None  # beside integer sources
+
+    def fits(self, other: "Shape") -> bool:
+        def agree(mine: object, theirs: object) -> bool:
+            return mine is None or theirs is None or mine == theirs
+
+        if self.weighted != other.weighted:
+            return False
+        if self.has_header and other.has_header:
+            return agree(self.ends, other.ends)
+        return agree(self.places, other.places) and agree(
+            self.integer_targets, other.integer_targets
+        )
+
+
+class Origin(NamedTuple):
+    name: str
+    shape: Shape | None = None
+    spelt_in: File | None = None  # the text whose spelling decides what type the ids have
+    separator: str = " "
+    id_places: tuple[int, ...] = ()  # among a row's fields
+    skip_missing: bool = False
+    spaces: tuple[str, str] = ("", "")  # Neo4j's id spaces of the sources and of the targets
+    counted_rows: int | None = None  # the file has so many if its first row holds counts
+    start: int | None = None  # in the file, if other parts hold the rest of it
+
+
+_UNKNOWN = Origin("")
+
+
+@dataclass
+class TracedTable(EdgeTable):
+    origin: Origin = _UNKNOWN
+
+
+def traced(table: EdgeTable, origin: Origin | None) -> EdgeTable:
+    return table if origin is None else TracedTable(**vars(table), origin=origin)
+
+
+def origin_of(table: EdgeTable) -> Origin:
+    return table.origin if isinstance(table, TracedTable) else _UNKNOWN
+
+
+def shape_of(sample: Sample, columns: Columns, options: ReadOptions) -> Shape:
+    weighted = columns.weight is not None
+    if options.source_column is not None and options.target_column is not None:
+        return Shape(weighted)
+    places, integer_targets = f"{len(sample.columns)} {columns}", _integer_targets(sample, columns)
+    if sample.names is None or vocabulary.are_generic(sample.names):
+        return Shape(weighted, places, None, False, integer_targets)
+    is_usual = vocabulary.named_ends(sample.names)
+    ends = "" if is_usual else " ".join(sample.names[at].lower() for at in columns[:2])
+    return Shape(weighted, places, ends, True, integer_targets)
+
+
+def spaces_of(sample: Sample, columns: Columns) -> tuple[str, str]:
+    names = sample.names or [""] * len(sample.columns)
+    return vocabulary.id_space(names[columns.source]), vocabulary.id_space(names[columns.target])
+
+
+def _integer_targets(sample: Sample, columns: Columns) -> bool | None:
+    """False for what looks like numbered vertices, each with a name or a value."""
+    sources, targets = (sample.columns[at] for at in columns[:2])
+    if not sources or not all(map(is_integer, sources)):
+        return None
+    whole = [is_integer(target.removesuffix(".0")) for target in targets]
+    if all(whole):
+        return True
+    return False if not any(whole) and len(set(sources)) == len(sources) > 2 else None
