@@ -13,9 +13,9 @@ from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import Facts
 from pregelpy.engine.team import Held, Team
+from pregelpy.io import stored
 from pregelpy.io.files import File
-from pregelpy.io.stored import saved_graph, sealed
-from pregelpy.io.stored.sealed import Seal
+from pregelpy.io.stored import PartEntry, saved_graph
 from pregelpy.storage.collective import share
 from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType
@@ -37,7 +37,7 @@ def save(graph: Graph, folder: File) -> None:
                 "parts": team.call(_write_shard, key, folder, name),
             }
             version = 2 if "id_type" in manifest["graph"] else 1
-            sealed.write_manifest(folder, saved_graph.FORMAT, version, manifest)
+            stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
 
     current = team.persevere(write)
@@ -48,18 +48,18 @@ def save(graph: Graph, folder: File) -> None:
 
 def _stored(facts: Facts) -> dict[str, Any]:
     """As version 1 has them, with more only where the graph needs it."""
-    stored = facts._replace(merged=0)._asdict()
-    stored["string_ids"] = facts.id_type is not None
-    if (id_type := stored.pop("id_type")) not in (None, STRING):
-        stored["id_type"] = list(id_type)
+    plain = facts._replace(merged=0)._asdict()
+    plain["string_ids"] = facts.id_type is not None
+    if (id_type := plain.pop("id_type")) not in (None, STRING):
+        plain["id_type"] = list(id_type)
     if facts.ignored_weight is None:
-        del stored["ignored_weight"]
-    return stored
+        del plain["ignored_weight"]
+    return plain
 
 
-def _facts_from(stored: dict[str, Any]) -> Facts:
-    id_type = IdType(*stored.get("id_type", STRING)) if stored["string_ids"] else None
-    known = {name: x for name, x in stored.items() if name in Facts._fields}
+def _facts_from(plain: dict[str, Any]) -> Facts:
+    id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
+    known = {name: x for name, x in plain.items() if name in Facts._fields}
     known["id_type"] = id_type
     return Facts(**known)
 
@@ -68,76 +68,76 @@ def _require_replaceable(folder: File) -> None:
     if folder.info().is_file:
         raise PregelError(f"cannot write {folder.name}: it is a file, and a graph needs a folder")
     for name in (info.base_name for info in folder.children()):
-        if not (name == sealed.MANIFEST or name[0] == "." or saved_graph.SHARDS.fullmatch(name)):
+        if not (name == stored.MANIFEST or name[0] == "." or saved_graph.SHARDS.fullmatch(name)):
             raise PregelError(f"cannot write {folder.name}: it holds {name}, not only a graph")
 
 
 def _write_shard(host: Host, key: int, folder: File, name: str) -> dict[str, Any]:
     state = saved_graph.state_of(host.store[key])
     try:
-        return sealed.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)._asdict()
+        return stored.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)._asdict()
     except codec.CannotTravel as error:
         raise PregelError(f"a starting value cannot be saved: {error}") from None
 
 
 def is_saved(place: File) -> bool:
-    return sealed.has_manifest(place)
+    return stored.has_manifest(place)
 
 
 def open_saved(folder: File, team: Team, directed: bool | None, other_options: bool) -> Graph:
     """On as many workers as saved it, it is only mapped. Its first use compares the checksums."""
-    manifest = sealed.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
+    manifest = stored.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
     facts = _facts_from(manifest["graph"])
     if other_options or directed not in (None, facts.directed):
         kind = "a directed" if facts.directed else "an undirected"
         raise ParameterError(f"{folder.name} holds {kind} graph as it was saved: give no options")
-    seals = [Seal(**part) for part in manifest["parts"]]
-    if len(seals) != team.size:
-        arguments = (folder, seals, facts)
+    entries = [PartEntry(**part) for part in manifest["parts"]]
+    if len(entries) != team.size:
+        arguments = (folder, entries, facts)
         return Graph._build(team, lambda key: [facts for _ in team.call(_recut, key, *arguments)])
-    mapped = Held(team, lambda key: team.call(_map, key, folder, seals))
-    shards = Held(team, lambda key: team.call(_unpack, key, mapped.key(), folder, seals, facts))
-    small = sum(seal.size for seal in seals) <= _CHECKED_AT_ONCE_BYTES
+    mapped = Held(team, lambda key: team.call(_map, key, folder, entries))
+    shards = Held(team, lambda key: team.call(_unpack, key, mapped.key(), folder, entries, facts))
+    small = sum(entry.size for entry in entries) <= _CHECKED_AT_ONCE_BYTES
     team.persevere(shards.key if small else mapped.key)
     return Graph(shards, facts)
 
 
-def _map(host: Host, key: int, folder: File, seals: list[Seal]) -> None:
-    host.store[key] = sealed.map_part(folder, seals[host.index])
+def _map(host: Host, key: int, folder: File, entries: list[PartEntry]) -> None:
+    host.store[key] = stored.map_part(folder, entries[host.index])
 
 
 def _unpack(
-    host: Host, key: int, mapped_key: int, folder: File, seals: list[Seal], facts: Facts
+    host: Host, key: int, mapped_key: int, folder: File, entries: list[PartEntry], facts: Facts
 ) -> None:
-    shard = _shard_in(host.store[mapped_key], folder, seals, host.index, facts)
+    shard = _shard_in(host.store[mapped_key], folder, entries, host.index, facts)
     host.store[key] = _counted(host, shard, folder, facts)
 
 
 def _shard_in(
-    content: pa.Buffer, folder: File, seals: list[Seal], index: int, facts: Facts
+    content: pa.Buffer, folder: File, entries: list[PartEntry], index: int, facts: Facts
 ) -> Shard:
-    file = (folder / seals[index].name).name
-    shard = saved_graph.shard_from(sealed.state_in(content, folder, seals[index]), file)
+    file = (folder / entries[index].name).name
+    shard = saved_graph.shard_from(stored.state_in(content, folder, entries[index]), file)
     found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
-    if found != (index, len(seals), facts.directed, facts.id_type):
-        raise sealed.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
+    if found != (index, len(entries), facts.directed, facts.id_type):
+        raise stored.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
     return shard
 
 
 def _counted(host: Host, shard: Shard, folder: File, facts: Facts) -> Shard:
     if sum(share(host, shard.num_owned)) != facts.num_vertices:
-        raise sealed.Damaged(f"{folder.name} is damaged: it has other vertices than it says")
+        raise stored.Damaged(f"{folder.name} is damaged: it has other vertices than it says")
     return shard
 
 
-def _recut(host: Host, key: int, folder: File, seals: list[Seal], facts: Facts) -> None:
+def _recut(host: Host, key: int, folder: File, entries: list[PartEntry], facts: Facts) -> None:
     def pieces() -> Iterator[Piece]:
         """Cut each shard into as many slices as there are workers, and deal them out in runs."""
-        first, end = host.index * len(seals), (host.index + 1) * len(seals)
-        for number, seal in enumerate(seals):
+        first, end = host.index * len(entries), (host.index + 1) * len(entries)
+        for number, entry in enumerate(entries):
             start = number * host.count
             if slices := range(max(first - start, 0), min(end - start, host.count)):
-                shard = _shard_in(sealed.map_part(folder, seal), folder, seals, number, facts)
+                shard = _shard_in(stored.map_part(folder, entry), folder, entries, number, facts)
                 yield Piece(shard, slices.start, slices.stop, host.count)
 
     host.store[key] = _counted(host, redistribute(host, pieces(), facts.traits), folder, facts)

@@ -20,9 +20,9 @@ from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference, same
 from pregelpy.engine.loop import Loop, Step
 from pregelpy.engine.session import Session, Updates
+from pregelpy.io import stored
 from pregelpy.io.files import File
-from pregelpy.io.stored import schemas, sealed
-from pregelpy.io.stored.sealed import Seal
+from pregelpy.io.stored import PartEntry, schemas
 from pregelpy.model.program import attributes_of
 from pregelpy.storage.shard import Shard
 
@@ -51,7 +51,7 @@ class Checkpoints:
 
     def _manifest_of(self, folder: File) -> dict[str, Any]:
         """Refuses that of another run."""
-        manifest = sealed.read_manifest(folder, FORMAT, VERSION)
+        manifest = stored.read_manifest(folder, FORMAT, VERSION)
         if difference := explain_difference(manifest["identity"], self._identity()):
             raise PregelError(
                 f"{self._folder.name} holds a checkpoint of another run ({difference}): "
@@ -65,11 +65,11 @@ class Checkpoints:
         with folders.new_shared_folder(loop.team, self._folder, f".{os.urandom(4).hex()}") as probe:
             folders.delete(probe)
         self._good, self._history, self._last_superstep = [], [], 0
-        complete = [folder for folder in self._existing() if sealed.has_manifest(folder)]
+        complete = [folder for folder in self._existing() if stored.has_manifest(folder)]
         for folder in complete:
             try:
                 self._restore_from(folder, loop)
-            except sealed.Damaged as error:
+            except stored.Damaged as error:
                 instead = "the start" if folder is complete[-1] else "the checkpoint before it"
                 warn(f"{error}; going back to {instead}")
             else:
@@ -80,9 +80,9 @@ class Checkpoints:
 
     def _restore_from(self, folder: File, loop: Loop) -> None:
         manifest = self._manifest_of(folder)
-        seal = Seal(**manifest["master"])
-        state = sealed.read_part(folder, seal)
-        steps = _steps_in(state, (folder / seal.name).name)
+        entry = PartEntry(**manifest["master"])
+        state = stored.read_part(folder, entry)
+        steps = _steps_in(state, (folder / entry.name).name)
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
         self._history, loop.steps = state["steps"], steps
@@ -107,8 +107,8 @@ class Checkpoints:
         name = f"step-{loop.master.superstep:010}-{os.urandom(4).hex()}"
         with folders.new_shared_folder(loop.team, self._folder, name) as folder:
             manifest["parts"] = loop.team.call(_save_worker, loop.key, folder)
-            manifest["master"] = sealed.write_part(folder, "master.arrow", state)._asdict()
-            sealed.write_manifest(folder, FORMAT, VERSION, manifest)
+            manifest["master"] = stored.write_part(folder, "master.arrow", state)._asdict()
+            stored.write_manifest(folder, FORMAT, VERSION, manifest)
         self._good.insert(0, folder)
         while len(self._good) > _KEPT:
             _delete(self._good.pop())
@@ -117,8 +117,8 @@ class Checkpoints:
         """Delete old, damaged and unfinished checkpoints, but none of another run."""
         kept = [folder.path for folder in self._good]
         others = [folder for folder in self._existing() if folder.path not in kept]
-        for folder in filter(sealed.has_manifest, others):
-            with contextlib.suppress(sealed.Damaged):
+        for folder in filter(stored.has_manifest, others):
+            with contextlib.suppress(stored.Damaged):
                 self._manifest_of(folder)
         for folder in others:
             _delete(folder)
@@ -127,7 +127,7 @@ class Checkpoints:
 def _delete(folder: File) -> None:
     """The manifest goes first, so that what a crash leaves behind is no checkpoint."""
     with contextlib.suppress(OSError):
-        folder.filesystem.delete_file((folder / sealed.MANIFEST).path)
+        folder.filesystem.delete_file((folder / stored.MANIFEST).path)
     folders.delete(folder)
 
 
@@ -140,14 +140,14 @@ def _packed(step: Step) -> bytes:
 
 def _steps_in(state: dict[str, Any], file: str) -> list[Step]:
     """Raises `Damaged` unless `state` is a master's, before anything is taken from it."""
-    sealed.require(state, schemas.MASTER, file)
+    stored.require(state, schemas.MASTER, file)
     try:
         rows = [codec.unpack(step) for step in state["steps"]]
     except codec.Undecodable as error:
-        raise sealed.Damaged(f"{file} is damaged: {error}") from None
+        raise stored.Damaged(f"{file} is damaged: {error}") from None
     sound = len(rows) == state["superstep"] and all(map(schemas.is_step, rows))
     if not (sound and all(row[0] == number for number, row in enumerate(rows))):
-        raise sealed.Damaged(f"{file} is damaged: its records are not those of its supersteps")
+        raise stored.Damaged(f"{file} is damaged: its records are not those of its supersteps")
     return [Step(*row) for row in rows]
 
 
@@ -195,10 +195,10 @@ def _id_range(session: Session) -> list[int]:
     return bounds[session.index : session.index + 2] if cuts else bounds
 
 
-def _overlapping(session: Session, parts: list[Any]) -> list[Seal]:
+def _overlapping(session: Session, parts: list[Any]) -> list[PartEntry]:
     low, high = _id_range(session)
     return [
-        Seal(**part["file"])
+        PartEntry(**part["file"])
         for part in parts
         if max(low, part["ids"][0]) < min(high, part["ids"][1])
     ]
@@ -207,16 +207,16 @@ def _overlapping(session: Session, parts: list[Any]) -> list[Seal]:
 def _save_worker(host: Host, key: int, folder: File) -> dict[str, Any]:
     session = host.store[key]
     try:
-        seal = sealed.write_part(folder, f"part-{host.index:05}.arrow", session.call_hook("save"))
+        entry = stored.write_part(folder, f"part-{host.index:05}.arrow", session.call_hook("save"))
     except codec.CannotTravel as error:
         raise PregelError(f"the state of worker {host.index} cannot be saved: {error}") from None
-    return {"file": seal._asdict(), "ids": _id_range(session)}
+    return {"file": entry._asdict(), "ids": _id_range(session)}
 
 
 def _check_parts(host: Host, key: int, folder: File, parts: list[Any]) -> None:
     """Before any worker changes its state, so that all can fall back together."""
     for part in parts[host.index :: host.count]:
-        sealed.check_part(folder, Seal(**part["file"]))
+        stored.check_part(folder, PartEntry(**part["file"]))
 
 
 def _restore_worker(
@@ -226,7 +226,7 @@ def _restore_worker(
     session.superstep = superstep
     session.apply(updates)
     try:
-        states = (sealed.read_part(folder, seal) for seal in _overlapping(session, parts))
+        states = (stored.read_part(folder, entry) for entry in _overlapping(session, parts))
         session.call_hook("restore", states)
-    except sealed.Damaged as error:  # since it was checked: too late to fall back
+    except stored.Damaged as error:  # since it was checked: too late to fall back
         raise PregelError(str(error)) from None

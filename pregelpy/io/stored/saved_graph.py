@@ -12,8 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrow import text_from_plain, text_to_plain
-from pregelpy.io.stored import schemas
-from pregelpy.io.stored.sealed import Damaged, require
+from pregelpy.io.stored import Damaged, require, schemas
 from pregelpy.storage.collective import joined, portable
 from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.id_types import STRING, IdType

@@ -43,7 +43,7 @@ def _is_count(value: object) -> bool:
     return isinstance(value, int | np.integer) and bool(value >= 0)
 
 
-def _is_seal(value: object) -> bool:
+def _is_part_entry(value: object) -> bool:
     keys = {"name": _is_inside, "size": _is_count, "crc32": int}
     return isinstance(value, dict) and len(value) == len(keys) and fits(value, keys)
 
@@ -53,12 +53,12 @@ def _is_inside(name: object) -> bool:
 
 
 def _are_shards(parts: object) -> bool:
-    return isinstance(parts, list) and bool(parts) and all(map(_is_seal, parts))
+    return isinstance(parts, list) and bool(parts) and all(map(_is_part_entry, parts))
 
 
 def _are_workers_parts(parts: object) -> bool:
     """Each holds all ids, or they hold ranges that leave no gap."""
-    if not (isinstance(parts, list) and fits(parts, [{"file": _is_seal, "ids": [int]}])):
+    if not (isinstance(parts, list) and fits(parts, [{"file": _is_part_entry, "ids": [int]}])):
         return False
     ranges, everything = [part["ids"] for part in parts], [-(2**63), 2**63]
     if not ranges or any(len(ids) != 2 for ids in ranges):
@@ -117,7 +117,7 @@ MANIFESTS: dict[str, dict[str, object]] = {
             "input": object,
             "parameters": _are_summaries,
         },
-        "master": _is_seal,
+        "master": _is_part_entry,
         "parts": _are_workers_parts,
     },
     GRAPH_FORMAT: {

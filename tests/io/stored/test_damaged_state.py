@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import pregelpy as pp
 from pregelpy.base import codec
 from pregelpy.io import files
-from pregelpy.io.stored import sealed
+from pregelpy.io.stored import MANIFEST, PartEntry, read_part, write_part
 from tests.graphs import edges_of
 from tests.programs import Doubling, Gossip, chords, outcome, stopped_after
 
@@ -44,44 +44,44 @@ def damaged(value, path, damage):
 
 
 class Stored:
-    """A copy of a folder with a manifest, to be changed and sealed again."""
+    """A copy of a folder with a manifest, to be changed and given new checksums."""
 
     def __init__(self, original, tmp_path_factory):
         self.root = shutil.copytree(original, tmp_path_factory.mktemp("copy") / "stored")
-        (self._file,) = self.root.rglob(sealed.MANIFEST)
+        (self._file,) = self.root.rglob(MANIFEST)
         self._folder = files.locate(self._file.parent)
         self.manifest = codec.unpack(self._file.read_bytes()[32:])
-        self.seals = [part.get("file", part) for part in self.manifest["parts"]]
-        self.seals += [self.manifest["master"]] if "master" in self.manifest else []
+        self.entries = [part.get("file", part) for part in self.manifest["parts"]]
+        self.entries += [self.manifest["master"]] if "master" in self.manifest else []
 
     def write_manifest(self, body):
         self._file.write_bytes(hashlib.sha256(body).digest() + body)
 
-    def state(self, seal):
-        return sealed.read_part(self._folder, sealed.Seal(**seal))
+    def state(self, entry):
+        return read_part(self._folder, PartEntry(**entry))
 
-    def write_state(self, seal, state):
-        seal |= sealed.write_part(self._folder, seal["name"], state)._asdict()
+    def write_state(self, entry, state):
+        entry |= write_part(self._folder, entry["name"], state)._asdict()
         self.write_manifest(codec.pack(self.manifest))
 
-    def damage_structure(self, data, seals, spared=()):
-        seal = data.draw(st.sampled_from([None, *seals]))
-        value = self.manifest if seal is None else self.state(seal)
+    def damage_structure(self, data, entries, spared=()):
+        entry = data.draw(st.sampled_from([None, *entries]))
+        value = self.manifest if entry is None else self.state(entry)
         places = [path for path in places_in(value) if not {*path} & {*spared}]
         value = damaged(value, data.draw(st.sampled_from(places)), data.draw(damages))
-        self.write_state(seal, value) if seal else self.write_manifest(codec.pack(value))
+        self.write_state(entry, value) if entry else self.write_manifest(codec.pack(value))
 
     def damage_bytes(self, data):
-        seal = data.draw(st.sampled_from([None, *self.seals]))
-        file = self._file.parent / seal["name"] if seal else self._file
-        content = bytearray(file.read_bytes()[0 if seal else 32 :])
+        entry = data.draw(st.sampled_from([None, *self.entries]))
+        file = self._file.parent / entry["name"] if entry else self._file
+        content = bytearray(file.read_bytes()[0 if entry else 32 :])
         random = data.draw(st.randoms(use_true_random=True))
         for _ in range(random.randint(1, 3)):
             content[random.randrange(len(content))] = random.randrange(256)
-        if seal:
+        if entry:
             file.write_bytes(content)
-            seal["crc32"] = zlib.crc32(content)
-        self.write_manifest(codec.pack(self.manifest) if seal else bytes(content))
+            entry["crc32"] = zlib.crc32(content)
+        self.write_manifest(codec.pack(self.manifest) if entry else bytes(content))
 
 
 @pytest.fixture(scope="module", params=[str, Decimal])
@@ -107,7 +107,7 @@ def test_a_saved_graph_of_another_structure_is_right_or_refused(
     original, saved, tmp_path_factory, data, workers
 ):
     stored = Stored(saved, tmp_path_factory)
-    stored.damage_structure(data, stored.seals)
+    stored.damage_structure(data, stored.entries)
     with contextlib.suppress(pp.PregelError):
         graph = pp.read_graph(stored.root, engine=pp.Local(1, workers))
         assert contents(graph) == contents(original)
@@ -147,7 +147,7 @@ def test_a_checkpoint_of_another_structure_is_right_or_refused(
     stored = Stored(checkpoint, tmp_path_factory)
     # The job's own values may be of any type.
     own = ("attributes", "aggregators", "values", "memos", "mail")
-    stored.damage_structure(data, stored.seals, spared=own)
+    stored.damage_structure(data, stored.entries, spared=own)
     with contextlib.suppress(pp.PregelError):
         result = resume(stored, workers)
         assert outcome(result) == outcome(pp.run(Gossip("3"), chords(name=str)))
