@@ -25,6 +25,7 @@ from benchmarks import cost_model
 from benchmarks.harness import best_of, check, peak_memory, report, run_named
 from benchmarks.memory import resident, write_rmat
 from pregelpy.algorithms import BreadthFirstSearch, ConnectedComponents, PageRank
+from pregelpy.engine.team import team_of
 
 T = TypeVar("T")
 RANK = PageRank(iterations=20)
@@ -62,7 +63,7 @@ def rmat(scale: int, engine: pp.Ray | None) -> pp.Graph:
 
 
 def on_workers(engine: pp.Ray, function: Callable[[], T]) -> list[T]:
-    team = engine._team()
+    team = team_of(engine)
     return team.call(lambda _, work: work(), team.ship(function))
 
 

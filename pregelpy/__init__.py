@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from pregelpy.base.errors import ParameterError, PregelError, PregelWarning
 from pregelpy.base.lazy import lazy_names
+from pregelpy.base.version import VERSION
 
 if TYPE_CHECKING:
     from pregelpy.api.database import GraphDatabase, read_graphs
@@ -12,8 +13,8 @@ if TYPE_CHECKING:
     from pregelpy.api.result import Result
     from pregelpy.api.run import run
     from pregelpy.api.stream import open_output
+    from pregelpy.engine.cluster.engine import Ray
     from pregelpy.engine.local import Local
-    from pregelpy.engine.ray_engine import Ray
     from pregelpy.model.kinds import Vector, VertexId
     from pregelpy.model.master import Master
     from pregelpy.model.parameters import PerVertex
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from pregelpy.storage.csr import Adjacency
     from pregelpy.storage.shard import Shard
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Adjacency",
     "And",
@@ -81,7 +82,7 @@ _HOMES = {
     ".api.run": "run",
     ".api.stream": "open_output",
     ".engine.local": "Local",
-    ".engine.ray_engine": "Ray",
+    ".engine.cluster.engine": "Ray",
     ".model.kinds": "Vector VertexId",
     ".model.parameters": "PerVertex",
     ".model.partition_program": "PartitionProgram Worker",

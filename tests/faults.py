@@ -11,6 +11,7 @@ import signal
 import pytest
 
 import pregelpy as pp
+from pregelpy.engine.team import team_of
 
 
 @contextlib.contextmanager
@@ -25,16 +26,16 @@ def worker_killed(engine, superstep, worker=-1, during="compute", how=signal.SIG
         with pytest.warns(pp.PregelWarning, match="going on with new workers"):
             yield
     finally:
-        engine._team().call(_disarm)
+        team_of(engine).call(_disarm)
 
 
 def arm(engine, superstep, worker=-1, during="compute", how=signal.SIGKILL):
-    team = engine._team()
+    team = team_of(engine)
     team.call(_arm, superstep, worker % team.size, during, team.ship(how))
 
 
 def worker_pids(engine):
-    return engine._team().call(_pid)
+    return team_of(engine).call(_pid)
 
 
 def _pid(host):

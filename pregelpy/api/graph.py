@@ -16,7 +16,7 @@ from pregelpy.engine import loading
 from pregelpy.engine.identity import stored_digest
 from pregelpy.engine.loading import Facts
 from pregelpy.engine.local import LocalTeam
-from pregelpy.engine.team import Held, Team, flag_argument
+from pregelpy.engine.team import PartitionHandle, Team, flag_argument
 from pregelpy.io.files import PathLike, locate
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage import generators
@@ -37,10 +37,10 @@ _ORDERS = ("id", "degree")
 class Graph(Conversions):
     """Immutable. Make one with `read_graph`, `from_edges` or a generator."""
 
-    def __init__(self, shards: Held, facts: Facts) -> None:
+    def __init__(self, shards: PartitionHandle, facts: Facts) -> None:
         self._shards = shards
         self._facts = facts
-        self._copies: dict[bool, tuple[str, Held]] = {}
+        self._copies: dict[bool, tuple[str, PartitionHandle]] = {}
 
     @classmethod
     def from_edges(
@@ -226,10 +226,10 @@ class Graph(Conversions):
             if facts[-1] != facts[0]:
                 raise PregelError("the graph must be read again, but its files have changed")
 
-        shards = Held(team, make_again)
-        team.persevere(shards.key)
+        shards = PartitionHandle(team, make_again)
+        team.retry(shards.key)
         if team is HERE:
-            shards.forget_recipe()
+            shards.drop_builder()
         return cls(shards, facts[0])
 
     @classmethod
@@ -249,7 +249,7 @@ class Graph(Conversions):
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         team = self._shards.team
-        return team.persevere(lambda: team.call(function, self._shards.key(), *arguments))
+        return team.retry(lambda: team.call(function, self._shards.key(), *arguments))
 
     def _induced_by(self, ids: Any, places: Any) -> "Graph":
         return self._induced(lambda team: [(ids, places)] + [(ids[:0], None)] * (team.size - 1))
@@ -280,20 +280,20 @@ class Graph(Conversions):
         id_type = () if self._facts.id_type == STRING else self._facts.id_type or ()
         return [total, self.num_vertices, self.num_edges, self.directed, *id_type]
 
-    def _on(self, team: Team, whole: bool, view: str) -> Held:
+    def _on(self, team: Team, whole: bool, view: str) -> PartitionHandle:
         """The graph on the workers of `team`: a shard on each, or all of it on each."""
         if team is self._shards.team and not whole:
             return self._shards
         if isinstance(team, LocalTeam) and self._is_here and (whole or team.size == 1):
             shard = view_of(self._whole(), view) if whole else self._whole()
-            return Held(team, lambda key: team.call(loading.keep, key, shard))
+            return PartitionHandle(team, lambda key: team.call(loading.keep, key, shard))
         view = view if whole else ""
         kept_view, copy = self._copies.get(whole, (None, None))
         if copy is None or copy.team is not team or kept_view != view:
             # The recipe must not refer to this graph, or a cycle would keep its memory alive.
             source = Graph(self._shards, self._facts)
             send = source._send_whole if whole else source._send_shards
-            copy = Held(team, lambda key: send(team, key, view))
+            copy = PartitionHandle(team, lambda key: send(team, key, view))
             self._copies[whole] = view, copy
         return copy
 
@@ -315,11 +315,11 @@ def _first_answers(answers: list[list[Any]]) -> list[Any]:
     return [next((x for x in xs if x is not None), None) for xs in zip(*answers, strict=True)]
 
 
-def gather(shards: Held, facts: Facts, names: Any = None) -> Graph:
+def gather(shards: PartitionHandle, facts: Facts, names: Any = None) -> Graph:
     """Bring a graph from the workers into this process, one worker's part at a time."""
     team = shards.team
     parts = [
-        team.persevere(lambda i=i: team.call(loading.export, shards.key(), i)[i])  # type: ignore[misc]
+        team.retry(lambda i=i: team.call(loading.export, shards.key(), i)[i])  # type: ignore[misc]
         for i in range(team.size)
     ]
     edges, ids, values, places, texts = zip(*parts, strict=True)

@@ -17,7 +17,7 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import loading
 from pregelpy.engine.host import Host
 from pregelpy.engine.session import Finished
-from pregelpy.engine.team import Held
+from pregelpy.engine.team import PartitionHandle
 from pregelpy.io.files import File
 from pregelpy.model import kinds
 from pregelpy.model.id_places import holds_ids, translated
@@ -27,7 +27,9 @@ from pregelpy.storage.id_types import STRING
 class Output:
     """If the graph lives on the run's workers, so does this. Otherwise it is fetched at once."""
 
-    def __init__(self, data: Any, held: Held, replies: list[Finished], declared: Any) -> None:
+    def __init__(
+        self, data: Any, held: PartitionHandle, replies: list[Finished], declared: Any
+    ) -> None:
         self._declared = declared  # the values' type, which their kind may not tell
         self._data, self._held, self._team = data, held, held.team
         self.kind = next((kinds.from_plain(x.kind) for x in replies if x.has_values), None)
@@ -37,7 +39,7 @@ class Output:
         if not self.stays:
             self._values, self._ids, self._places, self._mutated = self._fetch_all()
             held.release()
-            held.forget_recipe()
+            held.drop_builder()
 
     def _fetch_all(self) -> tuple[Any, Any, Any, Any]:
         """The values, the selection, its places and the changed graph, as far as they exist."""
@@ -66,7 +68,7 @@ class Output:
 
     def _call(self, function: Any, *arguments: Any) -> list[Any]:
         team = self._team
-        return team.persevere(lambda: team.call(function, self._held.key(), *arguments))
+        return team.retry(lambda: team.call(function, self._held.key(), *arguments))
 
     def _fetch_values(self) -> Values:
         return self._joined(self._call(_values))
@@ -135,7 +137,7 @@ class Output:
             yield self.to_arrow()
             return
         for worker in range(self._team.size):
-            found = self._team.persevere(functools.partial(self._owned_by, worker))
+            found = self._team.retry(functools.partial(self._owned_by, worker))
             yield Values.join(found).sorted().to_table(self.kind, self._id_column())
 
     def _owned_by(self, worker: int) -> list[Any]:
@@ -151,7 +153,7 @@ class Output:
             keys = self._held.key(), self._data._shards.key()
             return team.call(_write_own_rows, *keys, kind, draft)
 
-        team.persevere(lambda: parts.replace(team, folder, write))
+        team.retry(lambda: parts.replace(team, folder, write))
 
     @functools.cached_property
     def graph(self) -> Graph:

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from pregelpy.api.frames import library
 from pregelpy.api.graph import HERE, Graph
-from pregelpy.api.read import load, team_of
+from pregelpy.api.read import load
 from pregelpy.base.errors import ParameterError
-from pregelpy.engine.team import Engine
+from pregelpy.engine.team import Engine, team_of
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import columnar

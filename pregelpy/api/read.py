@@ -8,9 +8,9 @@ from typing import IO, Any, Literal, cast
 
 from pregelpy.api import saved
 from pregelpy.api.graph import HERE, Graph
-from pregelpy.base.errors import ParameterError, warn
+from pregelpy.base.errors import warn
 from pregelpy.engine import loading
-from pregelpy.engine.team import Engine, Team, flag_argument
+from pregelpy.engine.team import Engine, Team, flag_argument, team_of
 from pregelpy.io import files, folders, formats
 from pregelpy.io.files import File, PathLike, sources
 from pregelpy.io.folders import Member
@@ -85,12 +85,6 @@ def load(team: Team, shares: list[list[Part]], directed: bool | None, multigraph
     )
     _log.debug("read %r in %.2f s", graph, time.perf_counter() - started)
     return graph
-
-
-def team_of(engine: Engine) -> Team:
-    if not isinstance(engine, Engine):
-        raise ParameterError(f"engine must be a pp.Local or a pp.Ray, not {engine!r}")
-    return engine._team()
 
 
 def _share_out(members: list[Member], workers: int) -> list[list[Part]]:

@@ -10,7 +10,6 @@ from pregelpy.api.graph import Graph
 from pregelpy.api.inputs import converted, require_graph
 from pregelpy.api.output import Output
 from pregelpy.api.pipeline import Stage, run_stages
-from pregelpy.api.read import team_of
 from pregelpy.api.result import Result, RunRecord, TraceEntry
 from pregelpy.base.errors import ParameterError, PregelError, Uncompilable, warn
 from pregelpy.engine import identity, loading
@@ -18,7 +17,7 @@ from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.local import Local
 from pregelpy.engine.loop import INTERRUPTED, Loop, Plan, Step
 from pregelpy.engine.session import RunnerOf
-from pregelpy.engine.team import Engine, Held, Team, count_argument
+from pregelpy.engine.team import Engine, PartitionHandle, Team, count_argument, team_of
 from pregelpy.io import files
 from pregelpy.model.hooks import check_hooks
 from pregelpy.model.parameters import parameters_of
@@ -221,9 +220,9 @@ class _Run:
         started, plan = time.perf_counter(), self._plan
         stoppable = getattr(plan.program, "stoppable", False)
         # The workers' output is made by running the job, and made again if they are lost.
-        held = Held(self._team, self._attempt)
+        held = PartitionHandle(self._team, self._attempt)
         with self._interrupt.deferred(stoppable or plan.checkpoints is not None):
-            self._team.persevere(held.key)
+            self._team.retry(held.key)
             loop = self._loop
             if loop.cut_short == INTERRUPTED and not stoppable:
                 raise KeyboardInterrupt
@@ -236,7 +235,7 @@ class _Run:
             raise KeyboardInterrupt  # too late for this stage, but not for the next
         return result
 
-    def _record(self, job: str, held: Held, started: float) -> RunRecord:
+    def _record(self, job: str, held: PartitionHandle, started: float) -> RunRecord:
         loop, replies = self._loop, self._replies
         stopped = loop.cut_short is not None and loop.cut_short != loop.decisions.cut_short
         if loop.cut_short is not None and loop.decisions.cut_short is None:
@@ -256,11 +255,11 @@ class _Run:
             kinds={name: x.reducer.kind for name, x in loop.aggregators.items()},
         )
 
-    def _input(self) -> Held:
+    def _input(self) -> PartitionHandle:
         team, data, program = self._team, self._data, self._plan.program
         if isinstance(data, Graph):
             return data._on(team, getattr(program, "whole_input", False), program.view)
-        return Held(team, lambda key: team.call(loading.keep, key, team.share(data)))
+        return PartitionHandle(team, lambda key: team.call(loading.keep, key, team.share(data)))
 
     def _attempt(self, output_key: int) -> None:
         plan, data = self._plan, self._input()

@@ -12,7 +12,7 @@ from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import Facts
-from pregelpy.engine.team import Held, Team
+from pregelpy.engine.team import PartitionHandle, Team
 from pregelpy.io import stored
 from pregelpy.io.files import File
 from pregelpy.io.stored import PartEntry, saved_graph
@@ -40,7 +40,7 @@ def save(graph: Graph, folder: File) -> None:
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
 
-    current = team.persevere(write)
+    current = team.retry(write)
     for info in folder.children():
         if saved_graph.SHARDS.fullmatch(info.base_name) and info.base_name != current:
             folders.delete(folder / info.base_name)
@@ -95,10 +95,12 @@ def open_saved(folder: File, team: Team, directed: bool | None, other_options: b
     if len(entries) != team.size:
         arguments = (folder, entries, facts)
         return Graph._build(team, lambda key: [facts for _ in team.call(_recut, key, *arguments)])
-    mapped = Held(team, lambda key: team.call(_map, key, folder, entries))
-    shards = Held(team, lambda key: team.call(_unpack, key, mapped.key(), folder, entries, facts))
+    mapped = PartitionHandle(team, lambda key: team.call(_map, key, folder, entries))
+    shards = PartitionHandle(
+        team, lambda key: team.call(_unpack, key, mapped.key(), folder, entries, facts)
+    )
     small = sum(entry.size for entry in entries) <= _CHECKED_AT_ONCE_BYTES
-    team.persevere(shards.key if small else mapped.key)
+    team.retry(shards.key if small else mapped.key)
     return Graph(shards, facts)
 
 

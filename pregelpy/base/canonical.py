@@ -12,7 +12,7 @@ import sys
 from collections import OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator, MappingView
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 
@@ -23,10 +23,10 @@ from pregelpy.base.fingerprint import closure_of
 _PICKLE_PROTOCOL = 4
 
 # The objects met so far, by id, with their digests. Holding them keeps their ids from reuse.
-Seen = dict[int, tuple[Any, bytes]]
+Seen = dict[int, tuple[object, bytes]]
 
 
-def canonical(value: Any, what: str) -> bytes:
+def canonical(value: object, what: str) -> bytes:
     """`what` names the value in an error."""
     try:
         return _bytes_of(value, {})
@@ -34,7 +34,7 @@ def canonical(value: Any, what: str) -> bytes:
         raise PregelError(f"a checkpoint cannot identify {what}: {error}") from None
 
 
-def _bytes_of(value: Any, seen: Seen) -> bytes:
+def _bytes_of(value: object, seen: Seen) -> bytes:
     """It loops where it could recurse, since a value may be as deep as the codec allows."""
     # By the id of each open container: itself, its later siblings, and its earlier ones' bytes.
     path: dict[int, tuple[object, Iterator[object], list[bytes]]] = {}
@@ -63,23 +63,23 @@ def _is_plain_container(value: object) -> TypeGuard[Iterable[object]]:
     return plain and not isinstance(value, OrderedDict | defaultdict)
 
 
-def _bytes_of_other(value: Any, seen: Seen) -> bytes:
+def _bytes_of_other(value: object, seen: Seen) -> bytes:
     try:
         return codec.pack(value)
     except codec.CannotTravel:
         return _digest_of(value, seen)
 
 
-def _digest_of(value: Any, seen: Seen) -> bytes:
+def _digest_of(value: object, seen: Seen) -> bytes:
     if id(value) not in seen:
-        seen[id(value)] = value, b"object %d" % len(seen)  # for those that refer back to it
+        seen[id(value)] = value, b"object %d" % len(seen)  # Cycles refer to it by this.
         content = _bytes_of([type(value).__name__, _parts_of(value)], seen)
         seen[id(value)] = value, hashlib.sha256(content).digest()
     return seen[id(value)][1]
 
 
-def _parts_of(value: Any) -> Any:
-    """What has a name is known by it, as a job is, so that fixing its code loses no checkpoint."""
+def _parts_of(value: object) -> object:
+    """Named code is identified by its name, as a job is, so that editing it loses no checkpoint."""
     value = getattr(value, "py_func", value)  # Numba's wrapper
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -96,30 +96,30 @@ def _parts_of(value: Any) -> Any:
     return None if _is_global_generator(value) else _pickled_parts(value)
 
 
-def _function_parts(function: FunctionType) -> Any:
+def _function_parts(function: FunctionType) -> object:
     name = function.__qualname__
     if getattr(sys.modules.get(function.__module__), name, None) is function:
         return name
-    known_by = function.__code__ if "<" in name else name  # <lambda> and <locals> name many
+    known_by = function.__code__ if "<" in name else name  # Many are called <lambda>.
     return known_by, function.__defaults__, function.__kwdefaults__, closure_of(function)
 
 
-def _is_global_generator(value: Any) -> bool:
+def _is_global_generator(value: object) -> bool:
     """Each process seeds these anew, and every distribution of SciPy's holds one."""
     return any(value is getattr(draw, "__self__", None) for draw in (random.random, np.random.rand))
 
 
-def _pickled_parts(value: Any) -> Any:
+def _pickled_parts(value: object) -> object:
     reduce = copyreg.dispatch_table.get(type(value))
-    parts = reduce(value) if reduce else value.__reduce_ex__(_PICKLE_PROTOCOL)
-    if isinstance(parts, str):
-        return parts
-    parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
+    reduced = reduce(value) if reduce else value.__reduce_ex__(_PICKLE_PROTOCOL)
+    if isinstance(reduced, str):
+        return reduced
+    parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
     if len(parts) > 2 and isinstance(parts[2], dict):  # the attributes
         parts[2] = {key: item for key, item in parts[2].items() if not _is_cache(value, key)}
     return parts
 
 
-def _is_cache(value: Any, name: Any) -> bool:
-    """NetworkX has a graph's views in these, from the first look at them."""
+def _is_cache(value: object, name: object) -> bool:
+    """NetworkX caches a graph's views in such attributes, which appear on first use."""
     return isinstance(getattr(type(value), str(name), None), functools.cached_property)

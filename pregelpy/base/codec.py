@@ -12,17 +12,18 @@ import functools
 import itertools
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, TypeGuard
 
 import msgpack
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from pregelpy.base import nesting
+from pregelpy.base.arrays import Bytes, Column
 from pregelpy.base.errors import PregelError
 from pregelpy.base.ids import Id
 
-# Stored in checkpoints: never renumber.
+# Checkpoints store these codes, so they must never be renumbered.
 _TUPLE, _SET, _FROZENSET, _BIG_INT, _RECORD, _SCALAR, _ARRAY, _COMPLEX, _DETACHED = range(1, 10)
 _COLLECTIONS: dict[type, int] = {tuple: _TUPLE, set: _SET, frozenset: _FROZENSET}
 # A smaller array costs less to copy than to carry as a buffer, or store as a column, of its own.
@@ -43,17 +44,17 @@ class Undecodable(PregelError):
 
 
 class _NotShallow(Exception):
-    """The value is one for `nesting`."""
+    """The value is too deep for msgpack's C code, and must go through `nesting`."""
 
 
-def register_record(cls: Any) -> tuple[str, str, tuple[str, ...]]:
+def register_record(cls: type[NamedTuple]) -> tuple[str, str, tuple[str, ...]]:
     """Make a named tuple's class known to `unpack` in this process."""
     key = (cls.__module__, cls.__qualname__, cls._fields)
     _records[key] = cls
     return key
 
 
-def _record_class(module: str, name: str, fields: tuple[str, ...]) -> Any:
+def _record_class(module: str, name: str, fields: tuple[str, ...]) -> type:
     key = (module, name, fields)
     if key not in _records:
         cls: Any = getattr(sys.modules.get(module), name, None)
@@ -63,11 +64,11 @@ def _record_class(module: str, name: str, fields: tuple[str, ...]) -> Any:
     return _records[key]
 
 
-def _is_record(value: object) -> bool:
+def _is_record(value: object) -> TypeGuard[NamedTuple]:
     return isinstance(value, tuple) and hasattr(type(value), "_fields")
 
 
-def _payload(value: Any, arrays: list[Any] | None) -> tuple[int, object]:
+def _payload(value: Any, arrays: list[Bytes] | None) -> tuple[int, object]:
     """The code of the extension that stands for `value`, and what it holds."""
     cls = type(value)
     if cls in _COLLECTIONS:
@@ -92,13 +93,13 @@ def _payload(value: Any, arrays: list[Any] | None) -> tuple[int, object]:
     )
 
 
-def _packer(arrays: list[Any] | None, level: int) -> msgpack.Packer:
+def _packer(arrays: list[Bytes] | None, level: int) -> msgpack.Packer:
     default = functools.partial(_extension, arrays, level)
     # The default buffer of 256 KiB costs more to allocate than most values do to pack.
     return msgpack.Packer(default=default, strict_types=True, buf_size=256)
 
 
-def _extension(arrays: list[Any] | None, level: int, value: object) -> object:
+def _extension(arrays: list[Bytes] | None, level: int, value: object) -> object:
     if type(value) is Id:
         return int(value)
     if level == _SHALLOW_EXTENSIONS:
@@ -118,17 +119,17 @@ def _one_level(packer: msgpack.Packer, value: Any) -> bytes | nesting.Container:
         items = itertools.chain.from_iterable(value.items())
         return nesting.Container(None, packer.pack_map_header(len(value)), items)
     if _is_record(value):
-        head = packer.pack([*register_record(cls), None])[:-1]  # the items take the place of nil
+        head = packer.pack([*register_record(cls), None])[:-1]  # The items replace the final nil.
         return nesting.Container(_RECORD, head + packer.pack_array_header(len(value)), value)
     return packer.pack(value)
 
 
-def pack(value: Any, arrays: list[Any] | None = None) -> bytes:
+def pack(value: object, arrays: list[Bytes] | None = None) -> bytes:
     """Encode `value`. If `arrays` is given, the bytes of large arrays go there, uncopied."""
     arrays_before = len(arrays) if arrays else 0
     try:
         return _packer(arrays, 0).pack(value)
-    except (_NotShallow, RecursionError, ValueError):  # msgpack's limit on lists is a ValueError
+    except (_NotShallow, RecursionError, ValueError):  # msgpack's depth limit raises ValueError.
         if arrays:
             del arrays[arrays_before:]
     try:
@@ -139,20 +140,20 @@ def pack(value: Any, arrays: list[Any] | None = None) -> bytes:
         raise CannotTravel(f"the value cannot travel between workers: {error}") from None
 
 
-def _array(description: Any, shape: list[int], content: Any) -> Any:
+def _array(description: Any, shape: list[int], content: bytes | Bytes) -> Column:
     dtype = descr_to_dtype(description)
     if dtype.hasobject:
         raise ValueError("an array of objects")
     return np.frombuffer(content, dtype).reshape(shape)
 
 
-def _scalar(description: Any, shape: list[int], content: bytes) -> Any:
-    if description in ("<U0", "|S0"):  # no array has items of no bytes
+def _scalar(description: Any, shape: list[int], content: bytes) -> object:
+    if description in ("<U0", "|S0"):  # NumPy has no arrays of zero-byte items.
         return np.dtype(description).type()
     return _array(description, shape, content)[()]
 
 
-_DECODERS: dict[int, Callable[[Any], Any]] = {
+_DECODERS: dict[int, Callable[[Any], object]] = {
     _TUPLE: tuple,
     _SET: set,
     _FROZENSET: frozenset,
@@ -164,13 +165,13 @@ _DECODERS: dict[int, Callable[[Any], Any]] = {
 }
 
 
-def _decoded(arrays: list[Any] | None, code: int, content: Any) -> Any:
+def _decoded(arrays: list[Bytes] | None, code: int, content: Any) -> object:
     if code == _DETACHED and arrays is not None:
         return _array(content[0], content[1], arrays[content[2]])
     return _DECODERS[code](content)
 
 
-def _shallow_value(arrays: list[Any] | None, level: int, code: int, payload: bytes) -> Any:
+def _shallow_value(arrays: list[Bytes] | None, level: int, code: int, payload: bytes) -> object:
     if level == _SHALLOW_EXTENSIONS:
         raise _NotShallow
     inner = functools.partial(_shallow_value, arrays, level + 1)
@@ -178,7 +179,7 @@ def _shallow_value(arrays: list[Any] | None, level: int, code: int, payload: byt
     return tuple(content) if code == _TUPLE else _decoded(arrays, code, content)
 
 
-def unpack(data: bytes, arrays: list[Any] | None = None) -> Any:
+def unpack(data: bytes, arrays: list[Bytes] | None = None) -> Any:
     """Decode what `pack` made, with the same `arrays`."""
     try:
         try:
@@ -189,5 +190,5 @@ def unpack(data: bytes, arrays: list[Any] | None = None) -> Any:
         return nesting.read(data, functools.partial(_decoded, arrays))
     except MemoryError:
         raise
-    except Exception as error:  # NumPy alone has five ways to refuse a dtype
+    except Exception as error:  # NumPy alone refuses a dtype with five classes of error.
         raise Undecodable(f"a value cannot be decoded ({type(error).__name__}: {error})") from None

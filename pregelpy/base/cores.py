@@ -25,7 +25,7 @@ def cpu_quota(process: Path) -> float:
     """The lowest quota among the control groups of the process whose folder in /proc this is."""
     try:
         return min(map(_quota_of, _groups(process)), default=math.inf)
-    except (OSError, ValueError):  # not on Linux, or in a sandbox that hides these files
+    except (OSError, ValueError):  # This is not Linux, or a sandbox hides these files.
         return math.inf
 
 
@@ -60,7 +60,7 @@ def _unescaped(path: str) -> str:
 
 
 def _quota_of(group: Path) -> float:
-    """Where there is none, version 2 says "max" and version 1 says -1."""
+    """Without a quota, cgroup version 2 has "max" and version 1 has -1."""
     for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):
             quota, period = map(int, " ".join((group / name).read_text() for name in files).split())

@@ -46,7 +46,7 @@ def vertex_label(number: int) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """'; did you mean ...?' if `name` looks like a misspelling of one of `known`."""
-    import difflib  # only an error needs it
+    import difflib  # Only an error needs it, so it stays out of start-up.
 
     close = difflib.get_close_matches(name, list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""

@@ -1,11 +1,9 @@
 """`v.id` in an interpreted program."""
 
-from typing import Any
-
 from pregelpy.base.errors import PregelError
 
 
-def _refuse_text(other: Any) -> None:
+def _refuse_text(other: object) -> None:
     if isinstance(other, str):
         raise PregelError(
             f"a vertex id is a number, and was compared with the string {other!r}; to name a "
@@ -14,15 +12,15 @@ def _refuse_text(other: Any) -> None:
 
 
 class Id(int):
-    """An int that is never quietly unequal to a string."""
+    """An int that raises if it is compared with a string, which is always a mistake."""
 
     __slots__ = ()
     __hash__ = int.__hash__
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         _refuse_text(other)
         return int.__eq__(self, other)
 
-    def __ne__(self, other: object) -> Any:
+    def __ne__(self, other: object) -> bool:
         _refuse_text(other)
         return int.__ne__(self, other)

@@ -1,4 +1,4 @@
-"""Threads for NumPy work outside a run: NumPy lets go of the GIL in its inner loops."""
+"""Threads for NumPy work outside a run: NumPy releases the GIL in its inner loops."""
 
 import functools
 import os
@@ -23,7 +23,7 @@ def thread_count() -> int:
 
 @functools.cache
 def fit_arrow_to_cores() -> None:
-    """Arrow knows nothing of a CPU quota. A number of threads that was chosen for it stays."""
+    """Arrow ignores CPU quotas. A thread count that the user has set is left as it is."""
     defaults = {os.cpu_count(), allowed_cores()}
     if not os.environ.get("OMP_NUM_THREADS") and pa.cpu_count() in defaults:
         pa.set_cpu_count(usable_cores())
@@ -44,11 +44,11 @@ def stream_threads(function: Callable[[A], T], items: Iterable[A]) -> Iterator[T
     if threads == 1:
         yield from map(function, items)
         return
-    under_way: deque[Future[T]] = deque()
+    pending: deque[Future[T]] = deque()
     with ThreadPoolExecutor(threads, "pregelpy-read") as pool:
         for item in items:
-            under_way.append(pool.submit(function, item))
-            if len(under_way) > 2 * threads:
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+            pending.append(pool.submit(function, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

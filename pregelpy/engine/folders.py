@@ -32,6 +32,6 @@ def _sees(host: Host, folder: File) -> bool:
 
 
 def delete(folder: File) -> None:
-    """What cannot be deleted now does no harm."""
+    """A failure is ignored, since a folder that is left behind does no harm."""
     with contextlib.suppress(OSError):
         folder.filesystem.delete_dir(folder.path)

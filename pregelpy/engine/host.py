@@ -1,4 +1,4 @@
-"""One worker's process or thread: what it holds between calls, and how it meets its peers."""
+"""One worker's process or thread: what it stores between calls, and its links to its peers."""
 
 import os
 import time
@@ -8,17 +8,18 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from pregelpy.base import codec
+from pregelpy.base.arrays import Bytes
 from pregelpy.base.errors import PregelError, WorkerLost
 
 T = TypeVar("T")
 
 
 class Frame(NamedTuple):
-    """A batch on its way. Without a body, it says that the sender has finished this call."""
+    """A message batch in transit. An empty body means that the sender has finished this call."""
 
     call: int
     body: bytes
-    arrays: list[Any]
+    arrays: list[Bytes]
 
 
 class PeerStopped(PregelError):
@@ -26,7 +27,7 @@ class PeerStopped(PregelError):
 
 
 def cause_of(error: Exception) -> str:
-    """Why a link broke, in words."""
+    """Why a link broke, as text for an error."""
     if isinstance(error, MemoryError):
         return "there was no memory for what it carried"
     return getattr(error, "strerror", None) or str(error)
@@ -38,7 +39,7 @@ class Host:
     def __init__(self, index: int, count: int, threads: int) -> None:
         self.index, self.count, self.threads = index, count, threads
         self.store: dict[int, Any] = {}
-        # A transport fills these: an error in an inbox is why the link broke.
+        # The transport fills these. An error in an inbox is the reason why that link broke.
         self.inboxes: list[SimpleQueue[Frame | Exception]] = [SimpleQueue() for _ in range(count)]
         self.outboxes: dict[int, Callable[[Frame], None]] = {}
         self.bytes_sent = 0
@@ -46,12 +47,13 @@ class Host:
         self._call = 0
         self._pool: tuple[int, ThreadPoolExecutor] | None = None
 
-    def run(self, call: int, function: Callable[..., T], arguments: Sequence[Any]) -> T:
+    def run(self, call: int, function: Callable[..., T], arguments: Sequence[object]) -> T:
         self._call = call
         self._drop_stale_frames()
         try:
             return function(self, *arguments)
-        finally:  # so that no peer waits for a batch that will never come
+        finally:
+            # Otherwise a peer could wait for a batch that will never come.
             for send in self.outboxes.values():
                 send(Frame(call, b"", []))
 
@@ -64,14 +66,14 @@ class Host:
                     self._early[peer] = frame
                     break
 
-    def exchange(self, batches: Sequence[Any]) -> list[Any]:
+    def exchange(self, batches: Sequence[object]) -> list[Any]:
         if len(batches) != self.count:
             raise PregelError(f"exchange() takes {self.count} batches, one for each worker")
         received = list(batches)
         # Each worker starts with its successor, so that they do not all send to the same one.
         peers = [(self.index + step) % self.count for step in range(1, self.count)]
         for peer in peers:
-            arrays: list[Any] = []
+            arrays: list[Bytes] = []
             body = codec.pack(batches[peer], arrays)
             self.bytes_sent += len(body) + sum(array.nbytes for array in arrays)
             self.outboxes[peer](Frame(self._call, body, arrays))
@@ -97,7 +99,7 @@ class Host:
     def parallel(self, function: Callable[[int], T]) -> list[T]:
         if self.threads == 1:
             return [function(0)]
-        if self._pool is None or self._pool[0] != os.getpid():  # a fork keeps no threads
+        if self._pool is None or self._pool[0] != os.getpid():  # A fork has no threads.
             self._pool = os.getpid(), ThreadPoolExecutor(self.threads - 1, "pregelpy")
         others = [self._pool[1].submit(function, thread) for thread in range(1, self.threads)]
         try:

@@ -1,10 +1,9 @@
-"""Ctrl-C for runs that want to reach a barrier first."""
+"""Deferring Ctrl-C until a run reaches its next barrier."""
 
 import contextlib
 import signal
 import threading
 from collections.abc import Iterator
-from typing import Any
 
 
 class Interrupt:
@@ -16,12 +15,13 @@ class Interrupt:
     @contextlib.contextmanager
     def deferred(self, defer: bool) -> Iterator[None]:
         """Turn the first Ctrl-C into a request. The second raises as usual."""
-        ours = threading.current_thread() is threading.main_thread()
-        if not (defer and ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler):
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not (defer and on_main_thread and is_default):
             yield
             return
 
-        def request(*_: Any) -> None:
+        def request(*_: object) -> None:
             self.requested = True
             signal.signal(signal.SIGINT, signal.default_int_handler)
 

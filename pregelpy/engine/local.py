@@ -4,11 +4,13 @@ import itertools
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
+from typing import TypeVar
 
 from pregelpy.base.cores import usable_cores
 from pregelpy.engine.host import Host
-from pregelpy.engine.team import Engine, Team, count_argument, root_cause
+from pregelpy.engine.team import Arguments, Engine, Team, count_argument, root_cause
+
+T = TypeVar("T")
 
 
 class Local(Engine):
@@ -42,12 +44,12 @@ class LocalTeam(Team):
         self._pool = ThreadPoolExecutor(max(1, size - 1), "pregelpy-worker")
         self._one_call_at_a_time = threading.Lock()
 
-    def call(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+    def call(self, function: Callable[..., T], *arguments: object) -> list[T]:
         if self.size == 1:
             return [function(self.hosts[0], *arguments)]
         return super().call(function, *arguments)
 
-    def scatter(self, function: Callable[..., Any], arguments: Sequence[Any]) -> list[Any]:
+    def scatter(self, function: Callable[..., T], arguments: Sequence[Arguments]) -> list[T]:
         with self._one_call_at_a_time:
             call, (first, *rest) = next(self._calls), self.hosts
             others = [self._pool.submit(h.run, call, function, arguments[h.index]) for h in rest]

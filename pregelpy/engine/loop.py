@@ -13,7 +13,7 @@ from pregelpy.base import codec
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import session
 from pregelpy.engine.interrupt import Interrupt
-from pregelpy.engine.team import Held, Team
+from pregelpy.engine.team import PartitionHandle, Team
 from pregelpy.model.kinds import ANYTHING
 from pregelpy.model.master import Master, decisions_of
 from pregelpy.model.parameters import parameters_of
@@ -78,7 +78,7 @@ def _private_copy(name: str, value: object) -> object:
 class Loop:
     """One try at a run. After a lost worker, a new loop resumes from the last checkpoint."""
 
-    def __init__(self, team: Team, data: Held, plan: Plan, interrupt: Interrupt) -> None:
+    def __init__(self, team: Team, data: PartitionHandle, plan: Plan, interrupt: Interrupt) -> None:
         self.team, self.plan, self.interrupt = team, plan, interrupt
         self.program = copy_of(plan.program)
         # Without copies, checkpoints would miss what the master changes in place, and a retry
@@ -109,7 +109,7 @@ class Loop:
 
     def run(self, output_key: int) -> list[session.Finished]:
         """Run to the end, and leave each worker's output in its store."""
-        sessions = Held(self.team, self._start_workers)
+        sessions = PartitionHandle(self.team, self._start_workers)
         try:
             self.key = sessions.key()
             self._supersteps()

@@ -125,7 +125,7 @@ class PartitionProgram(Program):
         """On the master: take a piece that a worker emitted. Pieces come in worker order."""
 
     def during_superstep(self) -> None:
-        """On the master, while the workers compute: for slow chores, such as writing pieces.
+        """On the master, while the workers compute: for slow work, such as writing pieces.
 
         It overlaps no other hook of the master. What the last superstep emits is left for
         `make_result()`.

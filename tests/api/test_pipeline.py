@@ -24,6 +24,7 @@ from pregelpy.algorithms import (
     WalkOrder,
 )
 from pregelpy.api import graph as graph_module
+from pregelpy.engine.team import team_of
 from tests.faults import worker_killed, worker_pids
 from tests.graphs import edges_of, graph_of, local_engines, samples
 
@@ -281,7 +282,7 @@ def test_on_ray_one_set_of_actors_serves_all_stages(ray_engine, path, graph):
     result = pp.run(pipeline, pp.read_graph(path, directed=False, engine=ray_engine))
     assert result.to_dict() == dict.fromkeys(range(6), 0)
     assert result.input.stored_order() == pp.run(pipeline, graph).stages[1].order
-    assert result.input._shards.team is ray_engine._team()
+    assert result.input._shards.team is team_of(ray_engine)
     assert worker_pids(ray_engine) == pids
 
 

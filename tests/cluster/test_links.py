@@ -9,13 +9,13 @@ from tests.cluster.network import Network
 WORKER = """
 import sys, numpy as np
 from pregelpy.base.errors import WorkerLost
-from pregelpy.engine import mesh
+from pregelpy.engine.cluster import mesh
 from pregelpy.engine.host import Host
 
 index, size = map(int, sys.argv[1:])
 addresses, secret = [("10.77.0.1", 7000), ("10.77.0.2", 7000)], bytes(32)
 host, listener = Host(index, 2, 1), mesh.listen(addresses[index][0], [7000])
-driver = mesh.call(addresses[index], 2, index, secret, 2)
+driver = mesh.connect(addresses[index], 2, index, secret, 2)
 input("listening\\n")
 link = mesh.join(host, listener, addresses, secret, 2)
 input("joined\\n")

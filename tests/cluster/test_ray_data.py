@@ -7,7 +7,8 @@ from tests.cluster.network import Network
 DRIVER = """
 import gc, os, signal, warnings
 import ray, pregelpy as pp
-from pregelpy.engine import ray_private
+from pregelpy.engine.cluster import private
+from pregelpy.engine.team import team_of
 from tests.cluster.network import wait_until
 from tests.faults import worker_pids
 from tests.programs import Doubling
@@ -19,9 +20,9 @@ def held():
 def step(row):
     return {"source": row["id"], "target": row["id"] + 1}
 
-ray_private.start(2)
+private.start(2)
 with pp.Ray(workers=1) as cluster:
-    assert cluster._team().call(lambda host: os.environ["OMP_NUM_THREADS"]) == ["2"]
+    assert team_of(cluster).call(lambda host: os.environ["OMP_NUM_THREADS"]) == ["2"]
 with pp.Ray(workers=2) as cluster:
     assert pp.run(Doubling(1), pp.Graph.grid(1, 2), cluster).to_dict() == {0: 0, 1: 2}
     wait_until(lambda: not ray.available_resources().get("CPU"), "the CPUs to be reserved", 20)

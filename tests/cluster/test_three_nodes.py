@@ -170,6 +170,7 @@ def test_the_example_job_ranks_as_one_process_does(cluster, folder):
 
 REFUSALS = """
 import ray, pregelpy as pp
+from pregelpy.engine.team import team_of
 from tests.programs import Doubling, chords
 
 def attempt(work):
@@ -184,7 +185,7 @@ attempt(lambda: pp.Ray(workers=4).__enter__())
 with pp.Ray(workers=2) as two:
     attempt(lambda: pp.Ray(workers=2).__enter__())
     with pp.Ray() as rest:
-        print("the rest:", rest._team().size)
+        print("the rest:", team_of(rest).size)
     open("/tmp/ray/edges.txt", "w").write("0 1\\n" * 1000)
     attempt(lambda: pp.read_graph("/tmp/ray/edges.txt", engine=two))
     attempt(lambda: pp.run(Doubling(), chords(), two, checkpoint="/tmp/ray/checkpoints"))

@@ -15,6 +15,7 @@ import pytest
 import pregelpy as pp
 from pregelpy import algorithms
 from pregelpy.cli.main import main
+from pregelpy.engine.team import team_of
 from tests.cluster.network import wait_until
 from tests.faults import worker_pids
 from tests.graphs import edges_of, graph_of
@@ -78,7 +79,7 @@ def stored(host):
 
 
 def test_workers_let_go_of_what_the_driver_has_dropped(ray_engine, tmp_path):
-    team = ray_engine._team()
+    team = team_of(ray_engine)
     gc.collect()
     before = team.call(stored)
     chords().save(tmp_path)
@@ -267,7 +268,7 @@ def test_four_workers_share_an_empty_cache(ray_engine, tmp_path):
         os.environ["PREGELPY_CACHE_DIR"] = str(tmp_path)
 
     with pp.Ray(workers=4) as four:
-        four._team().call(use_empty_cache)
+        team_of(four).call(use_empty_cache)
         graph = graph_of("0>1 0>2 1>2", vertices=[3])
         ranks = pp.run(algorithms.PageRank(tolerance=1e-9), graph, four, compile=True).to_dict()
     assert list(ranks.values()) == pytest.approx([0.164982, 0.2351, 0.434935, 0.164982], abs=1e-6)
@@ -292,7 +293,7 @@ def test_an_object_that_an_order_refers_to_is_freed_afterwards(ray_engine):
 
     references = [ray.put("a"), ray.put("b")]
     names = {reference.hex().encode() for reference in references}
-    assert ray_engine._team().call(fetch, references) == ["a", "b"]
+    assert team_of(ray_engine).call(fetch, references) == ["a", "b"]
     counts = ray._private.worker.global_worker.core_worker.get_all_reference_counts
     assert names <= counts().keys()
     del references

@@ -14,8 +14,8 @@ import pytest
 
 import pregelpy as pp
 from pregelpy.base.errors import WorkerLost
-from pregelpy.engine import mesh
-from pregelpy.engine.team import Team
+from pregelpy.engine.cluster import mesh
+from pregelpy.engine.team import Team, team_of
 from tests.faults import arm, worker_killed, worker_pids
 from tests.programs import (
     TALLY,
@@ -156,11 +156,11 @@ def test_a_large_answer_waits_while_the_driver_reads_another(ray_engine, monkeyp
     with own_workers(timeout=2, retries=0) as engine:
         receive = mesh.receive
         monkeypatch.setattr(mesh, "receive", lambda link: (receive(link), time.sleep(5))[0])
-        assert [array.sum() for array in engine._team().call(answer)] == [0, 5_000_000]
+        assert [array.sum() for array in team_of(engine).call(answer)] == [0, 5_000_000]
 
 
 def test_a_broken_link_to_a_live_worker_is_reported_with_its_cause(ray_engine):
-    team = ray_engine._team()
+    team = team_of(ray_engine)
     worker_pids(ray_engine)
     team._links[1].shutdown(socket.SHUT_WR)
     assert team._links[1].recv(1) == b""
@@ -194,5 +194,5 @@ def test_tries_are_bounded_and_nested_tasks_do_not_multiply_them():
 
     team, calls = Unlucky(), []
     with pytest.raises(pp.PregelError, match=r"^worker 0 died; gave up after 3 tries$"):
-        team.persevere(lambda: (calls.append("outer"), team.persevere(inner)))
+        team.retry(lambda: (calls.append("outer"), team.retry(inner)))
     assert calls == ["outer", "inner", "recover"] * 2 + ["outer", "inner"]

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element
 
-from pregelpy import __version__
 from pregelpy.api.report import charts, drawings
 from pregelpy.api.report.markup import (
     duration,
@@ -16,6 +15,7 @@ from pregelpy.api.report.markup import (
     tag,
 )
 from pregelpy.base.errors import PregelError
+from pregelpy.base.version import VERSION
 from pregelpy.pictures import Bars, Distribution, Drawings, Matrix
 
 if TYPE_CHECKING:
@@ -63,9 +63,7 @@ def page_of(result: "Result", title: str | None) -> Page:
         if len(stages) > 1:
             body.append(tag("h1", f"Stage {number}: {_name(stage)}", class_="stage"))
         body.extend(_sections(stage))
-    body.append(
-        tag("p", f"Made by pregelpy {__version__}.", class_="note", style="margin-top: 32px")
-    )
+    body.append(tag("p", f"Made by pregelpy {VERSION}.", class_="note", style="margin-top: 32px"))
     return Page(f"<!DOCTYPE html>\n{serialised(tag('html', head, body, lang='en'))}\n")
 
 

@@ -15,6 +15,7 @@ import ray
 from spread import Spread
 
 import pregelpy as pp
+from pregelpy.engine.team import team_of
 from tests.faults import arm
 
 folder, driver = Path(sys.argv[1]), os.getpid()
@@ -42,7 +43,7 @@ def after(superstep, *_):
     log("superstep", superstep)
     for number, (_, at, during) in enumerate(faults):
         if at == superstep + 1 and not (folder / f"ready-{number}").exists():
-            places = cluster._team().call(where)
+            places = team_of(cluster).call(where)
             log("workers", places)
             worker = next(i for i, (node, _) in enumerate(places) if node != head)
             arm(cluster, at, worker, during, functools.partial(wait_for_strike, number))

@@ -16,7 +16,7 @@ _SHALLOW_LEVELS = 20
 class Pickled(NamedTuple):
     body: bytes
     buffers: list[memoryview]  # the bytes of arrays, uncopied
-    # Ray keeps for good an object whose reference was pickled, so these must travel through Ray.
+    # Ray never frees an object whose reference was pickled, so these must travel through Ray.
     references: list[ray.ObjectRef]
 
 
@@ -24,18 +24,18 @@ class _HoldsReference(Exception):
     pass
 
 
-class _QuickPickler(cloudpickle.Pickler):
+class _FastPickler(cloudpickle.Pickler):
     def reducer_override(self, value: object) -> object:  # type: ignore[override]
         if isinstance(value, ray.ObjectRef):
             raise _HoldsReference
         return super().reducer_override(value)
 
 
-class _CarefulPickler(cloudpickle.Pickler):
-    """It runs Python code for every object, which the quick one does not."""
+class _FallbackPickler(cloudpickle.Pickler):
+    """It takes deep values and references, but is slow: it runs Python for every object."""
 
     references: list[ray.ObjectRef]
-    seen: dict[int, object]  # holding the containers keeps their ids from reuse
+    seen: dict[int, object]  # Holding the containers keeps their ids from being reused.
 
     def persistent_id(self, value: object) -> int | list[object] | None:
         """A deep value becomes a list of its containers, the innermost first.
@@ -78,10 +78,10 @@ def dumps(value: object) -> Pickled:
     buffers: list[pickle.PickleBuffer] = []
     references: list[ray.ObjectRef] = []
     try:
-        _QuickPickler(file := io.BytesIO(), 5, buffers.append).dump(value)
+        _FastPickler(file := io.BytesIO(), 5, buffers.append).dump(value)
     except (_HoldsReference, RecursionError, pickle.PicklingError):
         buffers.clear()
-        pickler = _CarefulPickler(file := io.BytesIO(), 5, buffers.append)
+        pickler = _FallbackPickler(file := io.BytesIO(), 5, buffers.append)
         pickler.references, pickler.seen = references, {}
         pickler.dump(value)
     return Pickled(file.getvalue(), [buffer.raw() for buffer in buffers], references)
@@ -90,8 +90,8 @@ def dumps(value: object) -> Pickled:
 class _Unpickler(pickle.Unpickler):
     references: list[ray.ObjectRef]
 
-    def persistent_load(self, stand_in: int | list[object]) -> object:
-        return self.references[stand_in] if isinstance(stand_in, int) else stand_in[-1]
+    def persistent_load(self, key: int | list[object]) -> object:
+        return self.references[key] if isinstance(key, int) else key[-1]
 
 
 def loads(body: bytes, buffers: Iterable[object], references: list[ray.ObjectRef]) -> object:

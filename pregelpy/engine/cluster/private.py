@@ -4,11 +4,14 @@ import contextlib
 import logging
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import ray
 
 from pregelpy.base.errors import PregelError
+
+if TYPE_CHECKING:
+    import psutil
 
 
 def start(cpus: int) -> None:
@@ -16,9 +19,9 @@ def start(cpus: int) -> None:
     try:
         with _loopback_only():
             ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR)
-    except BaseException as error:  # Ray's agents outlive a node that ends while they start
+    except BaseException as error:  # Ray's agents outlive a node that ends while they start.
         for process in _rays_processes() - before:
-            _signal(process, "suspend")  # so that it starts no more
+            _signal(process, "suspend")  # A suspended process cannot start others.
         for process in _rays_processes() - before:
             _signal(process, "kill")
         if isinstance(error, Exception):
@@ -26,9 +29,9 @@ def start(cpus: int) -> None:
         raise
 
 
-def _rays_processes() -> set[Any]:
+def _rays_processes() -> "set[psutil.Process]":
     """The children of this process that run Ray's programs, and their descendants."""
-    import psutil  # Ray brings its own
+    import psutil  # Importing Ray puts its own copy on the path.
 
     found, package = set(), os.path.dirname(ray.__file__)
     for child in psutil.Process().children():
@@ -38,7 +41,7 @@ def _rays_processes() -> set[Any]:
     return found
 
 
-def _signal(process: Any, action: str) -> None:
+def _signal(process: "psutil.Process", action: str) -> None:
     import psutil
 
     with contextlib.suppress(psutil.Error):
@@ -70,7 +73,7 @@ def _loopback_only() -> Iterator[None]:
 
 
 def _provide_token() -> None:
-    """Ray makes up a token and keeps it in the home folder. Where it cannot, make one up for it."""
+    """Ray generates a token and stores it in the home folder. Where it cannot, provide one."""
     folder = os.path.expanduser("~/.ray")
     writable = os.access(folder if os.path.isdir(folder) else os.path.dirname(folder), os.W_OK)
     if not (writable or os.path.exists(f"{folder}/auth_token") or os.getenv("RAY_AUTH_TOKEN_PATH")):

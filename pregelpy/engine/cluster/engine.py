@@ -7,14 +7,14 @@ import os
 import socket
 import urllib.parse
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pregelpy.base.cores import usable_cores
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine.team import Engine, Team, count_argument
 
 if TYPE_CHECKING:
-    from pregelpy.engine.ray_team import RayTeam
+    from pregelpy.engine.cluster.team import RayTeam
 
 # A few workers for each core help to try a job out. Many more only use up the memory.
 _MOST_WORKERS_PER_CORE = 4
@@ -77,8 +77,8 @@ class Ray(Engine):
         if self._workers is None:
             try:
                 self._connect()
-                from pregelpy.engine.placement import Request
-                from pregelpy.engine.ray_team import RayTeam, Settings
+                from pregelpy.engine.cluster.placement import Request
+                from pregelpy.engine.cluster.team import RayTeam, Settings
 
                 request = Request(self.workers, self.threads, private=Ray._private)
                 self._workers = RayTeam(request, Settings(*self._settings))
@@ -92,7 +92,7 @@ class Ray(Engine):
 
         _keep_the_drivers_environment()
         address = self.address or "local"
-        if self.address in (None, "", "auto"):  # as in ray.init()
+        if self.address in (None, "", "auto"):  # ray.init() follows the same rule.
             address = os.environ.get("RAY_ADDRESS") or address
         _refuse_ray_client(address)
         if ray.is_initialized():
@@ -102,13 +102,13 @@ class Ray(Engine):
         if address == "local":
             self._check_fits_here()
             self._connected = Ray._private = True
-            from pregelpy.engine import ray_private
+            from pregelpy.engine.cluster import private
 
-            ray_private.start(usable_cores())
+            private.start(usable_cores())
             return
         self._connected, Ray._private = True, False
         try:
-            _knock(address)
+            _require_listener(address)
             ray.init(address, logging_level=logging.ERROR)
         except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
             raise PregelError(f"cannot connect to Ray at {address}: {error}") from None
@@ -155,16 +155,16 @@ def _keep_the_drivers_environment() -> None:
     switch = "RAY_ENABLE_UV_RUN_RUNTIME_ENV"
     if switch not in os.environ:
         os.environ[switch] = "0"
-        setattr(ray_constants, switch, False)  # Ray read the variable when it was imported
+        setattr(ray_constants, switch, False)  # Ray read the variable when it was imported.
 
 
-def _seconds(name: str, value: Any) -> float:
+def _seconds(name: str, value: object) -> float:
     if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
         raise ParameterError(f"{name} must be a number of seconds above 0, not {value!r}")
     return float(value)
 
 
-def _ports(ports: Any) -> list[int]:
+def _ports(ports: object) -> list[int]:
     if ports is None:
         return [0]
     listed = list(ports) if isinstance(ports, Sequence) else []
@@ -173,7 +173,7 @@ def _ports(ports: Any) -> list[int]:
     return listed
 
 
-def _knock(address: str) -> None:
+def _require_listener(address: str) -> None:
     """Ray itself keeps trying for minutes where nobody listens."""
     place = urllib.parse.urlsplit(f"//{address}")
     if place.hostname and place.port:

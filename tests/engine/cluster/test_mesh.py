@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pregelpy.base.errors import WorkerLost
-from pregelpy.engine import mesh
+from pregelpy.engine.cluster import mesh
 from pregelpy.engine.host import Frame, Host
 
 SECRET = bytes(range(32))
@@ -15,10 +15,10 @@ SECRET = bytes(range(32))
 def test_a_caller_without_the_secret_is_turned_away_and_the_driver_still_joins():
     listener = mesh.listen("127.0.0.1")
     address = listener.getsockname()
-    with ThreadPoolExecutor() as pool, mesh.call(address, 1, 0, b"other", 10) as other_job:
+    with ThreadPoolExecutor() as pool, mesh.connect(address, 1, 0, b"other", 10) as other_job:
         joining = pool.submit(mesh.join, Host(0, 1, 1), listener, [address], SECRET, 10)
         assert other_job.recv(1) == b""
-        with mesh.call(address, 1, 0, SECRET, 10) as driver, joining.result() as link:
+        with mesh.connect(address, 1, 0, SECRET, 10) as driver, joining.result() as link:
             arrays = [np.arange(size, dtype=np.uint8) for size in (0, 5, 3_000_000, 7)]
             pool.submit(mesh.send, driver, Frame(9, b"order", arrays))
             frame = mesh.receive(link)
@@ -43,7 +43,7 @@ def test_a_link_whose_reader_is_late_stays_whole():
     """Both kinds of link are set up by `call` at one end and by `join` at the other."""
     listener, frame = mesh.listen("127.0.0.1"), Frame(1, b"", [np.ones(20_000_000, np.uint8)])
     address = listener.getsockname()
-    driver = mesh.call(address, 1, 0, SECRET, 1)
+    driver = mesh.connect(address, 1, 0, SECRET, 1)
     worker = mesh.join(Host(0, 1, 1), listener, [address], SECRET, 1)
     with ThreadPoolExecutor() as pool, driver, worker:
         driver.settimeout(None)
@@ -60,7 +60,7 @@ def test_a_link_whose_reader_is_late_stays_whole():
 def test_a_link_to_a_peer_that_breaks_is_reported_with_its_cause():
     host, listener = Host(0, 2, 1), mesh.listen("127.0.0.1")
     address = listener.getsockname()
-    peer, driver = (mesh.call(address, caller, 0, SECRET, 10) for caller in (1, 2))
+    peer, driver = (mesh.connect(address, caller, 0, SECRET, 10) for caller in (1, 2))
     with peer, driver, mesh.join(host, listener, [address] * 2, SECRET, 10):
         peer.shutdown(socket.SHUT_WR)
         with pytest.raises(WorkerLost, match=r"link to worker 1 \(the link was closed\)"):

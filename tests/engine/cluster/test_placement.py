@@ -1,7 +1,7 @@
 import pytest
 
 import pregelpy as pp
-from pregelpy.engine.placement import Node, Request, spread
+from pregelpy.engine.cluster.placement import Node, Request, spread
 
 HEAD, SMALL, LARGE = Node("head", 0, 0), Node("small", 2, 0), Node("large", 8, 2)
 

@@ -7,21 +7,25 @@ import selectors
 import socket
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import ray
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-from pregelpy import __version__
 from pregelpy.base import codec
 from pregelpy.base.errors import PregelError, WorkerLost, warn
-from pregelpy.engine import mesh, pickling, session
+from pregelpy.base.version import VERSION
+from pregelpy.engine import session
+from pregelpy.engine.cluster import mesh, pickling
+from pregelpy.engine.cluster.actor import ERROR, WARNING, PregelWorker, Shared
+from pregelpy.engine.cluster.placement import Placement, Request, place
+from pregelpy.engine.cluster.shipping import Serialized
+from pregelpy.engine.cluster.watchdog import CHECK_SECONDS, Watchdog, diagnose
 from pregelpy.engine.host import Frame
-from pregelpy.engine.placement import Placement, Request, place
-from pregelpy.engine.ray_actor import ERROR, WARNING, PregelWorker, Shared
-from pregelpy.engine.ray_watch import WATCH_SECONDS, Watch, inquest
-from pregelpy.engine.shipping import Parcel
-from pregelpy.engine.team import Team, root_cause
+from pregelpy.engine.team import Arguments, Team, root_cause
+
+T = TypeVar("T")
 
 # Starting an actor may include installing a runtime environment, which Ray gives ten minutes.
 # Fetching a large input gets as long.
@@ -52,7 +56,7 @@ class RayTeam(Team):
 
     @property
     def generation(self) -> int:  # type: ignore[override]
-        """Asked before anything is held, so this is where stopped workers are replaced."""
+        """Every `PartitionHandle` reads this first, so stopped workers are replaced here."""
         with self._one_call_at_a_time:
             self._require_workers()
             return self._generation
@@ -73,7 +77,7 @@ class RayTeam(Team):
         try:
             self._actors = [
                 PregelWorker.options(  # type: ignore[attr-defined]
-                    num_cpus=0,  # they are reserved apart from the actors
+                    num_cpus=0,  # The CPUs are reserved in a placement group of their own.
                     num_gpus=self._request.gpus,
                     runtime_env=self._environment(placement.threads[index]),
                     scheduling_strategy=PlacementGroupSchedulingStrategy(placement.group, index),
@@ -84,7 +88,7 @@ class RayTeam(Team):
         except BaseException:
             self.stop()
             raise
-        # Later generations keep the number of workers, on which the recipes of their data rest.
+        # Later generations keep the number of workers, since rebuilding their data relies on it.
         self._request = self._request._replace(workers=self.size, replacing=True)
 
     def _environment(self, threads: int) -> dict[str, dict[str, str]] | None:
@@ -99,10 +103,10 @@ class RayTeam(Team):
             actor.open.remote(index, self.size, threads[index], self._settings.ports)
             for index, actor in enumerate(self._actors)
         ]
-        Watch(self._actors, _SETUP_SECONDS).wait_for(opening)
+        Watchdog(self._actors, _SETUP_SECONDS).wait_for(opening)
         versions, addresses = zip(*ray.get(opening), strict=True)
-        if others := set(versions) - {__version__}:
-            raise PregelError(f"the driver has pregelpy {__version__}, but a node {min(others)}")
+        if others := set(versions) - {VERSION}:
+            raise PregelError(f"the driver has pregelpy {VERSION}, but a node {min(others)}")
         return list(addresses)
 
     def _link(self, addresses: list[mesh.Address]) -> None:
@@ -111,14 +115,14 @@ class RayTeam(Team):
         self._replying = selectors.DefaultSelector()
         for index, (node, port) in enumerate(addresses):
             try:
-                self._links.append(mesh.call((node, port), self.size, index, secret, timeout))
+                self._links.append(mesh.connect((node, port), self.size, index, secret, timeout))
             except OSError as error:
                 raise WorkerLost(
                     f"the driver cannot reach worker {index} on port {port} of {node} ({error}): "
                     "open that port, or name open ones with ports="
                 ) from None
             self._replying.register(self._links[index], selectors.EVENT_READ, index)
-        Watch(self._actors, 2 * timeout).wait_for(joining)
+        Watchdog(self._actors, 2 * timeout).wait_for(joining)
 
     def stop(self) -> None:
         """End the workers. The next use starts new ones."""
@@ -137,14 +141,14 @@ class RayTeam(Team):
         self.stop()
 
     def recover(self, error: WorkerLost) -> None:
-        # The survivors go too: they are in the middle of a superstep that cannot be finished.
+        # The other workers are stopped too, since they are in a superstep that cannot finish.
         self.stop()
         warn(f"{error}; going on with new workers")
 
     def require_gpus(self, gpus: int) -> None:
         if gpus > self._request.gpus:
             request = self._request._replace(gpus=gpus, replacing=False)
-            request.check()  # before the present workers, and what they hold, are given up
+            request.check()  # If it fails, the present workers and their data remain.
             self.stop()
             before, self._request = self._request, request
             try:
@@ -156,33 +160,33 @@ class RayTeam(Team):
     def release(self, key: int) -> None:
         self._released.append(key)
 
-    def share(self, value: Any) -> Any:
+    def share(self, value: object) -> Shared:
         """Arrays in Ray's object store are mapped, not copied, by each worker of a node."""
         self._require_workers()
-        reference = ray.put(Parcel(value))
-        self._hand_over([actor.hold.remote(reference) for actor in self._actors])
+        reference = ray.put(Serialized(value))
+        self._wait_or_stop([actor.set_shared.remote(reference) for actor in self._actors])
         return Shared()
 
-    def _hand_over(self, calls: list[ray.ObjectRef]) -> None:
+    def _wait_or_stop(self, calls: list[ray.ObjectRef]) -> None:
         try:
-            Watch(self._actors, _SETUP_SECONDS).wait_for(calls)
+            Watchdog(self._actors, _SETUP_SECONDS).wait_for(calls)
         except BaseException:
             self.stop()
             raise
 
-    def ship(self, program: Any) -> Any:
-        return Parcel(program)
+    def ship(self, program: object) -> Serialized:
+        return Serialized(program)
 
-    def scatter(self, function: Callable[..., Any], arguments: Sequence[Any]) -> list[Any]:
+    def scatter(self, function: Callable[..., T], arguments: Sequence[Arguments]) -> list[T]:
         limit = self._settings.superstep_timeout if function is session.step else None
         with self._one_call_at_a_time:
             self._require_workers()
             call, released = next(self._calls), self._released[:]
-            orders = self._orders(call, [(released, function, own) for own in arguments])
+            commands = self._commands(call, [(released, function, own) for own in arguments])
             del self._released[: len(released)]
             try:
-                replies, warned = self._ask(orders, limit)
-            except BaseException:  # also Ctrl-C: the workers are still inside the call
+                replies, warned = self._send_and_wait(commands, limit)
+            except BaseException:  # After Ctrl-C too, the workers are still inside the call.
                 self.stop()
                 raise
         for text in dict.fromkeys(warned):
@@ -191,27 +195,31 @@ class RayTeam(Team):
             raise root_cause(errors)
         return replies
 
-    def _orders(self, call: int, contents: Sequence[object]) -> list[Frame]:
+    def _commands(self, call: int, contents: Sequence[object]) -> list[Frame]:
         pickles = [pickling.dumps(content) for content in contents]
         borrowers = zip(self._actors, (pickled.references for pickled in pickles), strict=True)
         if calls := [actor.borrow.remote(lent) for actor, lent in borrowers if lent]:
-            self._hand_over(calls)
-        return [Frame(call, pickled.body, pickled.buffers) for pickled in pickles]
+            self._wait_or_stop(calls)
+        return [
+            Frame(call, x.body, [np.frombuffer(b, np.uint8) for b in x.buffers]) for x in pickles
+        ]
 
-    def _ask(self, orders: list[Frame], limit: float | None) -> tuple[list[Any], list[str]]:
-        """Each worker's answer or error, and what they warned of."""
+    def _send_and_wait(
+        self, commands: list[Frame], limit: float | None
+    ) -> tuple[list[Any], list[str]]:
+        """Each worker's answer or error, and the texts of their warnings."""
         replies: dict[int, Any] = {}
         warned, worker = [], 0
-        watch = Watch(self._actors, self._settings.timeout, limit)
+        watchdog = Watchdog(self._actors, self._settings.timeout, limit)
         try:
-            for worker, order in enumerate(orders):
-                mesh.send(self._links[worker], order)
+            for worker, command in enumerate(commands):
+                mesh.send(self._links[worker], command)
             while len(replies) < self.size:
-                if not (ready := self._replying.select(WATCH_SECONDS)):
+                if not (ready := self._replying.select(CHECK_SECONDS)):
                     for worker, link in enumerate(self._links):
                         if worker not in replies:
                             mesh.require_answers(link, self._settings.timeout)
-                    watch.check()
+                    watchdog.check()
                 for key, _ in ready:
                     worker = key.data
                     kind, body, arrays = mesh.receive(self._links[worker])
@@ -220,9 +228,9 @@ class RayTeam(Team):
                         warned.append(content)
                     else:
                         replies[worker] = content
-                    watch.note_reply()
+                    watchdog.note_reply()
         except OSError as error:
-            raise inquest(self._actors[worker], worker, error) from None
+            raise diagnose(self._actors[worker], worker, error) from None
         for reply in replies.values():
             if isinstance(reply, WorkerLost):
                 raise reply

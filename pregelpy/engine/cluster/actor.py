@@ -1,6 +1,6 @@
 """The Ray actor that holds one worker.
 
-A thread of its own obeys the driver's orders, so the actor is always free to answer `pulse()`.
+A separate thread executes the driver's commands, so the actor can always answer `heartbeat()`.
 """
 
 import errno
@@ -17,62 +17,68 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import ray
 
-from pregelpy import __version__
 from pregelpy.base import codec
+from pregelpy.base.arrays import Bytes
 from pregelpy.base.errors import PregelError, PregelWarning
-from pregelpy.engine import mesh, pickling
+from pregelpy.base.version import VERSION
+from pregelpy.engine.cluster import mesh, pickling
+from pregelpy.engine.cluster.shipping import Serialized
 from pregelpy.engine.host import Frame, Host, cause_of
-from pregelpy.engine.shipping import Parcel
 
-# In a reply, these stand where the number of the call stands in other frames.
+# The kinds of reply. A reply's frame has its kind in place of the call's number.
 ANSWER, ERROR, WARNING = range(3)
 
 
 class Shared(NamedTuple):
-    """As an argument, it stands for the value that the actor was last given to `hold()`."""
+    """As an argument, it stands for the value that the actor was last given in `set_shared()`."""
 
 
-class Pulse(NamedTuple):
-    thread: float  # the CPU seconds so far of the one that obeys orders
-    process: float  # and those of all threads
+class Listening(NamedTuple):
+    version: str  # of pregelpy on the worker's node
+    address: mesh.Address
+
+
+class Heartbeat(NamedTuple):
+    thread: float  # the CPU seconds so far of the thread that executes commands
+    process: float  # the CPU seconds of all threads
     link_failure: str | None  # why the link to the driver broke, if it did
 
 
 @ray.remote(max_restarts=0, enable_task_events=False)  # type: ignore[call-overload]
 class PregelWorker:
-    def open(
-        self, index: int, count: int, threads: int, ports: Sequence[int]
-    ) -> tuple[str, mesh.Address]:
-        """Start listening for peers. Returns this node's version of pregelpy, and the address."""
+    def open(self, index: int, count: int, threads: int, ports: Sequence[int]) -> Listening:
+        """Start listening for the peers and the driver."""
         pa.set_cpu_count(threads)
         self._host = Host(index, count, threads)
         self._listener = mesh.listen(ray.util.get_node_ip_address(), ports)
-        self._held: list[Any] = []
+        self._shared: list[object] = []
         self._references: list[ray.ObjectRef] = []
         self._link_failure: str | None = None
         self._warnings: list[str] = []
         self._clock = time.CLOCK_MONOTONIC
-        return __version__, self._listener.getsockname()[:2]
+        return Listening(VERSION, self._listener.getsockname()[:2])
 
     def join(self, addresses: Sequence[mesh.Address], secret: bytes, timeout: float) -> None:
         driver = mesh.join(self._host, self._listener, addresses, secret, timeout)
         self._collect_warnings()
         threading.Thread(target=self._serve, args=(driver,), name="pregelpy", daemon=True).start()
 
-    def hold(self, value: Any) -> None:
-        self._held[:] = [value]
+    def set_shared(self, value: object) -> None:
+        self._shared[:] = [value]
 
     def borrow(self, references: list[ray.ObjectRef]) -> None:
-        """Take those that the next order refers to."""
+        """Take the object references that the next command holds."""
         self._references = references
 
-    def pulse(self) -> Pulse:
-        return Pulse(time.clock_gettime(self._clock), time.process_time(), self._link_failure)
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat(time.clock_gettime(self._clock), time.process_time(), self._link_failure)
 
     def _collect_warnings(self) -> None:
         show = warnings.showwarning
 
-        def collect(message: Any, category: Any, *rest: Any, **named: Any) -> None:
+        def collect(
+            message: Warning | str, category: type[Warning], *rest: Any, **named: Any
+        ) -> None:
             if issubclass(category, PregelWarning):
                 self._warnings.append(str(message))
             else:
@@ -87,35 +93,36 @@ class PregelWorker:
         with driver:
             try:
                 while True:
-                    mesh.send(driver, self._obey(mesh.receive(driver), driver))
+                    mesh.send(driver, self._execute(mesh.receive(driver), driver))
             except (OSError, MemoryError) as error:
                 self._link_failure = cause_of(error)
             finally:
-                self._clock = time.CLOCK_MONOTONIC  # a thread's clock ends with it
+                self._clock = time.CLOCK_MONOTONIC  # A thread's clock ends with the thread.
 
-    def _obey(self, order: Frame, driver: socket.socket) -> Frame:
+    def _execute(self, command: Frame, driver: socket.socket) -> Frame:
+        arrays: list[Bytes] = []
         try:
-            answer, arrays = self._host.run(order.call, self._open_and_call, (order,)), []  # type: ignore[var-annotated]
+            answer = self._host.run(command.call, self._load_and_call, (command,))
             reply = Frame(ANSWER, codec.pack(answer, arrays), arrays)
-        except BaseException as error:  # sys.exit() in a user's hook, too
+        except BaseException as error:  # This includes sys.exit() in a user's hook.
             reply = Frame(ERROR, pickle.dumps(_portable(error, self._host.index)), [])
         while self._warnings:
             mesh.send(driver, Frame(WARNING, codec.pack(self._warnings.pop(0)), []))
         return reply
 
-    def _open_and_call(self, host: Host, order: Frame) -> Any:
+    def _load_and_call(self, host: Host, command: Frame) -> object:
         references, self._references = self._references, []
-        opened: Any = pickling.loads(order.body, order.arrays, references)
-        released, function, arguments = opened
-        order.arrays.clear()  # so that the function can free a large argument piece by piece
+        loaded: Any = pickling.loads(command.body, command.arrays, references)
+        released, function, arguments = loaded
+        command.arrays.clear()  # The function can then free a large argument piece by piece.
         for key in released:
             host.store.pop(key, None)
-        return function(host, *map(self._opened, arguments))
+        return function(host, *map(self._loaded, arguments))
 
-    def _opened(self, argument: Any) -> Any:
+    def _loaded(self, argument: object) -> object:
         if isinstance(argument, Shared):
-            argument = self._held.pop()
-        return argument.open() if isinstance(argument, Parcel) else argument
+            argument = self._shared.pop()
+        return argument.load() if isinstance(argument, Serialized) else argument
 
 
 def _portable(error: BaseException, worker: int) -> PregelError:

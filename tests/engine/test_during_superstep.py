@@ -12,7 +12,7 @@ NOTHING = pp.Graph.from_edges([0], [1])
 
 
 class Noting(pp.PartitionProgram):
-    """Two supersteps, with a slow chore. The master notes where each of its hooks runs."""
+    """Two supersteps, with a slow hook. The master notes where each of its hooks runs."""
 
     def prepare(self, data):
         self._notes, self._threads = [], set()
@@ -28,7 +28,7 @@ class Noting(pp.PartitionProgram):
 
     def during_superstep(self):
         time.sleep(0.01)
-        self._notes.append("chore")
+        self._notes.append("during")
         self._threads.add(threading.current_thread())
 
     def receive(self, piece):
@@ -40,16 +40,16 @@ class Noting(pp.PartitionProgram):
 
 
 @pytest.mark.parametrize(("threads", "partitions"), [(1, 1), (2, 1), (2, 3)])
-def test_a_chore_ends_before_the_next_hook_of_the_master(threads, partitions):
+def test_it_ends_before_the_next_hook_of_the_master(threads, partitions):
     result = pp.run(Noting(), NOTHING, pp.Local(threads, partitions))
-    assert result.notes == ["master", "chore", 0, "master", "chore", 1]
+    assert result.notes == ["master", "during", 0, "master", "during", 1]
 
 
 def test_one_thread_stays_one_thread():
     assert pp.run(Noting(), NOTHING, pp.Local(threads=1)).threads == {threading.current_thread()}
 
 
-def test_a_chore_runs_while_the_workers_compute():
+def test_it_runs_while_the_workers_compute():
     meeting = threading.Barrier(2, timeout=30)
 
     class Meeting(Noting):
@@ -65,7 +65,7 @@ def test_a_chore_runs_while_the_workers_compute():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_failed_chore_is_reported_even_if_a_worker_was_lost(threads):
+def test_its_error_is_reported_even_if_a_worker_was_lost(threads):
     class Failing(Noting):
         def compute(self, worker):
             raise WorkerLost("worker 0 is gone")

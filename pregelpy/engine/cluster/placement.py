@@ -14,7 +14,7 @@ from ray.util.placement_group import PlacementGroup
 
 from pregelpy.base.errors import PregelError
 
-# How long to hope for whole nodes: what an earlier job held is freed a moment after it ends.
+# How long to wait for whole nodes, since an earlier job's resources are freed just after it ends.
 _WHOLE_SECONDS = 3.0
 # How long to wait for resources that the cluster has, but that something else is using.
 _BUSY_SECONDS = 15.0
@@ -37,12 +37,12 @@ class Request(NamedTuple):
     replacing: bool = False  # whether these are replacements, for which fewer nodes may remain
 
     def check(self) -> None:
-        """Say what the cluster lacks, if even its whole nodes would not do."""
+        """Raise if the request would not fit even into an idle cluster."""
         spread(_nodes(free=False), self, "has")
 
 
 class Placement:
-    """The workers' places, and apart from them their CPUs, which can so be given back alone."""
+    """The workers' placement group. Their CPUs are in a second one, to be released on their own."""
 
     def __init__(
         self, group: PlacementGroup, cpus: PlacementGroup | None, threads: list[int]
@@ -78,12 +78,12 @@ def place(request: Request) -> Placement:
     """Spread the workers over whole nodes, or else over what is free of them."""
     if not request.replacing:
         request.check()
-    patience = _REPLACING_SECONDS if request.replacing else _BUSY_SECONDS
-    deadline, free = time.monotonic() + patience, False
+    seconds = _REPLACING_SECONDS if request.replacing else _BUSY_SECONDS
+    deadline, free = time.monotonic() + seconds, False
     while True:
         try:
-            spots = spread(_nodes(free), request, "has free")
-            return _reserve(spots, request, _WHOLE_SECONDS * (3 if request.replacing else 1))
+            assigned = spread(_nodes(free), request, "has free")
+            return _reserve(assigned, request, _WHOLE_SECONDS * (3 if request.replacing else 1))
         except PregelError:
             if time.monotonic() > deadline:
                 raise
@@ -99,8 +99,8 @@ def _nodes(free: bool) -> list[Node]:
     return [Node(id, has.get("CPU", 0), has.get("GPU", 0)) for id, has in found]
 
 
-def _reserve(spots: list[Node], request: Request, seconds: float) -> Placement:
-    shares = [_cpus_each(node, spots.count(node), request) for node in spots]
+def _reserve(assigned: list[Node], request: Request, seconds: float) -> Placement:
+    shares = [_cpus_each(node, assigned.count(node), request) for node in assigned]
     threads = [request.threads or max(1, int(cpu)) for cpu in shares]
     with contextlib.ExitStack() as undo:
 
@@ -109,22 +109,22 @@ def _reserve(spots: list[Node], request: Request, seconds: float) -> Placement:
                 # A bundle must hold something, and every node has memory to spare.
                 [{resource: amount, "memory": 1} for amount in amounts],
                 strategy="SPREAD",
-                bundle_label_selector=[{"ray.io/node-id": node.id} for node in spots],
+                bundle_label_selector=[{"ray.io/node-id": node.id} for node in assigned],
             )
             undo.callback(ray.util.remove_placement_group, group)
             if not group.wait(math.ceil(seconds)):
-                wanted = f"{_counted(sum(amounts), resource)} for {len(spots)} workers"
+                wanted = f"{_counted(sum(amounts), resource)} for {len(assigned)} workers"
                 raise PregelError(f"Ray did not reserve {wanted}")
             return group
 
         # On a Ray of our own, the user's other tasks should not have to wait for the workers' end.
         cpus = None if request.private else reserve("CPU", shares)
-        placement = Placement(reserve("GPU", [request.gpus] * len(spots)), cpus, threads)
+        placement = Placement(reserve("GPU", [request.gpus] * len(assigned)), cpus, threads)
         undo.pop_all()
     return placement
 
 
-def spread(nodes: list[Node], request: Request, has: str) -> list[Node]:
+def spread(nodes: list[Node], request: Request, verb: str) -> list[Node]:
     """Give each worker to the node that then has the most CPUs for each of its workers."""
     usable = [node for node in nodes if _room(node, request) >= 1]
     workers = request.workers or max(1, len(usable))
@@ -134,17 +134,17 @@ def spread(nodes: list[Node], request: Request, has: str) -> list[Node]:
         each += f" and {_counted(request.gpus, 'GPU')}" if request.gpus else ""
         raise PregelError(
             f"there is no room for {_counted(workers, 'worker')} with {each} each: the cluster "
-            f"{has} {_counted(cpus, 'CPU')} and {_counted(gpus, 'GPU')} on "
+            f"{verb} {_counted(cpus, 'CPU')} and {_counted(gpus, 'GPU')} on "
             f"{_counted(len(nodes), 'node')}"
         )
-    taken, spots = dict.fromkeys(usable, 0), []
+    taken, assigned = dict.fromkeys(usable, 0), []
     for _ in range(workers):
         open_nodes = (node for node in usable if taken[node] < _room(node, request))
-        # Among equals, the emptier node: a worker has its node's memory and network to itself.
+        # An empty node comes first, since a worker there has the memory and network to itself.
         best = max(open_nodes, key=lambda n: (not taken[n], n.cpus / (taken[n] + 1)))
         taken[best] += 1
-        spots.append(best)
-    return spots
+        assigned.append(best)
+    return assigned
 
 
 def _counted(number: float, noun: str) -> str:
@@ -152,9 +152,9 @@ def _counted(number: float, noun: str) -> str:
 
 
 def _room(node: Node, request: Request) -> float:
-    """How many workers fit. After a node's death, crowding the others is better than failing."""
-    crowd = request.private or (request.replacing and node.cpus >= 1)
-    by_cpu = math.inf if crowd else node.cpus // (request.threads or 1)
+    """How many workers fit. After a node's death, oversubscribing is better than failing."""
+    oversubscribe = request.private or (request.replacing and node.cpus >= 1)
+    by_cpu = math.inf if oversubscribe else node.cpus // (request.threads or 1)
     return min(by_cpu, node.gpus // request.gpus if request.gpus else math.inf)
 
 

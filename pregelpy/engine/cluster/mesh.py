@@ -1,9 +1,9 @@
 """Direct TCP links between the workers of a cluster, and from the driver to each of them.
 
 Batches do not go through Ray's object store: that costs a copy and several round trips for each
-batch, and routes small ones through the driver. Orders are not actor calls, which cost several
-times what a light superstep does. A worker listens only until all have joined, and a caller must
-prove that it knows a secret that came through Ray.
+batch, and routes small ones through the driver. The driver's commands avoid actor calls, which cost
+several times what a sparse superstep does. A worker listens only until all have joined, and a
+caller must prove that it knows a secret that came through Ray.
 """
 
 import contextlib
@@ -15,7 +15,6 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -24,10 +23,10 @@ from pregelpy.engine.host import Frame, Host
 Address = tuple[str, int]
 
 _HEADER = struct.Struct("<qQI")  # the call, the body's length, the number of arrays
-_GREETING = struct.Struct("<I32s")  # the caller's index and its proof
-_GREETING_SECONDS = 5.0  # a stranger that connects and says nothing holds up the peers this long
-_COALESCE_BYTES = 1 << 16  # below this, copying an array is cheaper than a system call for it
-_PROBES = 3  # that an idle link may leave unanswered
+_HANDSHAKE = struct.Struct("<I32s")  # the caller's index and its proof
+_HANDSHAKE_SECONDS = 5.0  # An unknown caller that sends nothing delays the peers this long.
+_COALESCE_BYTES = 1 << 16  # Below this, copying an array is cheaper than a system call for it.
+_PROBES = 3  # An idle link may leave this many keepalive probes unanswered.
 # Of Linux's `tcp_info`: the retransmissions and the probes that have had no answer, and the
 # milliseconds since data, and since an acknowledgement, last came.
 _TCP_INFO = struct.Struct("=2xBB48xII")
@@ -42,24 +41,24 @@ def listen(address: str, ports: Sequence[int] = (0,)) -> socket.socket:
     return socket.create_server((address, ports[-1]), family=family, backlog=1024)
 
 
-def call(
+def connect(
     address: Address, caller: int, called: int, secret: bytes, timeout: float
 ) -> socket.socket:
     """Open a link to a worker. The driver calls as the number after the last worker's."""
     link = socket.create_connection(address, timeout)
-    link.sendall(_GREETING.pack(caller, _proof(secret, caller, called)))
-    _tune(link, timeout)
+    link.sendall(_HANDSHAKE.pack(caller, _proof(secret, caller, called)))
+    _configure(link, timeout)
     return link
 
 
 def join(
     host: Host, listener: socket.socket, addresses: Sequence[Address], secret: bytes, timeout: float
 ) -> socket.socket:
-    """Call the workers below `host`, and answer the others. Returns the link to the driver."""
+    """Connect to the workers below `host`, and accept the others. Returns the driver's link."""
     deadline = time.monotonic() + timeout
     with listener:
         links = {
-            peer: call(addresses[peer], host.index, peer, secret, timeout)
+            peer: connect(addresses[peer], host.index, peer, secret, timeout)
             for peer in range(host.index)
         }
         while len(links) < host.count:
@@ -70,15 +69,15 @@ def join(
             if (caller := _caller(link, host.index, secret)) is None:
                 link.close()
             else:
-                _tune(link, timeout)
+                _configure(link, timeout)
                 links[caller] = link
     for link in links.values():
         link.settimeout(None)
     driver = links.pop(host.count)
     for peer, link in links.items():
         _attach(host, peer, link)
-    watched = (host, links, timeout)
-    threading.Thread(target=_watch, args=watched, name="pregelpy-links", daemon=True).start()
+    monitored = (host, links, timeout)
+    threading.Thread(target=_monitor, args=monitored, name="pregelpy-links", daemon=True).start()
     return driver
 
 
@@ -87,15 +86,15 @@ def _proof(secret: bytes, caller: int, called: int) -> bytes:
 
 
 def _caller(link: socket.socket, called: int, secret: bytes) -> int | None:
-    link.settimeout(_GREETING_SECONDS)
+    link.settimeout(_HANDSHAKE_SECONDS)
     try:
-        caller, proof = _GREETING.unpack(_fill(link, bytearray(_GREETING.size)))
+        caller, proof = _HANDSHAKE.unpack(_receive_bytes(link, _HANDSHAKE.size))
     except OSError:
         return None
     return caller if hmac.compare_digest(proof, _proof(secret, caller, called)) else None
 
 
-def _tune(link: socket.socket, timeout: float) -> None:
+def _configure(link: socket.socket, timeout: float) -> None:
     link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # The kernel breaks an idle link that has been cut for `timeout`. For a busy one there is
     # `require_answers`: TCP_USER_TIMEOUT would also break a link whose reader is merely late.
@@ -112,16 +111,16 @@ def _probe_seconds(timeout: float) -> int:
 
 
 def require_answers(link: socket.socket, timeout: float) -> None:
-    """Raise if the other machine has ignored this link for `timeout`. Only Linux tells."""
+    """Raise if the other machine has ignored this link for `timeout`. It needs Linux."""
     if sys.platform == "linux":
         info = link.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
         resent, probes, *silences = _TCP_INFO.unpack(info)
-        # The answer to a single one may be on its way.
+        # The answer to a single retransmission or probe may still be in transit.
         if max(resent, probes) > 1 and min(silences) > 1000 * timeout:
             raise TimeoutError(f"no packet came back for timeout={timeout:g} s")
 
 
-def _watch(host: Host, links: dict[int, socket.socket], timeout: float) -> None:
+def _monitor(host: Host, links: dict[int, socket.socket], timeout: float) -> None:
     """Break the links that are cut, which wakes whoever waits to send on them."""
     while links := {peer: link for peer, link in links.items() if link.fileno() >= 0}:
         for peer, link in links.items():
@@ -133,13 +132,13 @@ def _watch(host: Host, links: dict[int, socket.socket], timeout: float) -> None:
 
 
 def _break(host: Host, peer: int, link: socket.socket, error: Exception) -> None:
-    host.inboxes[peer].put(error.with_traceback(None))  # whose frames hold a batch
+    host.inboxes[peer].put(error.with_traceback(None))  # A traceback would keep a batch alive.
     with contextlib.suppress(OSError):
         link.shutdown(socket.SHUT_RDWR)
 
 
 def _attach(host: Host, peer: int, link: socket.socket) -> None:
-    def post(frame: Frame) -> None:
+    def write(frame: Frame) -> None:
         try:
             send(link, frame)
         except OSError as error:
@@ -153,8 +152,8 @@ def _attach(host: Host, peer: int, link: socket.socket) -> None:
             except (OSError, MemoryError) as error:
                 _break(host, peer, link, error)
 
-    host.outboxes[peer] = post
-    # A reader of its own, so that two workers that send each other large batches never deadlock.
+    host.outboxes[peer] = write
+    # Each link has a reader thread, or two workers sending each other large batches could deadlock.
     threading.Thread(target=read, name=f"pregelpy-link-{peer}", daemon=True).start()
 
 
@@ -164,34 +163,40 @@ def send(link: socket.socket, frame: Frame) -> None:
     pending: list[bytes | memoryview] = [header, sizes, frame.body]
     for array in frame.arrays:
         if array.nbytes < _COALESCE_BYTES:
-            pending.append(memoryview(array))
+            pending.append(array.data)
         else:
-            _drain(link, b"".join(pending))
-            _drain(link, array)
+            _send_all(link, b"".join(pending))
+            _send_all(link, array.data)
             pending = []
-    _drain(link, b"".join(pending))
+    _send_all(link, b"".join(pending))
 
 
 def receive(link: socket.socket) -> Frame:
-    number, length, count = _HEADER.unpack(_fill(link, bytearray(_HEADER.size)))
-    head = _fill(link, bytearray(8 * count + length))
+    number, length, count = _HEADER.unpack(_receive_bytes(link, _HEADER.size))
+    head = _receive_bytes(link, 8 * count + length)
     sizes = struct.unpack_from(f"<{count}q", head)
-    arrays = [_fill(link, np.empty(size, np.uint8)) for size in sizes]
+    arrays = [np.empty(size, np.uint8) for size in sizes]
+    for array in arrays:
+        _receive_into(link, array.data)
     return Frame(number, bytes(memoryview(head)[8 * count :]), arrays)
 
 
-def _drain(link: socket.socket, buffer: Any) -> None:
-    """Unlike in `sendall`, a link's timeout then bounds a pause, not the whole transfer."""
+def _send_all(link: socket.socket, buffer: bytes | memoryview) -> None:
+    """Unlike in `sendall`, the link's timeout bounds a pause, not the whole transfer."""
     rest = memoryview(buffer)
     while rest.nbytes:
         rest = rest[link.send(rest) :]
 
 
-def _fill(link: socket.socket, buffer: Any) -> Any:
-    rest = memoryview(buffer)
+def _receive_bytes(link: socket.socket, size: int) -> bytearray:
+    buffer = bytearray(size)
+    _receive_into(link, memoryview(buffer))
+    return buffer
+
+
+def _receive_into(link: socket.socket, rest: memoryview) -> None:
     while rest.nbytes:
         size = link.recv_into(rest, 0, socket.MSG_WAITALL)
         if not size:
             raise ConnectionError("the link was closed")
         rest = rest[size:]
-    return buffer

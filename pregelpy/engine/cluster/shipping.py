@@ -7,31 +7,30 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any
 
 from ray import cloudpickle
 
 from pregelpy.base.errors import PregelError
-from pregelpy.engine import pickling
+from pregelpy.engine.cluster import pickling
 
 
-class Parcel:
-    """A pickled program or input. The worker opens it itself, so that it can explain a failure."""
+class Serialized:
+    """A pickled program or input. The worker unpickles it itself, so as to explain a failure."""
 
-    def __init__(self, program: Any) -> None:
+    def __init__(self, value: object) -> None:
         try:
-            with users_code_by_value():
-                pickled = pickling.dumps(program)
-        except Exception:  # a module holds something that cannot be copied: hope it is installed
+            with _users_code_by_value():
+                pickled = pickling.dumps(value)
+        except Exception:  # A module cannot be pickled by value, but the workers may have it.
             try:
-                pickled = pickling.dumps(program)
+                pickled = pickling.dumps(value)
             except Exception as error:
-                name = type(program).__name__
+                name = type(value).__name__
                 raise PregelError(f"{name} cannot be sent to the workers: {error}") from error
         self._body, self._references = pickled.body, pickled.references
         self._buffers = [pickle.PickleBuffer(buffer) for buffer in pickled.buffers]
 
-    def open(self) -> Any:
+    def load(self) -> object:
         try:
             return pickling.loads(self._body, self._buffers, self._references)
         except ImportError as error:
@@ -58,7 +57,7 @@ def _users_modules() -> list[ModuleType]:
 
 
 @contextlib.contextmanager
-def users_code_by_value() -> Iterator[None]:
+def _users_code_by_value() -> Iterator[None]:
     """In this block, pickles carry the code that they need from the user's own modules."""
     already = cloudpickle.list_registry_pickle_by_value()
     with contextlib.ExitStack() as undo:
