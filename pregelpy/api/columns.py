@@ -27,14 +27,14 @@ def _converted(column: Any, name: str) -> Any:
 
 
 def table_from(sources: Any, targets: Any, weights: Any, vertices: Any, values: Any) -> EdgeTable:
-    chunk = EdgeChunk(
+    chunk = EdgeChunk.weighted(
         _converted(sources, "sources"),
         _converted(targets, "targets"),
         None if weights is None else _converted(weights, "weights"),
     )
     vertices, values = ids_and_values(vertices, values)
     table = EdgeTable([chunk], None if vertices is None else _converted(vertices, "vertices"))
-    for name, column in zip(("targets", "weights"), chunk[1:], strict=True):
+    for name, column in zip(("targets", "weights"), (chunk.targets, chunk.weights), strict=True):
         if column is not None and len(column) != len(chunk.sources):
             raise ParameterError(f"{len(chunk.sources)} sources, but {len(column)} {name}")
     if STRING in (types := types_in(table.id_columns())) and len(types) > 1:

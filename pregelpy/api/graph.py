@@ -22,9 +22,9 @@ from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage import generators
 from pregelpy.storage.collective import joined
 from pregelpy.storage.distribute import split_up
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.storage.edge_table import EdgeTable, Order
 from pregelpy.storage.id_types import STRING
-from pregelpy.storage.order import Order, joined_orders
+from pregelpy.storage.order import joined_orders
 from pregelpy.storage.ownership import NO_CUTS
 from pregelpy.storage.shard import Shard
 from pregelpy.storage.views import view_of
@@ -323,7 +323,7 @@ def gather(shards: PartitionHandle, facts: Facts, names: Any = None) -> Graph:
         for i in range(team.size)
     ]
     edges, ids, values, places, texts = zip(*parts, strict=True)
-    table = EdgeTable([EdgeChunk(*chunk) for chunk in edges], joined(ids), joined(values))
+    table = EdgeTable(list(edges), joined(ids), joined(values))
     if places[0] is not None:
         table.order = Order(table.vertices, joined(places))
     del parts, edges

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from pregelpy.api.graph import Graph
@@ -17,9 +18,10 @@ from pregelpy.io import stored
 from pregelpy.io.files import File
 from pregelpy.io.stored import PartEntry, saved_graph
 from pregelpy.storage.collective import share
+from pregelpy.storage.columns import WEIGHT, Columns, schema_to_plain
 from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, columns_of
 
 # Up to this size, comparing the checksums takes no time that anyone would notice.
 _CHECKED_AT_ONCE_BYTES = 1 << 24
@@ -36,7 +38,7 @@ def save(graph: Graph, folder: File) -> None:
                 "graph": _stored(graph._facts),
                 "parts": team.call(_write_shard, key, folder, name),
             }
-            version = 2 if "id_type" in manifest["graph"] else 1
+            version = 2 if {"id_type", "columns"} & set(manifest["graph"]) else 1
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
 
@@ -49,6 +51,9 @@ def save(graph: Graph, folder: File) -> None:
 def _stored(facts: Facts) -> dict[str, Any]:
     """As version 1 has them, with more only where the graph needs it."""
     plain = facts._replace(merged=0)._asdict()
+    plain["weighted"] = facts.weighted
+    if others := {name: dtype for name, dtype in plain.pop("schema").items() if name != WEIGHT}:
+        plain["columns"] = schema_to_plain(others)
     plain["string_ids"] = facts.id_type is not None
     if (id_type := plain.pop("id_type")) not in (None, STRING):
         plain["id_type"] = list(id_type)
@@ -61,6 +66,8 @@ def _facts_from(plain: dict[str, Any]) -> Facts:
     id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
     known = {name: x for name, x in plain.items() if name in Facts._fields}
     known["id_type"] = id_type
+    weights = np.empty(0) if plain["weighted"] else None
+    known["schema"] = Columns.from_plain(plain.get("columns", {})).with_weights(weights).schema
     return Facts(**known)
 
 
@@ -121,7 +128,8 @@ def _shard_in(
     file = (folder / entries[index].name).name
     shard = saved_graph.shard_from(stored.state_in(content, folder, entries[index]), file)
     found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
-    if found != (index, len(entries), facts.directed, facts.id_type):
+    stated = index, len(entries), facts.directed, facts.id_type
+    if found != stated or columns_of(shard).schema != facts.schema:
         raise stored.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
     return shard
 

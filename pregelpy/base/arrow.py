@@ -1,13 +1,15 @@
 """NumPy to Arrow and back. pyarrow's own conversions import pandas, which takes 0.4 s."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+
+from pregelpy.base.arrays import Bytes, Column, Mask, Offsets
+
+#: Where each string or byte string starts, and the bytes of all.
+PlainText = tuple[Offsets, Bytes]
 
 
-def to_arrow(array: NDArray[Any], missing: NDArray[np.bool_] | None = None) -> pa.Array:
+def to_arrow(array: Column, missing: Mask | None = None) -> pa.Array:
     """A numeric or boolean vector as an Arrow array, with nulls where `missing` is set."""
     valid = None if missing is None else pa.py_buffer(np.packbits(~missing, bitorder="little"))
     data = np.packbits(array, bitorder="little") if array.dtype == bool else array
@@ -15,7 +17,7 @@ def to_arrow(array: NDArray[Any], missing: NDArray[np.bool_] | None = None) -> p
     return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), buffers)
 
 
-def to_numpy(array: pa.Array) -> NDArray[Any]:
+def to_numpy(array: pa.Array) -> Column:
     """A numeric Arrow array without nulls, as a view of the same memory."""
     dtype = np.dtype(str(array.type).replace("halffloat", "f2").replace("float", "f4"))
     if not len(array):
@@ -58,7 +60,7 @@ def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     return column.combine_chunks()
 
 
-def text_to_plain(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+def text_to_plain(text: pa.Array) -> PlainText:
     """An array of large strings or large binary as two NumPy arrays, which the codec can carry."""
     if not len(text):
         return np.zeros(1, np.int64), np.empty(0, np.uint8)
@@ -67,8 +69,6 @@ def text_to_plain(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]
     return ends - ends[0], np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
 
 
-def text_from_plain(
-    plain: tuple[NDArray[np.int64], NDArray[np.uint8]], kind: pa.DataType | None = None
-) -> pa.Array:
+def text_from_plain(plain: PlainText, kind: pa.DataType | None = None) -> pa.Array:
     buffers = [None, *map(pa.py_buffer, plain)]
     return pa.Array.from_buffers(kind or pa.large_string(), len(plain[0]) - 1, buffers)

@@ -5,11 +5,11 @@ import ctypes
 import mmap
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+
+from pregelpy.base.arrays import Column
 
 # Below this, an array is not worth a mapping: a process may have only some 65,000.
 _MAPPED_BYTES = 1 << 20
@@ -22,11 +22,11 @@ def give_back() -> None:
         _trim(0)
 
 
-def concatenated(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+def concatenated(parts: Sequence[Column]) -> Column:
     """As one vector whose memory the system gets back the moment that it is dropped."""
     dtype = np.result_type(*parts)
     size = sum(map(len, parts)) * dtype.itemsize
-    if size < _MAPPED_BYTES or sys.platform == "win32":
+    if size < _MAPPED_BYTES or dtype.hasobject or sys.platform == "win32":
         return np.concatenate(parts)
     pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     return np.concatenate(parts, out=np.frombuffer(pages, dtype))

@@ -14,14 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pregelpy.base import codec
+from pregelpy.base.arrays import Column
 from pregelpy.base.arrow import text_to_plain
 from pregelpy.base.canonical import canonical
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model.parameters import PerVertex, parameters_of
 from pregelpy.model.program import Program
+from pregelpy.storage.columns import WEIGHT
 from pregelpy.storage.csr import blocks
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, columns_of
 
 if TYPE_CHECKING:
     from pregelpy.storage.names import Names
@@ -49,7 +51,7 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
         # A parameter that the checkpoint lacks was added by an upgrade.
         if name in present["parameters"] and present["parameters"][name][0] != digest:
             now = present["parameters"][name][1]
-            tells = shown != now and not shown.startswith("<")  # which shows only an address
+            tells = shown != now and not shown.startswith("<")  # Such a repr shows an address.
             return f"its {name} is {shown}, not {now}" if tells else f"its {name} differs"
     return None
 
@@ -61,20 +63,20 @@ def _differ(saved: object, present: object) -> bool:
         return True
 
 
-def same(a: Any, b: Any) -> bool:
+def same(a: object, b: object) -> bool:
     try:
         return a is b or codec.pack(a) == codec.pack(b)
     except codec.CannotTravel:
         return False
 
 
-def _summary(name: str, value: Any) -> list[str]:
+def _summary(name: str, value: object) -> list[str]:
     value = value.by_id if isinstance(value, PerVertex) else value
     content = canonical(value, f"the parameter {name}, unless the class lists it in `budgets`")
     return [hashlib.sha256(content).hexdigest(), reprlib.repr(value)]
 
 
-def _mixed(words: NDArray[Any]) -> NDArray[np.uint64]:
+def _mixed(words: Column) -> NDArray[np.uint64]:
     """SplitMix64's finaliser."""
     x = words.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
@@ -97,13 +99,19 @@ def _row_sums(shard: Shard, as_target: NDArray[np.uint64]) -> NDArray[np.uint64]
     before, total = np.zeros(len(offsets), np.uint64), np.zeros(1, np.uint64)
     for at in blocks(int(offsets[-1])):
         words = as_target.take(shard.out.targets[at])
-        if shard.weights is not None:
-            words = _mixed(words + _mixed(shard.weights[at]))
+        for name, column in columns_of(shard).take(at).items():
+            words = _mixed(words + _column_digests(name, column))
         words[:1] += total
         running = np.cumsum(words, out=words)
         ending = slice(*np.searchsorted(offsets, [at.start, at.stop], side="right"))
         before[ending], total = running[offsets[ending] - at.start - 1], running[-1:]
     return np.diff(before)
+
+
+def _column_digests(name: str, column: Column) -> NDArray[np.uint64]:
+    entries = _row_digests(column.view(np.int64) if column.dtype.kind in "mM" else column)
+    # The weight's name adds nothing, because stored digests do not include it.
+    return entries if name == WEIGHT else entries + np.uint64(zlib.crc32(name.encode()))
 
 
 def _text_digest(names: "Names") -> int:
@@ -118,7 +126,7 @@ def _text_digest(names: "Names") -> int:
     return total
 
 
-def _row_digests(values: NDArray[Any]) -> NDArray[np.uint64]:
+def _row_digests(values: Column) -> NDArray[np.uint64]:
     if values.dtype.kind in "biuf" and values.ndim == 1:
         return _mixed(values.astype(np.float64 if values.dtype.kind == "f" else np.int64))
     contents = (canonical(value, "a starting value") for value in values.tolist())
@@ -129,7 +137,7 @@ def stored_digest(host: Host, key: int) -> int:
     return shard_digest(host.store[key])
 
 
-def digest_of_other(data: Any) -> str:
+def digest_of_other(data: object) -> str:
     """Input that is not a graph: plain values and arrays, or an object whose attributes are."""
     try:
         content = codec.pack(vars(data) if hasattr(data, "__dict__") else data)

@@ -1,4 +1,4 @@
-"""What workers do to come by their shards. Each function runs on every host of a team."""
+"""How workers load, derive and return their shards. Each function runs on every host of a team."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,16 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import text_to_plain
+from pregelpy.base.arrays import Floats, Ids
+from pregelpy.base.arrow import PlainText, text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.io.checks.whole_input import reconcile
+from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
-from pregelpy.storage.distribute import Traits, distribute, induced
-from pregelpy.storage.edge_table import EdgeTable
+from pregelpy.storage.columns import WEIGHT, Schema
+from pregelpy.storage.distribute import agree_on_schema, distribute, induced
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn, Order
 from pregelpy.storage.id_types import IdType, common_type, types_in
-from pregelpy.storage.order import Order, edge_ends, in_order, joined_orders, order_of, subgraph_of
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.order import edge_ends, in_order, joined_orders, order_of, subgraph_of
+from pregelpy.storage.shard import Shard, columns_of, edges_of
 
 
 class Facts(NamedTuple):
@@ -25,7 +28,7 @@ class Facts(NamedTuple):
     num_edges: int
     directed: bool
     multigraph: bool
-    weighted: bool
+    schema: Schema  # of the edges' columns
     value_dtype: str | None  # NumPy's letter for the starting values' family
     id_type: IdType | None  # None for 64-bit integers
     merged: int = 0  # repeated edges that became one
@@ -34,8 +37,12 @@ class Facts(NamedTuple):
     ignored_weight: str | None = None  # see `Graph.ignored_weight`
 
     @property
+    def weighted(self) -> bool:
+        return WEIGHT in self.schema
+
+    @property
     def traits(self) -> Traits:
-        return Traits(self.directed, self.multigraph, self.weighted)
+        return Traits(self.directed, self.multigraph, self.schema)
 
 
 def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = None) -> Facts:
@@ -50,7 +57,7 @@ def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = No
         sum(edges),
         shard.directed,
         multigraph,
-        weights is not None,
+        columns_of(shard).schema,
         next(filter(None, families), None),
         None if shard.names is None else shard.names.id_type,
         0 if listed is None else sum(lines) - sum(edges),
@@ -76,17 +83,16 @@ def load(
 
         for table in tables:
             map_ids(table, id_type.keys_of)
-    table, said = _merged(tables)
+    table, declared = _merged(tables)
     del tables
-    everyone = share(host, (table.weighted, said))
     multigraph = any(share(host, table.multigraph)) or multigraph
-    directions = {direction for _, said in everyone for direction in said}
+    directions = {direction for each in share(host, declared) for direction in each}
     if directed is None and len(directions) > 1:
         raise PregelError(
             "some files, or parts of one, are directed and some are not: say directed= (--directed)"
         )
     directed = (False not in directions) if directed is None else directed
-    traits = Traits(directed, multigraph, any(weighted for weighted, _ in everyone))
+    traits = Traits(directed, multigraph, agree_on_schema(host, table))
     names = None
     if id_type is not None:
         from pregelpy.storage.names import number_keys
@@ -115,16 +121,16 @@ def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:
     return merged, [table.directed for table in tables if table.directed is not None]
 
 
-def _concatenated(columns: list[Any]) -> Any:
+def _concatenated(columns: list[IdColumn]) -> IdColumn:
     return pa.concat_arrays(columns) if isinstance(columns[0], pa.Array) else joined(columns)
 
 
-def keep(host: Host, key: int, value: Any) -> None:
+def keep(host: Host, key: int, value: object) -> None:
     host.store[key] = value
 
 
 def rebuild(
-    host: Host, key: int, table: EdgeTable, traits: Traits, cuts: Any, id_type: IdType | None
+    host: Host, key: int, table: EdgeTable, traits: Traits, cuts: Ids, id_type: IdType | None
 ) -> None:
     """Build from a part of the driver's graph. Its names, if any, stay with the driver."""
     shard = host.store[key] = distribute(host, table, traits._replace(multigraph=True), cuts)
@@ -134,16 +140,18 @@ def rebuild(
         shard.names = Names(pa.nulls(0, id_type.key_type), 0, cuts, id_type)
 
 
-def selection_in(output: Any) -> Any:
+def selection_in(output: Any) -> Ids:
     return np.empty(0, np.int64) if output.selected is None else output.selected
 
 
-def owned_ids(host: Host, key: int) -> Any:
+def owned_ids(host: Host, key: int) -> Ids:
     shard = host.store[key]
     return shard.ids[: shard.num_owned]
 
 
-def induce(host: Host, key: int, parent_key: int, chosen: Any, traits: Traits) -> Facts:
+def induce(
+    host: Host, key: int, parent_key: int, chosen: int | tuple[Ids, Floats | None], traits: Traits
+) -> Facts:
     """`chosen` is the key of a run's output, or ids and their places, which may be None."""
     parent = host.store[parent_key]
     if isinstance(chosen, int):
@@ -170,22 +178,23 @@ def reorder(host: Host, key: int, parent_key: int, by_degree: bool, traits: Trai
     return describe(host, shard, traits.multigraph)
 
 
-def stored_order(host: Host, key: int) -> Any:
-    order = order_of(host.store[key])
-    return order and tuple(order)
+def stored_order(host: Host, key: int) -> Order | None:
+    return order_of(host.store[key])
 
 
-def export(host: Host, key: int, index: int) -> Any:
+def export(
+    host: Host, key: int, index: int
+) -> tuple[EdgeChunk, Ids, object, Floats | None, PlainText | None] | None:
     """Worker `index`'s part of the graph, for the driver."""
     if host.index != index:
         return None
     shard = host.store[key]
     names = None if shard.names is None else text_to_plain(shard.names.text)
     owned = shard.ids[: shard.num_owned], portable(shard.values), shard.places
-    return tuple(shard.edges()), *owned, names
+    return edges_of(shard), *owned, names
 
 
-def numbers_of(host: Host, key: int, ids: list[Any]) -> list[Any]:
+def numbers_of(host: Host, key: int, ids: list[object]) -> list[int | None]:
     """For each of the user's ids, its number if this worker owns the vertex, else None."""
     shard = host.store[key]
     if shard.names is None:
@@ -197,8 +206,8 @@ def numbers_of(host: Host, key: int, ids: list[Any]) -> list[Any]:
     return [n if mine else None for n, mine in zip(numbers.tolist(), owned.tolist(), strict=True)]
 
 
-def names_of(host: Host, key: int, numbers: Any) -> tuple[int, Any]:
-    """Of the rising `numbers`: where those start whose ids are here, and their keys."""
+def names_of(host: Host, key: int, numbers: Ids) -> tuple[int, PlainText]:
+    """The keys of those rising `numbers` whose ids are here, after the place of the first."""
     names = host.store[key].names
     start, stop = np.searchsorted(numbers, [names.first, names.first + len(names.text)]).tolist()
     return start, text_to_plain(names.keys_of(numbers[start:stop])[0])

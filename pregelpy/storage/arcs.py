@@ -1,59 +1,65 @@
-"""Arcs in any order, sorted into rows.
+"""Sorting arcs into rows.
 
-An arc is one 64-bit key, its row above its column, so NumPy's vectorised sort does the work and
-loading a graph compiles nothing.
+An arc is one 64-bit key, with its row in the high half and its target's rank in the low half. So
+NumPy's vectorised sort does the work, and loading a graph compiles nothing.
 """
 
 import itertools
 import threading
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Indices, Mask, Slots
 from pregelpy.base.threads import map_threads, thread_count
+from pregelpy.storage.columns import NO_COLUMNS, Columns, Schema, equals_previous
 from pregelpy.storage.csr import BLOCK, Adjacency, blocks, inverse, rows_at
 
-_COLUMN = np.uint64(0xFFFFFFFF)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
 _ROW_SHIFT = np.uint64(32)
 
 Keys = NDArray[np.uint64]
-Weights = NDArray[np.float64] | None
+Permutation = NDArray[np.integer]
 
 
 class ArcList:
     """Collects up to `capacity` arcs, from any thread. Memory that stays unused is not touched."""
 
-    def __init__(self, capacity: int, weighted: bool) -> None:
+    def __init__(self, capacity: int, schema: Schema) -> None:
         self._keys = np.empty(capacity, np.uint64)
-        self._weights = np.empty(capacity) if weighted else None
+        self._columns = {name: np.empty(capacity, dtype) for name, dtype in schema.items()}
         self._size = 0
         self._lock = threading.Lock()
 
-    def extend(self, rows: NDArray[Any], columns: NDArray[Any], weights: Any) -> None:
-        """Add arcs from the slots `rows`. `columns` are 32-bit numbers that rise with the ids."""
+    def extend(self, rows: Slots, ranks: Column, columns: Columns) -> None:
+        """Add arcs. `ranks` are 32-bit numbers that rise with the ids of the arcs' targets."""
         with self._lock:
             at = slice(self._size, self._size + len(rows))
             self._size = at.stop
         keys = self._keys[at]
         keys[:] = rows
         keys <<= _ROW_SHIFT
-        np.bitwise_or(keys, columns, out=keys, dtype=np.uint64, casting="unsafe")
-        if self._weights is not None:
-            self._weights[at] = weights
+        np.bitwise_or(keys, ranks, out=keys, dtype=np.uint64, casting="unsafe")
+        for name, column in self._columns.items():
+            column[at] = columns[name]
 
-    def finish(
-        self, num_rows: int, slot_of_column: NDArray[np.uint32], merge: bool
-    ) -> tuple[Adjacency, Weights]:
-        """Sort the arcs into rows; with `merge`, keep one of those that are alike."""
-        keys = self._keys[: self._size]
-        weights = None if self._weights is None else self._weights[: self._size]
-        del self._keys, self._weights
-        if weights is None:
+    def finish(self, num_rows: int, slot_of_rank: Slots, merge: bool) -> tuple[Adjacency, Columns]:
+        """Sort the arcs into rows. With `merge`, keep one of those that agree in all columns."""
+        keys, columns, size = self._keys[: self._size], self._columns, self._size
+        del self._keys
+        if not columns:
             _sort(keys)
-        else:
-            keys, weights = _sorted_with_weights(keys, weights)
-        return _rows(keys, weights, num_rows, slot_of_column, merge)
+            firsts = (lambda at: _firsts(keys, at)) if merge else None
+            return _rows(keys, firsts, num_rows, slot_of_rank), NO_COLUMNS
+        keys, order = _sorted(keys, Columns(columns), merge)
+        firsts = (lambda at: order[at] < size) if merge else None
+        adjacency = _rows(keys, firsts, num_rows, slot_of_rank)
+        # The keys, and each column once it is copied, are freed to keep the peak low.
+        keys = np.empty(0, np.uint64)
+        if len(adjacency.targets) < size:
+            order = order[order < size]
+        return adjacency, Columns({n: _permuted(columns.pop(n), order) for n in list(columns)})
 
 
 def _sort(keys: Keys) -> None:
@@ -65,89 +71,97 @@ def _sort(keys: Keys) -> None:
     map_threads(np.ndarray.sort, parts)
 
 
-def _sorted_with_weights(keys: Keys, weights: NDArray[np.float64]) -> tuple[Keys, Weights]:
-    """By key, then by weight. An indirect sort is fast only in the cache, so rows come first."""
-    if len(keys) <= BLOCK or len(keys) > _COLUMN:
-        return _sorted_directly(keys, weights)
-    tagged = keys & ~_COLUMN
+def _sorted(keys: Keys, columns: Columns, merge: bool) -> tuple[Keys, Permutation]:
+    """The keys in order, and the permutation that sorts the arcs by key and then by their columns.
+
+    With `merge`, the permutation holds `len(keys)` for an arc that repeats the one before it.
+    """
+    if len(keys) <= BLOCK or len(keys) > _LOW_HALF:
+        return _sorted_part(keys, np.arange(len(keys)), columns, merge)
+    # An indirect sort is fast only within the cache, so a direct sort first groups the arcs by row.
+    tagged = keys & ~_LOW_HALF
     for at in blocks(len(keys)):
         tagged[at] |= np.arange(at.start, at.stop, dtype=np.uint64)
     _sort(tagged)
-    row_starts = np.unique(np.searchsorted(tagged, tagged[::BLOCK] & ~_COLUMN))
-    sorted_weights = np.empty_like(weights)
+    row_starts = np.unique(np.searchsorted(tagged, tagged[::BLOCK] & ~_LOW_HALF))
+    order = np.empty(len(keys), np.uint32)
 
     def sort_rows(at: slice) -> None:
-        places = (tagged[at] & _COLUMN).view(np.int64)
-        tagged[at], sorted_weights[at] = _sorted_directly(keys.take(places), weights.take(places))
+        arcs = (tagged[at] & _LOW_HALF).view(np.intp)
+        tagged[at], order[at] = _sorted_part(keys, arcs, columns, merge)
 
     map_threads(sort_rows, itertools.starmap(slice, itertools.pairwise([*row_starts, len(keys)])))
-    return tagged, sorted_weights
+    return tagged, order
 
 
-def _sorted_directly(keys: Keys, weights: NDArray[np.float64]) -> tuple[Keys, NDArray[np.float64]]:
-    order = np.argsort(keys)
-    keys, weights = keys.take(order), weights.take(order)
-    ties = keys[1:] == keys[:-1]
+def _sorted_part(keys: Keys, arcs: Indices, columns: Columns, merge: bool) -> tuple[Keys, Indices]:
+    part = keys.take(arcs)
+    order = np.argsort(part)
+    part, arcs = part.take(order), arcs.take(order)
+    ties = part[1:] == part[:-1]
     if ties.any():
         parallel = np.flatnonzero(np.append(ties, False) | np.append(False, ties))
-        weights[parallel] = weights[parallel][np.lexsort((weights[parallel], keys[parallel]))]
-    return keys, weights
+        sort_keys = [part[parallel], *columns.take(arcs[parallel]).sort_keys()]
+        order = np.lexsort(sort_keys[::-1])
+        arcs[parallel] = arcs[parallel[order]]
+        if merge:
+            repeats = np.all([equals_previous(key[order]) for key in sort_keys], axis=0)
+            arcs[parallel[1:][repeats]] = len(keys)
+    return part, arcs
 
 
-def _firsts(keys: Keys, weights: Weights, at: slice) -> NDArray[np.bool_]:
-    """Which arcs of a block differ from the one before."""
+def _permuted(column: Column, order: Permutation) -> Column:
+    """It works in blocks because NumPy widens the indices that it is given to 64 bits."""
+    result = np.empty(len(order), column.dtype)
+    map_threads(lambda at: column.take(order[at], out=result[at], mode="clip"), blocks(len(order)))
+    return result
+
+
+def _firsts(keys: Keys, at: slice) -> Mask:
+    """Which keys of a block differ from the one before."""
     new = np.ones(at.stop - at.start, bool)
-    later = slice(max(at.start, 1), max(at.stop, 1))
-    earlier = slice(later.start - 1, later.stop - 1)
-    compared = new[later.start - at.start :]
-    np.not_equal(keys[later], keys[earlier], out=compared)
-    if weights is not None:
-        compared |= weights[later] != weights[earlier]
+    start = max(at.start, 1)
+    np.not_equal(keys[start : at.stop], keys[start - 1 : at.stop - 1], out=new[start - at.start :])
     return new
 
 
 def _rows(
-    keys: Keys, weights: Weights, num_rows: int, slot_of_column: NDArray[np.uint32], merge: bool
-) -> tuple[Adjacency, Weights]:
-    parts = list(blocks(len(keys)))
-    if merge:
-        sizes = map_threads(lambda at: int(np.count_nonzero(_firsts(keys, weights, at))), parts)
+    keys: Keys, kept_in: Callable[[slice], Mask] | None, num_rows: int, slot_of_rank: Slots
+) -> Adjacency:
+    """From sorted keys. `kept_in` marks the arcs of a block to keep, if not all are kept."""
+    parts = list(blocks(len(keys))) if len(keys) else []
+    if kept_in:
+        sizes = map_threads(lambda at: int(np.count_nonzero(kept_in(at))), parts)
     else:
         sizes = [at.stop - at.start for at in parts]
     starts = [0, *itertools.accumulate(sizes)]
     offsets = np.full(num_rows + 1, starts[-1])
     targets = np.empty(starts[-1], np.uint32)
-    kept_weights = None if weights is None else np.empty(starts[-1])
 
     def fill(number: int) -> None:
         at, to = parts[number], slice(starts[number], starts[number + 1])
-        keep = _firsts(keys, weights, at) if sizes[number] < at.stop - at.start else slice(None)
-        kept = keys[at][keep]
-        targets[to] = slot_of_column.take((kept & _COLUMN).view(np.int64))
-        if weights is not None and kept_weights is not None:
-            kept_weights[to] = weights[at][keep]
-        first_row = int(keys[at.start - 1] >> _ROW_SHIFT) + 1 if at.start else 0
-        rows = np.arange(first_row, int(keys[at.stop - 1] >> _ROW_SHIFT) + 1, dtype=np.uint64)
-        offsets[first_row : first_row + len(rows)] = to.start + kept.searchsorted(
-            rows << _ROW_SHIFT
-        )
+        kept = keys[at][kept_in(at)] if kept_in and sizes[number] < len(keys[at]) else keys[at]
+        targets[to] = slot_of_rank.take((kept & _LOW_HALF).view(np.int64))
+        first = int(keys[at.start - 1] >> _ROW_SHIFT) + 1 if at.start else 0
+        rows = np.arange(first, int(keys[at.stop - 1] >> _ROW_SHIFT) + 1, dtype=np.uint64)
+        offsets[first : first + len(rows)] = to.start + kept.searchsorted(rows << _ROW_SHIFT)
 
-    map_threads(fill, range(len(parts)) if len(keys) else ())
+    map_threads(fill, range(len(parts)))
     offsets.flags.writeable = targets.flags.writeable = False
-    return Adjacency(offsets, targets), kept_weights
+    return Adjacency(offsets, targets)
 
 
 def transpose(
-    adjacency: Adjacency, weights: Weights, by_id: NDArray[np.uint32], num_rows: int
-) -> tuple[Adjacency, Weights]:
+    adjacency: Adjacency, columns: Columns, by_id: Slots, num_rows: int
+) -> tuple[Adjacency, Columns]:
     """Reverse the arcs that end in the first `num_rows` slots."""
-    arcs, rank = ArcList(len(adjacency.targets), weights is not None), inverse(by_id)
+    arcs, rank = ArcList(len(adjacency.targets), columns.schema), inverse(by_id)
 
     def reverse(at: slice) -> None:
         targets = adjacency.targets[at]
         keep = slice(None) if num_rows == len(by_id) else targets < num_rows
         sources = rank.take(rows_at(adjacency, at)[keep])
-        arcs.extend(targets[keep], sources, None if weights is None else weights[at][keep])
+        arcs.extend(targets[keep], sources, columns.take(at).take(keep))
 
     map_threads(reverse, blocks(len(adjacency.targets)))
     return arcs.finish(num_rows, by_id, merge=False)

@@ -1,13 +1,14 @@
 """What storage needs from a group of workers, and the steps built on it."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Ids
 from pregelpy.storage.ownership import positions_by_owner
-from pregelpy.storage.shard import Shard
+
+T = TypeVar("T")
 
 
 class Group(Protocol):
@@ -16,15 +17,15 @@ class Group(Protocol):
     index: int
     count: int
 
-    def exchange(self, batches: Sequence[Any]) -> list[Any]: ...
+    def exchange(self, batches: Sequence[object]) -> list[Any]: ...
 
 
-def share(group: Group, value: Any) -> list[Any]:
+def share(group: Group, value: T) -> list[T]:
     """Every worker's `value`."""
     return group.exchange([value] * group.count)
 
 
-def route(group: Group, cuts: NDArray[np.int64], ids: NDArray[Any], *columns: Any) -> list[Any]:
+def route(group: Group, cuts: Ids, ids: Column, *columns: Column | None) -> list[Any]:
     """Send each row to the owner of its id. Returns the ids and columns that came here."""
     if group.count == 1:
         return [ids, *columns]
@@ -35,22 +36,13 @@ def route(group: Group, cuts: NDArray[np.int64], ids: NDArray[Any], *columns: An
     return [joined(parts) for parts in zip(*group.exchange(batches), strict=True)]
 
 
-def with_ghosts(group: Group, shard: Shard, by_slot: Any) -> None:
-    """Fill the ghosts' entries of an array with what their owners have."""
-    if group.count > 1:
-        theirs = group.exchange([by_slot[border] for border in shard.borders])
-        for worker, entries in enumerate(theirs):
-            if worker != group.index:
-                by_slot[shard.slots_by_owner[worker]] = entries
-
-
-def portable(column: Any) -> Any:
-    """A column in a form that the codec can carry: Python objects go as a list."""
-    return column.tolist() if column is not None and column.dtype == object else column
+def portable(column: Column | None) -> object:
+    """A column in a form that the codec can carry. Python objects travel as a list."""
+    return column.tolist() if column is not None and column.dtype.hasobject else column
 
 
 def joined(parts: Sequence[Any]) -> Any:
-    """One column from `portable` ones. A worker that has none gives None."""
+    """One column from `portable` parts, of which any may be None. It is None if all are."""
     present = [part for part in parts if part is not None]
     if not present:
         return None

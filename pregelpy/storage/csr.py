@@ -1,29 +1,29 @@
-"""Neighbour lists in compressed sparse row form. They are walked in blocks, to keep temporaries
-small."""
+"""Neighbour lists in compressed sparse row form, walked in blocks to keep temporaries small."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-# Small enough for a block's temporaries to stay in the cache, large enough to hide NumPy's calls.
+from pregelpy.base.arrays import Column, Offsets, Slots
+
+# A block's temporaries stay in the cache, yet the cost of each call to NumPy hardly counts.
 BLOCK = 1 << 17
 
 
 class Adjacency(NamedTuple):
     """Row `u` is `targets[offsets[u]:offsets[u + 1]]`."""
 
-    offsets: NDArray[np.int64]
-    targets: NDArray[np.uint32]
+    offsets: Offsets
+    targets: Slots
 
 
 def blocks(length: int) -> Iterator[slice]:
-    """Slices that cover `range(length)`; at least one."""
+    """Slices that cover `range(length)`. There is always at least one."""
     return (slice(at, min(at + BLOCK, length)) for at in range(0, max(length, 1), BLOCK))
 
 
-def rows_at(adjacency: Adjacency, at: slice) -> NDArray[np.uint32]:
+def rows_at(adjacency: Adjacency, at: slice) -> Slots:
     """The row of each arc in `targets[at]`."""
     offsets = adjacency.offsets
     first = int(np.searchsorted(offsets, at.start, side="right")) - 1
@@ -32,12 +32,12 @@ def rows_at(adjacency: Adjacency, at: slice) -> NDArray[np.uint32]:
     return np.repeat(np.arange(first, last, dtype=np.uint32), lengths)
 
 
-def rows_of(adjacency: Adjacency, num_rows: int) -> Iterator[tuple[NDArray[np.uint32], slice]]:
+def rows_of(adjacency: Adjacency, num_rows: int) -> Iterator[tuple[Slots, slice]]:
     """Walk the first rows in blocks: the row of each arc, and the arcs' place in `targets`."""
     return ((rows_at(adjacency, at), at) for at in blocks(int(adjacency.offsets[num_rows])))
 
 
-def inverse(permutation: NDArray[Any]) -> NDArray[np.uint32]:
+def inverse(permutation: Column) -> Slots:
     undone = np.empty(len(permutation), np.uint32)
     undone[permutation] = np.arange(len(permutation), dtype=np.uint32)
     return undone

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError
 
 # Vertices and arcs are numbered in 32 bits, and a GPU reads the numbers as signed.
@@ -46,13 +47,13 @@ class Labels(NamedTuple):
 class Listing(NamedTuple):
     """A database as its source lists it. Vertices are numbered through all graphs, in order."""
 
-    ids: list[Any]
-    sizes: NDArray[Any]  # the number of vertices of each graph
+    ids: list[Hashable]
+    sizes: Column  # the number of vertices of each graph
     vertex_labels: Labels
-    sources: NDArray[Any]
-    targets: NDArray[Any]
+    sources: Column
+    targets: Column
     edge_labels: Labels
-    #: Says where the source has the edge with a given number, for an error.
+    #: Tells where the source has the edge with a given number, for an error.
     place_of_edge: Callable[[int], str]
     classes: list[Any] | None = None
 
@@ -65,7 +66,7 @@ class Database:
     two arcs.
     """
 
-    ids: list[Any]
+    ids: list[Hashable]
     starts: NDArray[np.uint32]
     offsets: NDArray[np.uint32]
     targets: NDArray[np.uint32]
@@ -97,13 +98,13 @@ def assemble(listing: Listing) -> Database:
     )
 
 
-def _starts(sizes: NDArray[Any]) -> NDArray[np.uint32]:
+def _starts(sizes: Column) -> NDArray[np.uint32]:
     starts = np.zeros(len(sizes) + 1, np.uint32)
     starts[1:] = np.cumsum(sizes)
     return starts
 
 
-def _distinct_edges(listing: Listing, count: int) -> tuple[NDArray[Any], NDArray[Any], Labels]:
+def _distinct_edges(listing: Listing, count: int) -> tuple[Column, Column, Labels]:
     low = np.minimum(listing.sources, listing.targets).astype(np.uint32)
     high = np.maximum(listing.sources, listing.targets).astype(np.uint32)
     order = np.argsort(low.astype(np.int64) * count + high, kind="stable")

@@ -6,7 +6,7 @@ from pregelpy.base.errors import ParameterError
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, narrowed
 
 _CHUNK = 1 << 20
-# Graph500's chances for the four quadrants, as thresholds on a uniform number.
+# These are Graph500's chances for the four quadrants, as thresholds on a uniform number.
 _A, _AB, _ABC = 0.57, 0.76, 0.95
 
 

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from pregelpy.base.arrow import text_to_plain, to_arrow, widened
 from pregelpy.base.errors import PregelError
+from pregelpy.storage.edge_table import IdColumn
 
 _PLURALS = {
     "string": "strings",
@@ -50,7 +50,7 @@ class IdType(NamedTuple):
         """A string is its own key."""
         return pa.large_string() if self.family == "string" else pa.large_binary()
 
-    def keys_of(self, ids: pa.Array | NDArray[np.integer]) -> pa.Array:
+    def keys_of(self, ids: IdColumn) -> pa.Array:
         """`ids` has no nulls, and is of this type or of one that `common_type` joined with it."""
         ids = ids if isinstance(ids, pa.Array) else to_arrow(ids)
         if not len(ids):
@@ -65,7 +65,7 @@ class IdType(NamedTuple):
             _require_unsigned(ids)
         ids, width = ids.cast(self.arrow_type), self.arrow_type.byte_width
         content = np.frombuffer(ids.buffers()[1], np.uint8, len(ids) * width, ids.offset * width)
-        # The highest byte comes first, and with its sign turned, so that bytes sort as numbers do.
+        # The highest byte comes first, with its sign bit flipped, so that bytes sort as numbers do.
         rows = content.reshape(-1, width)[:, ::-1].copy()
         rows[:, 0] ^= self._sign_bit
         buffers = [None, pa.py_buffer(np.arange(len(ids) + 1) * width), pa.py_buffer(rows)]
@@ -161,7 +161,7 @@ def type_of(kind: pa.DataType) -> IdType | None:
     return next((t for t in (STRING, UUID, UINT64, IdType("binary")) if t.arrow_type == kind), None)
 
 
-def types_in(columns: Iterable[pa.Array | NDArray[np.integer]]) -> set[IdType | None]:
+def types_in(columns: Iterable[IdColumn]) -> set[IdType | None]:
     """None stands for integers of 64 bits."""
     return {type_of(c.type) if isinstance(c, pa.Array) else None for c in columns if len(c)}
 

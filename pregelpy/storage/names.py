@@ -3,14 +3,13 @@
 import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from pregelpy.base.arrow import text_from_plain, text_to_plain, to_arrow, to_numpy
+from pregelpy.base.arrays import Column, Ids, Indices, Mask
+from pregelpy.base.arrow import PlainText, text_from_plain, text_to_plain, to_arrow, to_numpy
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.dictionary import map_ids, rank_table
@@ -18,7 +17,7 @@ from pregelpy.storage.edge_table import EdgeTable, narrowed
 from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.ownership import NO_CUTS, positions_by_owner
 
-# Enough samples from each worker to cut the keys into ranges within a few percent of equal.
+# So many samples from each worker cut the keys into ranges within a few percent of equal.
 _SAMPLES = 1024
 
 
@@ -28,32 +27,32 @@ class Names:
 
     text: pa.Array  # the ids' keys
     first: int
-    cuts: NDArray[np.int64]
+    cuts: Ids
     id_type: IdType = STRING
 
-    def of(self, numbers: NDArray[Any]) -> pa.Array:
+    def of(self, numbers: Column) -> pa.Array:
         """The id of each number; null for one that is not held here."""
         if self.id_type == STRING:
             return self.text.take(to_arrow(*self._places(numbers)))
         keys, absent = self.keys_of(numbers)
         return _with_nulls(self.id_type.ids_of(keys), absent)
 
-    def keys_of(self, numbers: NDArray[Any]) -> tuple[pa.Array, NDArray[np.bool_]]:
+    def keys_of(self, numbers: Column) -> tuple[pa.Array, Mask]:
         """The keys of the numbers that are held here, and which numbers are not."""
         places, absent = self._places(numbers)
         return self.text.take(to_arrow(places[~absent])), absent
 
-    def _places(self, numbers: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    def _places(self, numbers: Column) -> tuple[Indices, Mask]:
         places = numbers.astype(np.int64) - self.first
         return places, (places < 0) | (places >= len(self.text))
 
-    def numbers(self, ids: list[object]) -> NDArray[np.int64]:
+    def numbers(self, ids: list[object]) -> Ids:
         """The number of each id; -1 for one that is not held here."""
         keys = self.id_type.keys_of(self.id_type.column_of(ids))
         found = to_numpy(pc.index_in(keys, self.text).fill_null(-1)).astype(np.int64)
         return np.where(found < 0, -1, found + self.first)
 
-    def fetch(self, group: Group, numbers: NDArray[Any]) -> pa.Array:
+    def fetch(self, group: Group, numbers: Column) -> pa.Array:
         """Like `of`, but asks the workers that hold them."""
         places = positions_by_owner(self.cuts, numbers)
         replies = map(self.keys_of, group.exchange([numbers[at] for at in places]))
@@ -63,12 +62,12 @@ class Names:
         return ids.take(to_arrow(inverse(np.concatenate(places))))
 
 
-def _with_nulls(ids: pa.Array, absent: NDArray[np.bool_]) -> pa.Array:
+def _with_nulls(ids: pa.Array, absent: Mask) -> pa.Array:
     """`ids`, spread over the rows that are not absent."""
     return ids.take(to_arrow(np.cumsum(~absent) - 1, absent)) if absent.any() else ids
 
 
-def joined_keys(plains: Iterable[Any], id_type: IdType) -> pa.Array:
+def joined_keys(plains: Iterable[PlainText], id_type: IdType) -> pa.Array:
     return pa.concat_arrays([text_from_plain(plain, id_type.key_type) for plain in plains])
 
 
@@ -78,7 +77,7 @@ def number_keys(group: Group, table: EdgeTable, id_type: IdType) -> Names:
     if group.count == 1:
         return Names(mine, 0, NO_CUTS, id_type)
     plains = group.exchange([text_to_plain(piece) for piece in _split_sorted(group, mine)])
-    asked = joined_keys(plains, id_type)  # one look-up for all: each would hash the keys again
+    asked = joined_keys(plains, id_type)  # Separate look-ups would each hash the keys again.
     names = names_in_order(group, [asked.unique().sort()], id_type)
     numbers = to_numpy(pc.index_in(asked, names.text)).astype(np.int64) + names.first
     replies = np.split(numbers, np.cumsum([len(ends) - 1 for ends, _ in plains[:-1]]))

@@ -4,33 +4,27 @@ Each vertex has a place, a float. A shard stores its owned vertices, and then it
 place, and of equal places the lower id first. Who owns a vertex still follows from its id.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask
 from pregelpy.storage.build import storage_order
-from pregelpy.storage.collective import Group, route, with_ghosts
-from pregelpy.storage.shard import Ids, Shard
-
-Places = NDArray[np.float64]
-
-
-class Order(NamedTuple):
-    """The places of some vertices. Any others come last."""
-
-    ids: Ids
-    places: Places
+from pregelpy.storage.collective import Group, route
+from pregelpy.storage.edge_table import Order
+from pregelpy.storage.shard import Shard, columns_of, fill_ghosts, with_columns
 
 
-def order_of(shard: Shard, owned: Any = slice(None)) -> Order | None:
-    """Of the owned slots, or some of them. Every shard of a graph has one, or none has."""
+def order_of(shard: Shard, owned: slice | Column = slice(None)) -> Order | None:
+    """The order of some owned slots. Either every shard of a graph has one, or none has."""
     if shard.places is None:
         return None
     return Order(shard.ids[: shard.num_owned][owned], shard.places[owned])
 
 
-def joined_orders(orders: list[Any]) -> Order | None:
+def joined_orders(orders: Iterable[Order | None]) -> Order | None:
     present = [order for order in orders if order is not None]
     return Order(*map(np.concatenate, zip(*present, strict=True))) if present else None
 
@@ -39,21 +33,19 @@ def in_order(group: Group, shard: Shard, order: Order) -> Shard:
     """`shard`, stored in the order of which each worker brings any part."""
     ids, places = route(group, shard.cuts, *order)
     place = _place_of_each_slot(shard, shard.slots_of(ids), places)
-    with_ghosts(group, shard, place)
+    fill_ghosts(group, shard, place)
     slots = shard.by_id[np.argsort(place[shard.by_id], kind="stable")]
     owned = slots[slots < shard.num_owned]
     return _rearranged(shard, np.append(owned, slots[slots >= shard.num_owned]), place[owned])
 
 
-def subgraph_of(whole: Shard, ids: Ids, places: Places | None) -> Shard:
+def subgraph_of(whole: Shard, ids: Ids, places: Floats | None) -> Shard:
     """What `ids` induce in a graph of one shard. Its rows stay sorted, so no edge is sorted.
 
     Without `places` it keeps the graph's stored order, if there is one.
     """
     slots = whole.slots_of(ids)
-    chosen = np.zeros(len(whole.ids) + 1, bool)  # the last entry takes ids that do not exist
-    chosen[slots] = True
-    chosen = chosen[:-1]
+    chosen = marked(whole, slots)
     if places is None:
         kept = np.flatnonzero(chosen)
         if whole.places is not None:
@@ -63,8 +55,15 @@ def subgraph_of(whole: Shard, ids: Ids, places: Places | None) -> Shard:
         return _rearranged(whole, slots, places.copy())
     place = _place_of_each_slot(whole, slots, places)
     by_id = whole.by_id[chosen[whole.by_id]]
-    in_order = by_id[np.argsort(place[by_id], kind="stable")]
-    return _rearranged(whole, in_order, place[in_order])
+    by_place = by_id[np.argsort(place[by_id], kind="stable")]
+    return _rearranged(whole, by_place, place[by_place])
+
+
+def marked(shard: Shard, slots: Indices) -> Mask:
+    """A mask over the shard's slots. Slot -1, of an id that does not exist, is ignored."""
+    mask = np.zeros(len(shard.ids) + 1, bool)
+    mask[slots] = True
+    return mask[:-1]
 
 
 def edge_ends(shard: Shard) -> NDArray[np.int64]:
@@ -75,8 +74,8 @@ def edge_ends(shard: Shard) -> NDArray[np.int64]:
     return ends[: shard.num_owned]
 
 
-def _place_of_each_slot(shard: Shard, slots: NDArray[np.int64], places: Places) -> Places:
-    """A slot that is given twice takes the earlier place. Slot -1 is none."""
+def _place_of_each_slot(shard: Shard, slots: Indices, places: Floats) -> Floats:
+    """A slot that is given twice takes the earlier place. Slot -1 is ignored."""
     place = np.full(len(shard.ids) + 1, np.inf)
     np.minimum.at(place, slots, places)
     return place[:-1]
@@ -88,24 +87,17 @@ def _in_engines_order(whole: Shard) -> Shard:
     return whole if (slots[1:] > slots[:-1]).all() else _rearranged(whole, slots, None)
 
 
-def _rearranged(shard: Shard, slots: NDArray[Any], places: Places | None) -> Shard:
+def _rearranged(shard: Shard, slots: Column, places: Floats | None) -> Shard:
     """Only the vertices in `slots`, in that order. The owned ones must come first."""
-    from pregelpy.storage.rows import DROPPED, copy_rows  # it imports Numba
+    from pregelpy.storage.rows import DROPPED, copy_rows  # Importing Numba is slow.
 
     slots = slots.astype(np.uint32, copy=False)
     new_slot = np.full(len(shard.ids), DROPPED, np.uint32)
     new_slot[slots] = np.arange(len(slots), dtype=np.uint32)
     by_id = new_slot.take(shard.by_id)
     owned = int(np.count_nonzero(slots < shard.num_owned))
-    return Shard(
-        shard.ids.take(slots),
-        owned,
-        by_id[by_id != DROPPED],
-        *copy_rows(shard.out, shard.weights, slots, new_slot),
-        shard.directed,
-        shard.cuts,
-        shard.index,
-        None if shard.values is None else shard.values[slots[:owned]],
-        shard.names,
-        places=places,
-    )
+    out, columns = copy_rows(shard.out, columns_of(shard), slots, new_slot)
+    values = None if shard.values is None else shard.values[slots[:owned]]
+    ids, by_id = shard.ids.take(slots), by_id[by_id != DROPPED]
+    new = Shard(ids, owned, by_id, out, None, shard.directed, shard.cuts, shard.index, values)
+    return with_columns(replace(new, names=shard.names, places=places), columns)

@@ -1,48 +1,44 @@
 """Copying some rows of an adjacency in another order, with their targets renumbered."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Indices, Offsets, Slots
 from pregelpy.base.intrinsics import prefetch
 from pregelpy.base.kernel import kernel
 from pregelpy.base.threads import map_threads
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import Adjacency
 
 DROPPED = 2**32 - 1
-# In rows: far enough to hide a miss.
+# Prefetching this many rows ahead hides a cache miss.
 _AHEAD = 8
-# Few enough for a sparse graph's to stay in the cache from one pass to the next.
+# So many rows of a sparse graph stay in the cache from one pass to the next.
 _BLOCK_ROWS = 1 << 14
-
-Slots = NDArray[np.uint32]
-Weights = NDArray[np.float64]
 
 
 def copy_rows(
-    old: Adjacency, weights: Weights | None, slots: Slots, new_slot: Slots
-) -> tuple[Adjacency, Weights | None]:
+    old: Adjacency, columns: Columns, slots: Slots, new_slot: Slots
+) -> tuple[Adjacency, Columns]:
     """Row i is the old row `slots[i]`, less the targets whose `new_slot` is DROPPED."""
-    old_weights = np.empty(0) if weights is None else weights.view()
-    old_weights.flags.writeable = False  # one type, so the kernel compiles once
 
-    def copy_block(first: int) -> tuple[NDArray[np.int64], Slots, Weights]:
+    def copy_block(first: int) -> list[Column]:
         block = slots[first : first + _BLOCK_ROWS]
         room = _count_arcs(old.offsets, block)
         new = Adjacency(np.zeros(len(block) + 1, np.int64), np.empty(room, np.uint32))
-        new_weights = np.empty(0 if weights is None else room)
-        _gather(old, old_weights, block, new, new_weights)
-        kept = _renumber(new, new_weights, new_slot)
-        return np.diff(new.offsets), new.targets[:kept], new_weights[:kept]
+        origins = np.empty(room if columns else 0, np.intp)
+        _gather(old, block, new, origins)
+        kept = _renumber(new, origins, new_slot)
+        return [np.diff(new.offsets), new.targets[:kept], *columns.take(origins[:kept]).values()]
 
     copies = map_threads(copy_block, range(0, max(len(slots), 1), _BLOCK_ROWS))
-    degrees, targets, new_weights = map(np.concatenate, zip(*copies, strict=True))
+    degrees, targets, *arrays = map(np.concatenate, zip(*copies, strict=True))
     offsets = np.zeros(len(slots) + 1, np.int64)
     np.cumsum(degrees, out=offsets[1:])
-    return Adjacency(offsets, targets), None if weights is None else new_weights
+    return Adjacency(offsets, targets), Columns(dict(zip(columns, arrays, strict=True)))
 
 
 @kernel(allocates=False)
-def _count_arcs(offsets: NDArray[np.int64], slots: Slots) -> int:
+def _count_arcs(offsets: Offsets, slots: Slots) -> int:
     arcs = 0
     for slot in slots:
         arcs += offsets[slot + 1] - offsets[slot]
@@ -50,9 +46,8 @@ def _count_arcs(offsets: NDArray[np.int64], slots: Slots) -> int:
 
 
 @kernel(allocates=False)
-def _gather(
-    old: Adjacency, old_weights: Weights, slots: Slots, new: Adjacency, new_weights: Weights
-) -> None:
+def _gather(old: Adjacency, slots: Slots, new: Adjacency, origins: Indices) -> None:
+    """`origins`, unless it is empty, gets the place that each arc has in `old`."""
     arcs = 0
     for row in range(len(slots)):
         if row + 2 * _AHEAD < len(slots):
@@ -60,14 +55,14 @@ def _gather(
             prefetch(old.targets, old.offsets[slots[row + _AHEAD]])
         for at in range(old.offsets[slots[row]], old.offsets[slots[row] + 1]):
             new.targets[np.uint64(arcs)] = old.targets[np.uint64(at)]
-            if len(old_weights):
-                new_weights[arcs] = old_weights[at]
+            if len(origins):
+                origins[arcs] = at
             arcs += 1
         new.offsets[row + 1] = arcs
 
 
 @kernel(allocates=False)
-def _renumber(rows: Adjacency, weights: Weights, new_slot: Slots) -> int:
+def _renumber(rows: Adjacency, origins: Indices, new_slot: Slots) -> int:
     """Closes the gaps in place. Returns the number of arcs that are left."""
     kept = start = 0
     last = rows.offsets[-1] - 1
@@ -75,8 +70,8 @@ def _renumber(rows: Adjacency, weights: Weights, new_slot: Slots) -> int:
         for at in range(start, rows.offsets[row]):
             prefetch(new_slot, rows.targets[np.uint64(min(at + 4 * _AHEAD, last))])
             target = rows.targets[np.uint64(kept)] = new_slot[rows.targets[np.uint64(at)]]
-            if len(weights):
-                weights[kept] = weights[at]
+            if len(origins):
+                origins[kept] = origins[at]
             kept += target != DROPPED
         start, rows.offsets[row] = rows.offsets[row], kept
     return kept

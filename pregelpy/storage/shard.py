@@ -1,26 +1,28 @@
 """A shard: the vertices of one range of ids, and every edge that touches them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask, Slots
+from pregelpy.base.errors import PregelError
 from pregelpy.storage.arcs import transpose
-from pregelpy.storage.csr import Adjacency, rows_of
+from pregelpy.storage.collective import Group
+from pregelpy.storage.columns import NO_COLUMNS, WEIGHT, Columns
+from pregelpy.storage.csr import Adjacency, blocks, rows_at, rows_of
+from pregelpy.storage.edge_table import EdgeChunk, concatenated
 from pregelpy.storage.ownership import owners_of
 
 if TYPE_CHECKING:
     from pregelpy.storage.names import Names
 
-Ids = NDArray[np.int64]
-
 
 class EdgeArrays(NamedTuple):
     sources: Ids
     targets: Ids
-    weights: NDArray[np.float64] | None
+    weights: Floats | None
 
 
 @dataclass(eq=False, repr=False)
@@ -33,19 +35,24 @@ class Shard:
 
     ids: Ids  # of each slot
     num_owned: int
-    by_id: NDArray[np.uint32]  # the slots, in rising order of id
-    out: Adjacency  # a row for each slot, in rising order of the target's id, then of weight
-    weights: NDArray[np.float64] | None  # beside `out.targets`
-    directed: bool  # if not, `out` holds an edge in both directions, and a self-loop once
-    cuts: Ids  # worker i owns the ids from cuts[i - 1] up to, but without, cuts[i]
+    by_id: Slots  # the slots, in rising order of id
+    out: Adjacency  # a row for each slot, in rising order of the target's id, then of the columns
+    weights: Floats | None  # for each of `out.targets`
+    directed: bool  # If not, `out` holds an edge in both directions, and a self-loop once.
+    cuts: Ids  # Worker i owns the ids from cuts[i - 1] up to, but not including, cuts[i].
     index: int = 0  # of the worker that owns this shard
-    values: NDArray[Any] | None = None  # starting values of the owned slots
+    values: Column | None = None  # starting values of the owned slots
     names: "Names | None" = None  # where ids are not 64-bit integers
     views: dict[str, "Shard"] = field(default_factory=dict)
-    places: NDArray[np.float64] | None = None  # of the owned slots, if the graph has a stored order
+    places: Floats | None = None  # of the owned slots, if the graph has a stored order
+    # `weights` is a public argument, so it has a field of its own. `columns_of` gives all columns.
+    _other_columns: Columns = field(default_factory=lambda: NO_COLUMNS)
 
     def __post_init__(self) -> None:
-        for array in (self.ids, self.by_id, *self.out, self.weights, self.values, self.places):
+        if any(len(column) != len(self.out.targets) for column in self._other_columns.values()):
+            raise PregelError("a shard's edge columns must have an entry for each of its arcs")
+        columns = columns_of(self).values()
+        for array in (self.ids, self.by_id, *self.out, *columns, self.values, self.places):
             if array is not None:
                 array.flags.writeable = False
 
@@ -54,21 +61,26 @@ class Shard:
         """For each owned slot, the sources of its edges, in rising order of their ids."""
         if not self.directed:
             return self.out
-        return transpose(self.out, None, self.by_id, self.num_owned)[0]
+        return transpose(self.out, NO_COLUMNS, self.by_id, self.num_owned)[0]
 
     @cached_property
-    def incoming_weights(self) -> NDArray[np.float64] | None:
-        if self.weights is None or not self.directed:
-            return self.weights
-        weights = transpose(self.out, self.weights, self.by_id, self.num_owned)[1]
-        weights.flags.writeable = False  # type: ignore[union-attr]
-        return weights
+    def incoming_weights(self) -> Floats | None:
+        return None if self.weights is None else self._incoming_columns[WEIGHT]
+
+    @cached_property
+    def _incoming_columns(self) -> Columns:
+        columns = columns_of(self)
+        if columns and self.directed:
+            columns = transpose(self.out, columns, self.by_id, self.num_owned)[1]
+            for column in columns.values():
+                column.flags.writeable = False
+        return columns
 
     @cached_property
     def sorted_ids(self) -> Ids:
         return self.ids[self.by_id]
 
-    def slots_of(self, ids: Ids) -> NDArray[np.int64]:
+    def slots_of(self, ids: Ids) -> Indices:
         """The slot of each id, or -1 where this shard holds it neither owned nor as a ghost."""
         known = self.sorted_ids
         if not len(known):
@@ -79,17 +91,17 @@ class Shard:
             ranks = np.searchsorted(known, ids).clip(max=len(known) - 1)
         return np.where(known[ranks] == ids, self.by_id[ranks].astype(np.int64), -1)
 
-    def owners(self, ids: Ids) -> NDArray[np.intp]:
+    def owners(self, ids: Ids) -> Indices:
         """The worker that owns each id, or would own it."""
         return owners_of(self.cuts, ids)
 
     @cached_property
-    def slots_by_owner(self) -> list[NDArray[np.uint32]]:
+    def slots_by_owner(self) -> list[Slots]:
         """For each worker, the slots here of the vertices that it owns, in order of id."""
         return np.split(self.by_id, np.searchsorted(self.ids, self.cuts, sorter=self.by_id))
 
     @cached_property
-    def borders(self) -> list[NDArray[np.uint32]]:
+    def borders(self) -> list[Slots]:
         """For each other worker, the owned slots that it holds as ghosts, in order of id.
 
         `borders[j]` on worker i lines up with `slots_by_owner[i]` on worker j, so values travel
@@ -97,7 +109,7 @@ class Shard:
         """
         owned, targets = self.num_owned, self.out.targets
         owner = self.owners(self.ids)
-        # One bit for each pair of an owned slot and a worker.
+        # There is one bit for each pair of an owned slot and a worker.
         touches = np.zeros((len(self.cuts) // 8 + 1, owned), np.uint8)
         for rows, at in rows_of(self.out, len(self.ids) if self.directed else owned):
             cut = (rows >= owned) | (targets[at] >= owned)
@@ -123,21 +135,49 @@ class Shard:
             for rows, at in rows_of(self.out, self.num_owned)
         )
 
-    def edges(self, among: NDArray[np.bool_] | None = None) -> EdgeArrays:
+    def edges(self, among: Mask | None = None) -> EdgeArrays:
         """This shard's part of the graph's edges: over all shards, each comes exactly once.
 
         An undirected edge starts at its lower id. `among` keeps the edges between marked slots.
         """
-        sources, targets, weights = [], [], []
-        for rows, at in rows_of(self.out, self.num_owned):
-            heads = self.out.targets[at]
-            ends = self.ids.take(rows), self.ids.take(heads)
-            keep = np.ones(len(rows), bool) if self.directed else ends[0] <= ends[1]
-            if among is not None:
-                keep &= among.take(rows) & among.take(heads)
-            sources.append(ends[0][keep])
-            targets.append(ends[1][keep])
-            if self.weights is not None:
-                weights.append(self.weights[at][keep])
-        joined = np.concatenate(weights) if weights else None
-        return EdgeArrays(np.concatenate(sources), np.concatenate(targets), joined)
+        edges = edges_of(self, among)
+        return EdgeArrays(edges.sources, edges.targets, edges.weights)
+
+
+def columns_of(shard: Shard) -> Columns:
+    """An entry for each of `shard.out.targets`."""
+    return shard._other_columns.with_weights(shard.weights)
+
+
+def incoming_columns_of(shard: Shard) -> Columns:
+    """An entry for each of `shard.incoming.targets`."""
+    return shard._incoming_columns
+
+
+def with_columns(shard: Shard, columns: Columns, out: Adjacency | None = None) -> Shard:
+    """A copy with these columns and, if `out` is given, with those arcs."""
+    weights, others = columns.get(WEIGHT), columns.with_weights(None)
+    return replace(shard, out=out or shard.out, weights=weights, _other_columns=others, views={})
+
+
+def edges_of(shard: Shard, among: Mask | None = None) -> EdgeChunk:
+    """What `shard.edges` returns, with all columns."""
+    arcs = int(shard.out.offsets[shard.num_owned])
+    return concatenated([edges_at(shard, at, among) for at in blocks(arcs)])
+
+
+def edges_at(shard: Shard, at: slice, among: Mask | None = None) -> EdgeChunk:
+    """A copy of those of `edges_of` that are stored in `out.targets[at]`."""
+    rows, heads = rows_at(shard.out, at), shard.out.targets[at]
+    edges = EdgeChunk(shard.ids.take(rows), shard.ids.take(heads), columns_of(shard).take(at))
+    keep = np.ones(len(rows), bool) if shard.directed else edges.sources <= edges.targets
+    return edges.take(keep if among is None else keep & among.take(rows) & among.take(heads))
+
+
+def fill_ghosts(group: Group, shard: Shard, by_slot: Column) -> None:
+    """Fill the ghosts' entries of an array with what their owners have."""
+    if group.count > 1:
+        theirs = group.exchange([by_slot[border] for border in shard.borders])
+        for worker, entries in enumerate(theirs):
+            if worker != group.index:
+                by_slot[shard.slots_by_owner[worker]] = entries

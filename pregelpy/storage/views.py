@@ -3,13 +3,14 @@
 import dataclasses
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Indices
 from pregelpy.base.errors import ParameterError
 from pregelpy.base.threads import map_threads
 from pregelpy.storage.arcs import ArcList
+from pregelpy.storage.columns import NO_COLUMNS
 from pregelpy.storage.csr import Adjacency, blocks, inverse, rows_at
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, columns_of, with_columns
 
 VIEWS = ("as_given", "undirected", "simple")
 
@@ -26,33 +27,30 @@ def view_of(shard: Shard, view: str) -> Shard:
 
 def _undirected(shard: Shard, simple: bool) -> Shard:
     if not shard.directed:
-        return dataclasses.replace(shard, out=_simplified(shard.out), weights=None, views={})
-    weights = None if simple else shard.weights
+        return with_columns(shard, NO_COLUMNS, _simplified(shard.out))
+    columns = NO_COLUMNS if simple else columns_of(shard)
     rank = inverse(shard.by_id)
-    arcs = ArcList(2 * len(shard.out.targets), weights is not None)
+    arcs = ArcList(2 * len(shard.out.targets), columns.schema)
 
     def add_both_ways(at: slice) -> None:
         rows, targets = rows_at(shard.out, at), shard.out.targets[at]
         proper = rows != targets
         forward = proper if simple else slice(None)
         for tails, heads, keep in (rows, targets, forward), (targets, rows, proper):
-            kept = None if weights is None else weights[at][keep]
-            arcs.extend(tails[keep], rank.take(heads[keep]), kept)
+            arcs.extend(tails[keep], rank.take(heads[keep]), columns.take(at).take(keep))
 
     map_threads(add_both_ways, blocks(len(shard.out.targets)))
     out, both_ways = arcs.finish(len(shard.ids), shard.by_id, merge=simple)
-    return dataclasses.replace(shard, out=out, weights=both_ways, directed=False, views={})
+    return dataclasses.replace(with_columns(shard, both_ways, out), directed=False)
 
 
 def _simplified(adjacency: Adjacency) -> Adjacency:
     """Without self-loops and repeats, which lie side by side in a row."""
 
-    def surplus_in(at: slice) -> NDArray[np.intp]:
-        start = max(at.start - 1, 0)  # overlaps the block before, to see a repeat across the seam
-        rows, targets = (
-            rows_at(adjacency, slice(start, at.stop)),
-            adjacency.targets[start : at.stop],
-        )
+    def surplus_in(at: slice) -> Indices:
+        start = max(at.start - 1, 0)  # The first arc may repeat the last of the block before.
+        rows = rows_at(adjacency, slice(start, at.stop))
+        targets = adjacency.targets[start : at.stop]
         surplus = rows == targets
         surplus[1:] |= (rows[1:] == rows[:-1]) & (targets[1:] == targets[:-1])
         return at.start + np.flatnonzero(surplus[at.start - start :])

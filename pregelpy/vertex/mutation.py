@@ -4,19 +4,20 @@ The order is: weights, removed edges, removed vertices, new vertices, new edges.
 conflict, the sender with the lowest id wins, so the outcome does not depend on partitioning.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pregelpy.base.arrays import Column, Ids, Mask
+from pregelpy.base.arrays import Column, Floats, Ids, Mask
 from pregelpy.base.errors import PregelError, vertex_label
-from pregelpy.storage.collective import Group, route, share, with_ghosts
+from pregelpy.storage.build import Traits
+from pregelpy.storage.collective import Group, route, share
 from pregelpy.storage.csr import inverse
-from pregelpy.storage.distribute import Traits, distribute
+from pregelpy.storage.distribute import distribute
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.order import order_of
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, columns_of, fill_ghosts
 from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT, NewVertices
 
 
@@ -49,35 +50,42 @@ def mutate(
     removed = np.unique(edits["sender"][edits["action"] == REMOVE_VERTEX])
     stays = np.ones(len(shard.ids), bool)
     stays[shard.slots_of(removed)] = False
-    with_ghosts(group, shard, stays)
+    fill_ghosts(group, shard, stays)
     kept = _kept_edges(group, shard, edits, stays)
 
     owned = stays[: shard.num_owned]
-    table = EdgeTable([kept], shard.ids[: shard.num_owned][owned], order=order_of(shard, owned))
+    vertices = shard.ids[: shard.num_owned][owned]
+    table = EdgeTable([kept], vertices, order=order_of(shard, owned))
     table.values = None if shard.values is None else shard.values[owned]
-    added = _added_vertices(group, shard, new_vertices, table.vertices)
+    added = _added_vertices(group, shard, new_vertices, vertices)
     table.more_vertices = [added.ids]
 
     wanted = edits[(edits["action"] == ADD_EDGE) & ~np.isin(edits["sender"], removed)]
     targets, senders, weights = route(
         group, shard.cuts, wanted["target"], wanted["sender"], wanted["weight"]
     )
-    exists = np.isin(targets, table.vertices) | np.isin(targets, added.ids)
+    exists = np.isin(targets, vertices) | np.isin(targets, added.ids)
     never = ~(exists | np.isin(targets, removed_before) | np.isin(targets, removed))
     if never.any():
         raise no_such_vertex("added an edge to", targets[never], senders[never], superstep)
-    table.chunks.append(EdgeChunk(senders[exists], targets[exists], weights[exists]))
+    table.chunks.append(EdgeChunk.weighted(senders, targets, weights).take(exists))
 
-    weighs = any(bool((chunk.weights != 1).any()) for chunk in table.chunks)  # type: ignore[union-attr]
-    weighted = shard.weights is not None or any(share(group, weighs))
-    changed = distribute(group, table, Traits(shard.directed, multigraph, weighted), shard.cuts)
+    # A graph gets weights only once an edge has one other than the default.
+    schema = columns_of(shard).schema
+    if shard.weights is None and any(share(group, _has_weights(table))):
+        schema = kept.columns.schema
+    changed = distribute(group, table, Traits(shard.directed, multigraph, schema), shard.cuts)
     changed.names = shard.names
     return Mutation(changed, removed, added)
 
 
+def _has_weights(table: EdgeTable) -> bool:
+    return any(np.any(chunk.weights != 1) for chunk in table.chunks)
+
+
 def _added_vertices(group: Group, shard: Shard, wanted: NewVertices, existing: Ids) -> NewVertices:
     ids, senders, values = route(group, shard.cuts, *wanted)
-    order = np.lexsort((senders, ids))  # stable: of one sender's requests, the first
+    order = np.lexsort((senders, ids))  # It is stable, so a sender's first request wins.
     first = order[np.unique(ids[order], return_index=True)[1]]
     new = first[~np.isin(ids[first], existing)]
     return NewVertices(ids[new], senders[new], values[new])
@@ -105,7 +113,9 @@ class _Arcs:
         return keys
 
 
-def _to_keeper(group: Group, shard: Shard, sources: Ids, targets: Ids, *columns: Any) -> list[Any]:
+def _to_owner(
+    group: Group, shard: Shard, sources: Ids, targets: Ids, *columns: Column
+) -> list[Column]:
     """Send requests about edges to the worker whose `edges()` lists them."""
     if not shard.directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
@@ -116,7 +126,7 @@ def _kept_edges(group: Group, shard: Shard, edits: Column, stays: Mask) -> EdgeC
     arcs = _Arcs(shard)
     weights = _new_weights(group, shard, arcs, edits[edits["action"] == SET_WEIGHT])
     cut = edits[edits["action"] == REMOVE_EDGE]
-    cut_keys = arcs.keys_of(*_to_keeper(group, shard, cut["sender"], cut["target"]))
+    cut_keys = arcs.keys_of(*_to_owner(group, shard, cut["sender"], cut["target"]))
     sources, targets = shard.ids[arcs.rows], shard.ids[arcs.targets]
     keep = stays[arcs.rows] & stays[arcs.targets]
     if len(cut_keys):
@@ -124,21 +134,22 @@ def _kept_edges(group: Group, shard: Shard, edits: Column, stays: Mask) -> EdgeC
         keep &= cut_keys.take(np.searchsorted(cut_keys, arcs.keys), mode="clip") != arcs.keys
     if not shard.directed:
         keep &= sources <= targets
-    return EdgeChunk(sources[keep], targets[keep], weights[keep])
+    columns = columns_of(shard).take(slice(len(keep))).with_weights(weights)
+    return EdgeChunk(sources, targets, columns).take(keep)
 
 
-def _new_weights(group: Group, shard: Shard, arcs: _Arcs, edits: Column) -> Any:
+def _new_weights(group: Group, shard: Shard, arcs: _Arcs, edits: Column) -> Floats:
     count = len(arcs.keys)
     weights = np.ones(count) if shard.weights is None else shard.weights[:count].copy()
     at = edits["target"]
-    # Parallel edges stand in the same order at both ends, so their place among them names them.
+    # Parallel edges have the same order at both ends, so an edge's place among them identifies it.
     places = at - np.searchsorted(arcs.keys, arcs.keys[at])
     ends = edits["sender"], shard.ids[arcs.targets[at]]
-    sources, targets, places, senders, wanted = _to_keeper(
+    sources, targets, places, senders, wanted = _to_owner(
         group, shard, *ends, places, edits["sender"], edits["weight"]
     )
     at = np.searchsorted(arcs.keys, arcs.keys_of(sources, targets)) + places
-    order = np.lexsort((-np.arange(len(at)), senders, at))  # of one sender's, the last
+    order = np.lexsort((-np.arange(len(at)), senders, at))  # A sender's last request wins.
     winners = order[np.unique(at[order], return_index=True)[1]]
     weights[at[winners]] = wanted[winners]
     return weights

@@ -8,11 +8,12 @@ import numpy as np
 from pregelpy.base.arrays import Ids, Mask
 from pregelpy.base.errors import PregelError
 from pregelpy.model.partition_program import Worker
+from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
-from pregelpy.storage.distribute import Traits, distribute
+from pregelpy.storage.distribute import agree_on_schema, distribute
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.order import order_of
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, edges_of
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank
 from pregelpy.vertex.state import ASLEEP, AWAKE, NO_IDS, RETIRED, VertexState
@@ -21,7 +22,7 @@ _ADVICE = "choose another folder, or delete that one"
 
 
 def saved(state: VertexState, removed: Ids, mutated: Shard | None) -> dict[str, object]:
-    graph = mutated and {"edges": list(mutated.edges()), "values": portable(mutated.values)}
+    graph = mutated and {"edges": edges_of(mutated).to_plain(), "values": portable(mutated.values)}
     return {"vertices": state.portable(), "gone": removed, "graph": graph}
 
 
@@ -42,8 +43,8 @@ def restored(
         parts.append(state.where(mine(state.ids), mine(state.receivers)).portable())
         removed.append(part["gone"][mine(part["gone"])])
         if graph := part["graph"]:
-            keep = mine(graph["edges"][0])
-            table.chunks.append(EdgeChunk(*(x if x is None else x[keep] for x in graph["edges"])))
+            edges = EdgeChunk.from_plain(graph["edges"])
+            table.chunks.append(edges.take(mine(edges.sources)))
             if graph["values"] is not None:
                 values.append(joined([graph["values"]])[mine(state.ids)])
     state = VertexState.join(parts)
@@ -54,13 +55,12 @@ def restored(
 
 
 def _mutated_shard(worker: Worker, table: EdgeTable) -> Shard | None:
-    everyone = share(worker, (bool(table.chunks), table.weighted))
-    mutated, weighted = map(any, zip(*everyone, strict=True))
-    if not mutated:
+    if not any(share(worker, bool(table.chunks))):
         return None
     given: Shard = worker.data
     table.order = order_of(given)
-    shard = distribute(worker, table, Traits(given.directed, True, weighted), given.cuts)
+    traits = Traits(given.directed, True, agree_on_schema(worker, table))
+    shard = distribute(worker, table, traits, given.cuts)
     shard.names = given.names
     return shard
 

@@ -172,8 +172,8 @@ def _drop_missing(tables: list[EdgeTable], roles: tuple[int, ...]) -> None:
             known = [~(_are_missing(chunk[end]) & (end in roles)) for end in (_SOURCES, _TARGETS)]
             keep = known[0] & known[1]
             table.more_vertices += [_kept(chunk[end], known[end] & ~keep) for end in (0, 1)]
-            weights = None if chunk.weights is None else chunk.weights[keep]
-            table.chunks[at] = EdgeChunk(_kept(chunk[0], keep), _kept(chunk[1], keep), weights)
+            columns = chunk.columns.take(keep)
+            table.chunks[at] = EdgeChunk(_kept(chunk[0], keep), _kept(chunk[1], keep), columns)
 
 
 def _missing_id(origin: Origin, word: str, role: int) -> PregelError:

@@ -103,7 +103,7 @@ class _Reader:
 
     def read(self, block: Block, start: int) -> None:
         chunk = self._regular(block.data[start:]) or self._line_by_line(block, start)
-        self._chunks.append(chunk if self._keep_weights else chunk._replace(weights=None))
+        self._chunks.append(chunk if self._keep_weights else EdgeChunk(*chunk[:2]))
 
     def table(self, last: Block) -> EdgeTable:
         header = self._header
@@ -142,7 +142,9 @@ class _Reader:
                 ),
             )
             ends = [ids_from(whole(table[name])) for name in "uv"]
-            chunk = EdgeChunk(*ends, *([weights_from(whole(table["w"]))] if weighted else []))
+            chunk = EdgeChunk.weighted(
+                ends[0], ends[1], weights_from(whole(table["w"])) if weighted else None
+            )
         except (pa.ArrowInvalid, BadValue):
             return None
         if not len(table) or (tag and (b"\n" + data).count(b"\n" + tag + b" ") != len(table)):
@@ -162,7 +164,7 @@ class _Reader:
             except ValueError as error:
                 raise block.error(number, str(error)) from None
         pairs = np.array(ends, np.int64)
-        return EdgeChunk(pairs[::2], pairs[1::2], np.array(weights) if weights else None)
+        return EdgeChunk.weighted(pairs[::2], pairs[1::2], np.array(weights) if weights else None)
 
     def _statement(self, line: bytes, ends: list[int], weights: list[float]) -> None:
         tag, fields = self._header.tag, line.lower().split()

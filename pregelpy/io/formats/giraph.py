@@ -48,7 +48,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         except (ValueError, OverflowError) as error:
             raise block.error(number, str(error)) from None
     kept = None if options.weight_column is False or not sources else np.array(weights, float)
-    chunk = EdgeChunk(_column(sources), _column(targets), kept)
+    chunk = EdgeChunk.weighted(_column(sources), _column(targets), kept)
     return EdgeTable([chunk], _column(list(values)), _values(list(values.values())))
 
 

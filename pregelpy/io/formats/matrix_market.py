@@ -56,10 +56,12 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     table = _dense(file, header) if header.dense else _sparse(file, header, options)
     numbered.check_vertices(vertices, table.num_edges, header.block, header.number)
     if options.weight_column is False:
-        table.chunks = [chunk._replace(weights=None) for chunk in table.chunks]
+        table.chunks = [EdgeChunk(*chunk[:2]) for chunk in table.chunks]
     if header.symmetry == "skew-symmetric":
         mirrored = map(directions.reversed_edges, list(table.chunks))
-        table.chunks += [EdgeChunk(s, t, None if w is None else -w) for s, t, w in mirrored]
+        table.chunks += [
+            EdgeChunk.weighted(*c[:2], None if c.weights is None else -c.weights) for c in mirrored
+        ]
     if rows != columns:
         numbered.separate_sides(table, rows, file)
     table.vertices = np.arange(1, vertices + 1)
@@ -119,7 +121,7 @@ def _dense(file: File, header: _Header) -> EdgeTable:
     places = np.divmod(np.arange(stated), max(rows, 1)) if general else np.triu_indices(rows, below)
     weights = np.array(entries, float)
     targets, sources = (index[weights != 0] + 1 for index in places)
-    return EdgeTable([EdgeChunk(sources, targets, weights[weights != 0])])
+    return EdgeTable([EdgeChunk.weighted(sources, targets, weights[weights != 0])])
 
 
 def write(file: File, graph: Export) -> None:

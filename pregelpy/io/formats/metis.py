@@ -73,7 +73,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
             None if arcs.weights is None or options.weight_column is False else arcs.weights[keep]
         )
         sources, targets = (narrowed(end[keep]) for end in arcs[:2])
-        table.chunks.append(EdgeChunk(sources, targets, weights))
+        table.chunks.append(EdgeChunk.weighted(sources, targets, weights))
         # The header counts a repeated edge, so it is meant.
         table.multigraph = table.multigraph or has_repeats(table.chunks[-1])
     if 2 * header.num_edges not in (listed, listed + loops):
@@ -144,7 +144,7 @@ def _arcs(block: Block, header: _Header, first: int) -> tuple[EdgeChunk, int]:
     at = lines[neighbours]
     targets = _numbers(words.text.take(neighbours), at, block, header.num_vertices)
     weights = _numbers(words.text.take(neighbours + 1), at, block) if header.weighted else None
-    return EdgeChunk(vertex[at], targets, weights), int((~is_comment).sum())
+    return EdgeChunk.weighted(vertex[at], targets, weights), int((~is_comment).sum())
 
 
 def _numbers(words: pa.Array, lines: Any, block: Block, most: int | None = None) -> Any:

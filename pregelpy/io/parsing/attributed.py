@@ -85,7 +85,7 @@ class Collector:
         elif any(labels.values()):
             log.info("%s: labels repeat or are missing, so vertices go by number", self._file.name)
         weights = self._chosen_weights() if self._unnamed is None else self._unnamed
-        edges = EdgeChunk(as_ids(sources), as_ids(targets), weights)
+        edges = EdgeChunk.weighted(as_ids(sources), as_ids(targets), weights)
         rows = Rows(edges, np.array(self.undirected, bool), as_ids(vertices))
         table = table_of([rows], directed, self._options)
         if directed is None and not any(self.undirected):

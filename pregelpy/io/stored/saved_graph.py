@@ -14,16 +14,18 @@ from numpy.typing import NDArray
 from pregelpy.base.arrow import text_from_plain, text_to_plain
 from pregelpy.io.stored import Damaged, require, schemas
 from pregelpy.storage.collective import joined, portable
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.id_types import STRING, IdType
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, columns_of, with_columns
 
-# Version 2 adds ids that are neither integers nor strings. Other graphs are saved in version 1.
+# Version 2 adds ids that are neither integers nor strings, and edge columns other than the weight.
+# A graph that has neither is saved in version 1.
 FORMAT, VERSION = schemas.GRAPH_FORMAT, 2
 SHARDS = re.compile(r"shards-[0-9a-f]{8}")
 
 
-def state_of(shard: Shard) -> dict[str, Any]:
+def state_of(shard: Shard) -> dict[str, object]:
     names = shard.names and {
         "text": list(text_to_plain(shard.names.text)),
         "first": int(shard.names.first),
@@ -31,6 +33,7 @@ def state_of(shard: Shard) -> dict[str, Any]:
     }
     if names and shard.names and shard.names.id_type != STRING:
         names["id_type"] = list(shard.names.id_type)
+    others = columns_of(shard).with_weights(None).to_plain()
     return {
         "ids": shard.ids,
         "num_owned": shard.num_owned,
@@ -44,7 +47,7 @@ def state_of(shard: Shard) -> dict[str, Any]:
         "values": portable(shard.values),
         "names": names,
         "places": shard.places,
-    }
+    } | ({"columns": others} if others else {})
 
 
 def shard_from(state: dict[str, Any], file: str) -> Shard:
@@ -56,7 +59,8 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
         values=joined([state["values"]]),
         places=state["places"],
     )
-    if not (_in_bounds(shard) and _ids_in_order(shard)):
+    columns = Columns.from_plain(state.get("columns", {})).with_weights(shard.weights)
+    if not (_in_bounds(shard, columns) and _ids_in_order(shard)):
         raise Damaged(f"{file} is damaged: its arrays do not fit together")
     if names := state["names"]:
         from pregelpy.storage.names import Names
@@ -69,7 +73,7 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
             names["first"] or ((numbers < 0) | (numbers >= len(keys))).any()
         ):
             raise Damaged(f"{file} is damaged: a vertex has no name")
-    return shard
+    return with_columns(shard, columns)
 
 
 def _keys_in(plain: list[NDArray[np.int64 | np.uint8]], id_type: IdType, file: str) -> pa.Array:
@@ -96,7 +100,7 @@ def _ids_in_order(shard: Shard) -> bool:
     return len(owned) == shard.num_owned and bool((owned < shard.num_owned).all())
 
 
-def _in_bounds(shard: Shard) -> bool:
+def _in_bounds(shard: Shard, columns: Columns) -> bool:
     """Kernels check no index, and a checksum does not show that the writer was right."""
     slots, (offsets, targets) = len(shard.ids), shard.out
     return bool(
@@ -104,7 +108,7 @@ def _in_bounds(shard: Shard) -> bool:
         and (offsets[0], offsets[-1]) == (0, len(targets))
         and (offsets[1:] >= offsets[:-1]).all()
         and all(not len(indices) or indices.max() < slots for indices in (targets, shard.by_id))
-        and (shard.weights is None or len(shard.weights) == len(targets))
+        and all(len(column) == len(targets) for column in columns.values())
         and (shard.values is None or len(shard.values) == shard.num_owned)
         and (shard.places is None or shard.places.shape == (shard.num_owned,))
     )

@@ -105,6 +105,12 @@ def _is_column(values: object) -> bool:
     return isinstance(values, np.ndarray) and values.ndim > 0
 
 
+def _are_columns(columns: object) -> bool:
+    return isinstance(columns, dict) and all(
+        type(name) is str and fits(column, (list, _is_column)) for name, column in columns.items()
+    )
+
+
 _INTS, _SLOTS, _FLOATS = map(np.dtype, (np.int64, np.uint32, np.float64))
 _FLAG = bool, np.bool_
 
@@ -127,6 +133,7 @@ MANIFESTS: dict[str, dict[str, object]] = {
             **dict.fromkeys(("lowest_weight", "highest_weight"), float),
             "value_dtype": (str, NoneType),
             "id_type": (_is_id_type, _Absent),
+            "columns": (_are_columns, _Absent),
             "ignored_weight": (str, _Absent),
             "merged": (_is_count, _Absent),
         },
@@ -149,6 +156,7 @@ SHARD: dict[str, object] = {
     **dict.fromkeys(("weights", "places"), (_FLOATS, NoneType)),
     "directed": _FLAG,
     "values": (list, _is_column, NoneType),
+    "columns": (_are_columns, _Absent),
     "names": (
         {
             "text": [(_INTS, np.dtype(np.uint8))],

@@ -135,7 +135,7 @@ def _known_rows(columns: list[pa.Array], plan: Plan) -> Rows:
 
 def _rows(columns: list[pa.Array], plan: Plan) -> Rows:
     weights = None if plan.columns.weight is None else weights_from(columns[2])
-    edges = EdgeChunk(ids_from(columns[0]), ids_from(columns[1]), weights)
+    edges = EdgeChunk.weighted(ids_from(columns[0]), ids_from(columns[1]), weights)
     if plan.direction_column is None:
         return Rows(edges)
     undirected = undirected_in(columns[-1].cast(pa.large_string()))

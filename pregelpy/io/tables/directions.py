@@ -51,7 +51,7 @@ def reversed_edges(chunk: EdgeChunk, chosen: NDArray[np.bool_] | None = None) ->
     sources, targets = (
         ids.filter(to_arrow(keep)) if isinstance(ids, pa.Array) else ids[keep] for ids in chunk[:2]
     )
-    return EdgeChunk(targets, sources, None if chunk.weights is None else chunk.weights[keep])
+    return EdgeChunk(targets, sources, chunk.columns.take(keep))
 
 
 def _are_loops(chunk: EdgeChunk) -> NDArray[np.bool_]:

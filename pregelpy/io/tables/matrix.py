@@ -125,7 +125,7 @@ def table_of(cells: EdgeChunk, rows: Ids, columns: Ids, options: ReadOptions) ->
         labels.take(to_arrow(at) if isinstance(labels, pa.Array) else at)
         for labels, at in ((rows, cells.sources), (columns, cells.targets))
     )
-    return EdgeTable([EdgeChunk(sources, targets, cells.weights)], more_vertices=[rows, columns])
+    return EdgeTable([EdgeChunk(sources, targets, cells.columns)], more_vertices=[rows, columns])
 
 
 def _without_mirror_images(cells: EdgeChunk, rows: Ids, columns: Ids) -> EdgeChunk:
@@ -136,5 +136,4 @@ def _without_mirror_images(cells: EdgeChunk, rows: Ids, columns: Ids) -> EdgeChu
     weights = np.ones(len(sources)) if cells.weights is None else cells.weights
     low, high = np.minimum(sources, targets), np.maximum(sources, targets)
     keep = np.unique(np.column_stack([low, high, weights]), axis=0, return_index=True)[1]
-    kept = None if cells.weights is None else weights[keep]
-    return EdgeChunk(cells.sources[keep], cells.targets[keep], kept)
+    return cells.take(keep)

@@ -115,7 +115,7 @@ def _read(table: pa.Table, place: int | None, origin: str, options: ReadOptions)
         columns = rows.take(to_arrow(order) if isinstance(rows, pa.Array) else order)
     lines = (_cells(whole(table.column(at))) for at in others)
     targets, sources, weights = matrix.edges_of(lines, options)
-    return matrix.table_of(EdgeChunk(sources, targets, weights), rows, columns, options)
+    return matrix.table_of(EdgeChunk.weighted(sources, targets, weights), rows, columns, options)
 
 
 def _cells(column: pa.Array) -> NDArray[np.float64]:

@@ -48,7 +48,7 @@ def listed(rows):
         else column.to_pylist()
         if isinstance(column, pa.Array)
         else column.tolist()
-        for column in rows.edges
+        for column in (*rows.edges[:2], rows.edges.weights)
     ]
 
 
@@ -138,7 +138,7 @@ def test_a_quoted_line_break_survives_any_cut(tmp_path, monkeypatch, size):
 
 
 def test_strings_hashed_on_several_threads_keep_their_edges(monkeypatch):
-    monkeypatch.setattr(dictionary, "_LANE_IDS", 1)
+    monkeypatch.setattr(dictionary, "_IDS_PER_THREAD", 1)
     monkeypatch.setattr(dictionary, "thread_count", lambda: 3)
     sources, targets = np.random.default_rng(0).integers(0, 50, (2, 100)).astype(str).tolist()
     graph = pp.Graph.from_edges(sources, targets, multigraph=True, vertices=["z"])

@@ -87,5 +87,7 @@ def test_repeats_are_those_that_counting_finds(edges, as_text):
     counts = Counter((*(sorted((u, v)) if both else (u, v)), w, both) for u, v, w, both in edges)
     sources, targets, weights, both = np.array(edges, np.int64).reshape(-1, 4).T
     sources = strings(list(map(str, sources))) if as_text else sources
-    found = has_repeats(EdgeChunk(sources, targets, weights.astype(float)), both.astype(bool))
+    found = has_repeats(
+        EdgeChunk.weighted(sources, targets, weights.astype(float)), both.astype(bool)
+    )
     assert found == (len(counts) < len(edges))

@@ -41,7 +41,7 @@ class _Reader:
 
     def rows(self) -> Rows:
         weights = np.array(self._weights, float) if self._weighted else None
-        edges = EdgeChunk(text_ids(self._sources), text_ids(self._targets), weights)
+        edges = EdgeChunk.weighted(text_ids(self._sources), text_ids(self._targets), weights)
         vertices = text_ids(self._vertices) if self._vertices else None
         return Rows(edges, np.array(self._undirected, bool), vertices, self._guessed_comma)
 

@@ -118,7 +118,7 @@ def _without_titles(rows: list[Row]) -> list[Row]:
 
 def read(file: File, grid: Grid, options: ReadOptions) -> EdgeTable:
     labels: list[str] = []
-    cells = EdgeChunk(*matrix.edges_of(_lines(file, grid, options, labels), options))
+    cells = EdgeChunk.weighted(*matrix.edges_of(_lines(file, grid, options, labels), options))
     if grid.is_square and len(labels) != len(grid.columns):
         counts = f"{len(grid.columns):,} columns, but {len(labels):,} rows"
         raise PregelError(f"{file.name}: the adjacency matrix has {counts}")

@@ -38,7 +38,7 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
         return None
     if _may_lack_ids(data, ends, layout):
         return None
-    edges = EdgeChunk(text_ids(ends[0]), text_ids(ends[1]), weights)
+    edges = EdgeChunk.weighted(text_ids(ends[0]), text_ids(ends[1]), weights)
     if layout.direction_column is None:
         return Rows(edges)
     undirected = undirected_in(whole(table[str(layout.direction_column)]))

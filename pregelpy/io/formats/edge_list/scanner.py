@@ -86,7 +86,7 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
         for row in np.flatnonzero(np.isnan(weights)).tolist():
             weights[row] = float(data[slice(*found.spans[row])])
     sources, targets = (narrowed(ids[:rows]) for ids in found[:2])
-    return Rows(EdgeChunk(_own(sources), _own(targets), weights))
+    return Rows(EdgeChunk.weighted(_own(sources), _own(targets), weights))
 
 
 def _own(ids: NDArray[Any]) -> NDArray[Any]:

@@ -1,0 +1,106 @@
+"""The data of edges: arrays by name, with an entry for each edge. The weight is one of them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from pregelpy.base.arrays import Column, Floats, Mask
+from pregelpy.base.canonical import canonical
+from pregelpy.base.errors import PregelError
+from pregelpy.storage.collective import joined, portable
+
+WEIGHT = "weight"
+#: The type of each column, by its name.
+Schema = Mapping[str, np.dtype]
+
+
+class Columns(Mapping[str, Column]):
+    """The weight comes first, and the others by name, so all workers order parallel arcs alike."""
+
+    def __init__(self, arrays: Mapping[str, Column]) -> None:
+        names = sorted(arrays, key=lambda name: (name != WEIGHT, name))
+        self._arrays = {name: arrays[name] for name in names}
+
+    def __getitem__(self, name: str) -> Column:
+        return self._arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    @property
+    def schema(self) -> Schema:
+        """Whatever holds references is stored as Python objects, which is how it travels."""
+        return {
+            name: np.dtype(object) if c.dtype.hasobject else c.dtype for name, c in self.items()
+        }
+
+    def with_weights(self, weights: Floats | None) -> "Columns":
+        """With these weights in place of its own, or with none."""
+        others = {name: column for name, column in self.items() if name != WEIGHT}
+        return Columns(others if weights is None else others | {WEIGHT: weights})
+
+    def take(self, rows: slice | Column) -> "Columns":
+        """`rows` is a slice, a mask or indices."""
+        return Columns({name: column[rows] for name, column in self.items()})
+
+    def conformed(self, schema: Schema, length: int) -> "Columns":
+        """Exactly the columns of `schema`. One that is missing here holds its default."""
+        arrays = {name: defaults(length, schema[name]) for name in schema if name not in self}
+        if WEIGHT in arrays:
+            arrays[WEIGHT].fill(1.0)
+        present = (name for name in schema if name in self)
+        return Columns(arrays | {n: self[n].astype(schema[n], copy=False) for n in present})
+
+    def sort_keys(self) -> list[Column]:
+        """Vectors that NumPy can compare, the most significant first."""
+        return [key for column in self.values() for key in _sort_keys(column)]
+
+    def to_plain(self) -> dict[str, object]:
+        return {name: portable(column) for name, column in self.items()}
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, object]) -> "Columns":
+        return cls({name: joined([column]) for name, column in plain.items()})
+
+
+NO_COLUMNS = Columns({})
+
+
+def defaults(shape: int | tuple[int, ...], dtype: np.dtype) -> Column:
+    return np.full(shape, None) if dtype.kind == "O" else np.zeros(shape, dtype)
+
+
+def common_schema(schemas: Iterable[Schema]) -> Schema:
+    """Every column of these, each in a type that holds all its entries."""
+    common: dict[str, np.dtype] = {}
+    for name, dtype in (item for schema in schemas for item in schema.items()):
+        known = common.setdefault(name, dtype)
+        # NumPy would also turn numbers into text.
+        if known.kind != dtype.kind and not {known.kind, dtype.kind} <= set("iuf"):
+            raise PregelError(f"the column {name} holds both {known} and {dtype}")
+        common[name] = np.result_type(known, dtype)
+    return common
+
+
+def schema_to_plain(schema: Schema) -> dict[str, object]:
+    return NO_COLUMNS.conformed(schema, 0).to_plain()
+
+
+def equals_previous(key: Column) -> Mask:
+    """For each entry of a sort key but the first. NaN equals NaN, as it does in a sort."""
+    return (key[1:] == key[:-1]) | ((key[1:] != key[1:]) & (key[:-1] != key[:-1]))
+
+
+def _sort_keys(column: Column) -> list[Column]:
+    if column.dtype.hasobject:  # Objects such as None and a string have no order of their own.
+        return [np.array([canonical(entry, "an edge's data") for entry in column], object)]
+    if column.ndim > 1:
+        parts = list(np.moveaxis(column, 1, 0))
+    elif column.dtype.names:
+        parts = [column[name] for name in column.dtype.names]
+    else:
+        return [column.real, column.imag] if column.dtype.kind == "c" else [column]
+    return [key for part in parts for key in _sort_keys(part)]
