@@ -18,7 +18,8 @@ def check_hooks(cls: type, required: tuple[str, ...]) -> None:
     functions = (getattr(own[name], "__wrapped__", own[name]) for name in methods)
     used = {name for function in functions for name in names_in(function.__code__)}
     for name in own.keys() - known - used - {*required, *parameters_of(cls)}:
-        _refuse_misspelling(cls, name, name in methods, known - own.keys())
+        if not name.startswith("_"):
+            _refuse_misspelling(cls, name, name in methods, known - own.keys())
     for name in (name for name, member in own.items() if _holds_reducers(member)):
         raise PregelError(f"{cls.__name__}.{name}: each reducer needs an attribute of its own")
     for hook in required:
@@ -37,7 +38,7 @@ def _refuse_misspelling(cls: type, name: str, is_method: bool, undefined: set[st
     """Nothing uses `name`. Raise if it is nearly the name of a hook or a setting."""
     alike = [key for key in undefined if callable(getattr(cls, key, None)) == is_method]
     close = difflib.get_close_matches(name, alike, n=1, cutoff=0.85)
-    if close and "_" not in (name[0], close[0][0]):
+    if close and not close[0].startswith("_"):
         call, verb = ("()", "called") if is_method else ("", "read")
         raise PregelError(
             f"{cls.__name__}.{name}{call} is never {verb}; did you mean {close[0]}{call}?"
