@@ -28,7 +28,7 @@ from pregelpy.vertex.state import (
 
 
 class InterpretedBackend:
-    """A `Backend`. Messages wait encoded, and are sent and combined when their vertex runs."""
+    """A `Backend`. Messages wait encoded, and are decoded and combined when their vertex runs."""
 
     def __init__(
         self,
@@ -110,9 +110,7 @@ class InterpretedBackend:
         with context.quiet_numpy():
             for slot in sorted(active, key=self._ids.__getitem__):
                 self._call(slot, self._decoded(slot, inboxes.get(slot, [])))
-        sent = len(context.sent) + sum(
-            self._broadcast(*broadcast) for broadcast in context.broadcasts
-        )
+        sent = len(context.sent) + sum(self._broadcast(*row) for row in context.broadcasts)
         remote, added = [], context.new_vertices
         for row in context.sent:
             if row[0] in self._slot_of:
@@ -170,13 +168,9 @@ class InterpretedBackend:
     def outgoing(self) -> list[list[tuple[int, Any]]]:
         broadcasts = self._context.broadcasts
         slots = np.array([slot for slot, _ in broadcasts], np.int64)
-        return [
-            [
-                (self._ids[broadcasts[at][0]], broadcasts[at][1])
-                for at in np.flatnonzero(np.isin(slots, border))
-            ]
-            for border in self._shard.borders
-        ]
+        by_id = [(self._ids[slot], encoded) for slot, encoded in broadcasts]
+        crossing = (np.flatnonzero(np.isin(slots, border)) for border in self._shard.borders)
+        return [[by_id[at] for at in rows] for rows in crossing]
 
     def incoming(self, worker: int, batch: list[tuple[int, Any]]) -> None:
         slots = self._shard.slots_of(np.array([vertex for vertex, _ in batch], np.int64))
