@@ -32,7 +32,7 @@ Identity = dict[str, Any]
 
 
 def identity_of(program: Program) -> Identity:
-    """All but the key "input"."""
+    """The identity of a run, less the key "input", which the caller adds."""
     names = [name for name in parameters_of(program) if name not in program.budgets]
     return {
         "job": type(program).__name__,
@@ -51,15 +51,15 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
         # A parameter that the checkpoint lacks was added by an upgrade.
         if name in present["parameters"] and present["parameters"][name][0] != digest:
             now = present["parameters"][name][1]
-            tells = shown != now and not shown.startswith("<")  # Such a repr shows an address.
-            return f"its {name} is {shown}, not {now}" if tells else f"its {name} differs"
+            helps = shown != now and not shown.startswith("<")  # Such a repr shows an address.
+            return f"its {name} is {shown}, not {now}" if helps else f"its {name} differs"
     return None
 
 
 def _differ(saved: object, present: object) -> bool:
     try:
         return bool(saved != present)
-    except ValueError:  # a damaged manifest may hold an array here
+    except ValueError:  # A damaged manifest may hold an array here.
         return True
 
 

@@ -111,13 +111,15 @@ def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:
     merged.multigraph = any(table.multigraph for table in tables)
     for table in tables:
         table.chunks.clear()
-    listing = [table for table in tables if table.vertices is not None and len(table.vertices)]
-    valued = [table for table in listing if table.values is not None]
-    merged.more_vertices = [table.vertices for table in listing if table.values is None]
+    with_vertices = [
+        table for table in tables if table.vertices is not None and len(table.vertices)
+    ]
+    with_values = [table for table in with_vertices if table.values is not None]
+    merged.more_vertices = [table.vertices for table in with_vertices if table.values is None]
     merged.more_vertices += [ids for table in tables for ids in table.more_vertices if len(ids)]
-    if valued:
-        merged.vertices = _concatenated([table.vertices for table in valued])
-        merged.values = joined([table.values for table in valued])
+    if with_values:
+        merged.vertices = _concatenated([table.vertices for table in with_values])
+        merged.values = joined([table.values for table in with_values])
     return merged, [table.directed for table in tables if table.directed is not None]
 
 
@@ -207,7 +209,7 @@ def numbers_of(host: Host, key: int, ids: list[object]) -> list[int | None]:
 
 
 def names_of(host: Host, key: int, numbers: Ids) -> tuple[int, PlainText]:
-    """The keys of those rising `numbers` whose ids are here, after the place of the first."""
+    """Returns the index of the first of the sorted `numbers` that is here, and the keys here."""
     names = host.store[key].names
     start, stop = np.searchsorted(numbers, [names.first, names.first + len(names.text)]).tolist()
     return start, text_to_plain(names.keys_of(numbers[start:stop])[0])

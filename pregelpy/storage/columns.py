@@ -32,10 +32,7 @@ class Columns(Mapping[str, Column]):
 
     @property
     def schema(self) -> Schema:
-        """Whatever holds references is stored as Python objects, which is how it travels."""
-        return {
-            name: np.dtype(object) if c.dtype.hasobject else c.dtype for name, c in self.items()
-        }
+        return {name: _stored_type(name, column.dtype) for name, column in self.items()}
 
     def with_weights(self, weights: Floats | None) -> "Columns":
         """With these weights in place of its own, or with none."""
@@ -78,8 +75,7 @@ def common_schema(schemas: Iterable[Schema]) -> Schema:
     common: dict[str, np.dtype] = {}
     for name, dtype in (item for schema in schemas for item in schema.items()):
         known = common.setdefault(name, dtype)
-        # NumPy would also turn numbers into text.
-        if known.kind != dtype.kind and not {known.kind, dtype.kind} <= set("iuf"):
+        if known.kind != dtype.kind:  # NumPy would round large integers, or turn them into text.
             raise PregelError(f"the column {name} holds both {known} and {dtype}")
         common[name] = np.result_type(known, dtype)
     return common
@@ -92,6 +88,11 @@ def schema_to_plain(schema: Schema) -> dict[str, object]:
 def equals_previous(key: Column) -> Mask:
     """For each entry of a sort key but the first. NaN equals NaN, as it does in a sort."""
     return (key[1:] == key[:-1]) | ((key[1:] != key[1:]) & (key[:-1] != key[:-1]))
+
+
+def _stored_type(name: str, dtype: np.dtype) -> np.dtype:
+    """A type that holds references becomes `object`, since its entries travel as a list."""
+    return np.dtype(np.float64 if name == WEIGHT else object if dtype.hasobject else dtype)
 
 
 def _sort_keys(column: Column) -> list[Column]:

@@ -59,7 +59,7 @@ def _shuffle_and_build(group: Group, table: EdgeTable, traits: Traits, cuts: Ids
 
 
 def _exchange_round(group: Group, chunk: EdgeChunk | None, cuts: Ids) -> EdgeChunk | None:
-    """One round: what arrives, or None once no worker has anything left to send."""
+    """Returns the edges that arrive, or None once no worker has any left to send."""
     batches = [None] * group.count if chunk is None else _batches(chunk, cuts)
     arrived = [EdgeChunk.from_plain(batch) for batch in group.exchange(batches) if batch]
     return concatenated(arrived, memory.concatenated) if arrived else None
@@ -124,14 +124,13 @@ class Piece(NamedTuple):
 
 
 def redistribute(group: Group, pieces: Iterable[Piece], traits: Traits) -> Shard:
-    """Build from the shards of another number of workers. Pieces rise from worker to worker."""
+    """Build from the shards of another number of workers. Workers take the pieces in order."""
     table, vertices, values, texts = EdgeTable(), [], [], []
     for piece in pieces:
         shard = piece.shard
         arcs = piece.of(int(shard.out.offsets[shard.num_owned]))
-        table.chunks += [
-            edges_at(shard, s).narrowed() for s in _round_slices(arcs.start, arcs.stop)
-        ]
+        for at in _round_slices(arcs.start, arcs.stop):
+            table.chunks.append(edges_at(shard, at).narrowed())
         owned = piece.of(shard.num_owned)
         vertices.append(shard.ids[owned].copy())
         table.order = joined_orders([table.order, order_of(shard, owned)])

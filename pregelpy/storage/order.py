@@ -1,7 +1,7 @@
-"""A stored order: one that a job or the user chose, in place of the engine's own.
+"""A stored order is one that a job or the user chose, in place of the engine's own.
 
 Each vertex has a place, a float. A shard stores its owned vertices, and then its ghosts, by rising
-place, and of equal places the lower id first. Who owns a vertex still follows from its id.
+place, with ties broken by id. Who owns a vertex still follows from its id.
 """
 
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ def joined_orders(orders: Iterable[Order | None]) -> Order | None:
 
 
 def in_order(group: Group, shard: Shard, order: Order) -> Shard:
-    """`shard`, stored in the order of which each worker brings any part."""
+    """A copy of `shard` in this order. Each worker may give any part of the order."""
     ids, places = route(group, shard.cuts, *order)
     place = _place_of_each_slot(shard, shard.slots_of(ids), places)
     fill_ghosts(group, shard, place)
@@ -40,7 +40,7 @@ def in_order(group: Group, shard: Shard, order: Order) -> Shard:
 
 
 def subgraph_of(whole: Shard, ids: Ids, places: Floats | None) -> Shard:
-    """What `ids` induce in a graph of one shard. Its rows stay sorted, so no edge is sorted.
+    """The subgraph that `ids` induce in a graph of one shard. Rows stay sorted as they are copied.
 
     Without `places` it keeps the graph's stored order, if there is one.
     """
@@ -67,7 +67,7 @@ def marked(shard: Shard, slots: Indices) -> Mask:
 
 
 def edge_ends(shard: Shard) -> NDArray[np.int64]:
-    """For each owned slot, the edges that start or end there."""
+    """For each owned slot, the number of edges that start or end there."""
     ends = np.diff(shard.out.offsets)
     if shard.directed:
         ends += np.bincount(shard.out.targets, minlength=len(ends))

@@ -47,16 +47,16 @@ def _undirected(shard: Shard, simple: bool) -> Shard:
 def _simplified(adjacency: Adjacency) -> Adjacency:
     """Without self-loops and repeats, which lie side by side in a row."""
 
-    def surplus_in(at: slice) -> Indices:
+    def dropped_in(at: slice) -> Indices:
         start = max(at.start - 1, 0)  # The first arc may repeat the last of the block before.
         rows = rows_at(adjacency, slice(start, at.stop))
         targets = adjacency.targets[start : at.stop]
-        surplus = rows == targets
-        surplus[1:] |= (rows[1:] == rows[:-1]) & (targets[1:] == targets[:-1])
-        return at.start + np.flatnonzero(surplus[at.start - start :])
+        dropped = rows == targets
+        dropped[1:] |= (rows[1:] == rows[:-1]) & (targets[1:] == targets[:-1])
+        return at.start + np.flatnonzero(dropped[at.start - start :])
 
-    surplus = np.concatenate(map_threads(surplus_in, blocks(len(adjacency.targets))))
-    if not len(surplus):
+    dropped = np.concatenate(map_threads(dropped_in, blocks(len(adjacency.targets))))
+    if not len(dropped):
         return adjacency
-    offsets = adjacency.offsets - np.searchsorted(surplus, adjacency.offsets)
-    return Adjacency(offsets, np.delete(adjacency.targets, surplus))
+    offsets = adjacency.offsets - np.searchsorted(dropped, adjacency.offsets)
+    return Adjacency(offsets, np.delete(adjacency.targets, dropped))

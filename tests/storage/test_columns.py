@@ -218,9 +218,10 @@ def test_a_column_that_some_parts_lack_is_filled_with_its_default(workers):
     ]
 
 
-def test_a_column_of_numbers_and_text_is_refused():
+@pytest.mark.parametrize("other", ["a", 0.5, np.uint64(1)])
+def test_a_column_whose_types_have_no_exact_common_one_is_refused(other):
     with pytest.raises(pp.PregelError, match="the column code holds both"):
-        loaded([[edge(0, 1, code="a")], [edge(1, 2, code=3)]])
+        loaded([[edge(0, 1, code=other)], [edge(1, 2, code=2**53 + 1)]])
 
 
 def test_parallel_arcs_are_ordered_by_weight_before_any_other_column():
@@ -254,3 +255,8 @@ def test_a_shard_is_still_made_and_replaced_by_its_weights():
     no_arcs = pp.Adjacency(np.zeros(3, np.int64), np.empty(0, np.uint32))
     with pytest.raises(pp.PregelError, match="an entry for each of its arcs"):
         dataclasses.replace(shard, out=no_arcs, weights=None)
+
+
+def test_weights_become_floats_whatever_a_reader_gives():
+    (shard,) = loaded([[edge(0, 1, weight=2), edge(1, 2, weight=3)]])
+    assert (shard.weights.dtype, shard.weights.tolist()) == (np.float64, [2.0, 3.0])

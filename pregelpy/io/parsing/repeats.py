@@ -11,7 +11,7 @@ _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def has_repeats(edges: EdgeChunk, undirected: NDArray[np.bool_] | None = None) -> bool:
-    """Whether two edges agree in ends, weight and direction. `undirected` is said of each."""
+    """Whether two edges agree in ends, columns and direction. `undirected` is said of each."""
     sources, targets = _numbered_ends(edges)
     if undirected is not None:
         turned = undirected & (sources > targets)
@@ -20,7 +20,8 @@ def has_repeats(edges: EdgeChunk, undirected: NDArray[np.bool_] | None = None) -
     hashes = np.sort(sources * _ODD_MULTIPLIER + targets)
     if (hashes[1:] != hashes[:-1]).all():
         return False
-    keys = [key for key in (sources, targets, edges.weights, undirected) if key is not None]
+    keys = [sources, targets, *edges.columns.sort_keys()]
+    keys += [] if undirected is None else [undirected]
     order = np.lexsort(keys)
     return bool(np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0).any())
 
