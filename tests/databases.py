@@ -1,6 +1,7 @@
 """Small graph databases for tests. A graph is `(labels, edges)`, and an edge `(i, j, label)`."""
 
 import itertools
+from random import Random
 
 import networkx as nx
 from hypothesis import strategies as st
@@ -37,6 +38,51 @@ def plain(graph):
     """A NetworkX graph, with one label for everything."""
     graph = nx.convert_node_labels_to_integers(graph)
     return [0] * len(graph), [(i, j, 0) for i, j in graph.edges]
+
+
+def molecules(count, most_in_branches=9):
+    """Like molecules: mostly carbon, a ring of five or six atoms, and branches with rarer atoms."""
+    random, graphs = Random(0), []
+    for _ in range(count):
+        ring = random.choice([5, 6, 6])
+        labels = ["C"] * ring + random.choices("CCCNO", k=random.randint(2, most_in_branches))
+        edges = [(i, i + 1, 1) for i in range(ring - 1)] + [(0, ring - 1, 2)]
+        for atom in range(ring, len(labels)):
+            ends = [end for edge in edges for end in edge[:2]]
+            free = [x for x in range(atom) if ends.count(x) < (2 if labels[x] == "O" else 3)]
+            edges.append((random.choice(free), atom, 1))
+        graphs.append((labels, sorted(edges)))
+    return graphs
+
+
+def write_sdf(graphs, path):
+    """RDKit writes the result of `molecules`."""
+    from rdkit import Chem
+
+    with Chem.SDWriter(str(path)) as writer:
+        for labels, edges in graphs:
+            molecule = Chem.RWMol()
+            for label in labels:
+                molecule.AddAtom(Chem.Atom(label))
+            for i, j, order in edges:
+                molecule.AddBond(i, j, Chem.BondType.values[order])
+            Chem.SanitizeMol(molecule)
+            writer.write(molecule)
+    return path
+
+
+def write_tudataset(graphs, classes, folder):
+    parts = {"A": [], "edge_labels": [], "graph_indicator": [], "node_labels": []}
+    for number, (labels, edges) in enumerate(graphs, 1):
+        first = len(parts["node_labels"]) + 1
+        for i, j, label in edges:
+            parts["A"] += [f"{first + i}, {first + j}", f"{first + j}, {first + i}"]
+            parts["edge_labels"] += [label, label]
+        parts["graph_indicator"] += [number] * len(labels)
+        parts["node_labels"] += map(ord, labels)
+    for name, lines in (parts | {"graph_labels": classes}).items():
+        (folder / f"DS_{name}.txt").write_text("".join(f"{line}\n" for line in lines))
+    return folder
 
 
 def by_form(result):

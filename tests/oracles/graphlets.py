@@ -44,6 +44,24 @@ def orbits(graph):
     return dict(enumerate(map(tuple, table.tolist())))
 
 
+def own_orbits(size, edges):
+    """ORCA's numbers for the orbits of a connected graphlet. They rise with Pržulj's numbers."""
+    table = orca.orca_nodes(np.array(sorted(edges)), num_nodes=size, graphlet_size=5)
+    first = {2: 0, 3: 1, 4: 4, 5: 15}[size]  # those before it belong to smaller graphlets
+    return (first + np.flatnonzero(table[:, first:].sum(axis=0))).tolist()
+
+
+def orca_counts(graph, patterns):
+    """The induced and the non-induced counts of all connected graphlets, by ORCA."""
+    table = orca.orca_nodes(np.array(graph.edges), num_nodes=len(graph), graphlet_size=5)
+    induced = [int(table[:, own_orbits(p.size, p.edges)].sum()) // p.size for p in patterns]
+    totals = Counter()
+    for pattern, count in zip(patterns, induced, strict=True):
+        for form, within in census(nx.Graph(list(pattern.edges)), pattern.size)[1].items():
+            totals[form] += count * within if form[0] == pattern.size else 0
+    return induced, [totals[shape(p.size, p.edges)] for p in patterns]
+
+
 def to_pregelpy(graph):
     sources, targets = np.array(graph.edges, np.int64).reshape(-1, 2).T
     return pp.Graph.from_edges(sources, targets, directed=False, vertices=list(graph))

@@ -5,6 +5,7 @@ import json
 import signal
 import time
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from pregelpy.algorithms import KCore, MaxClique
 from pregelpy.cli.main import main
 from tests.faults import worker_killed
 from tests.graphs import graph_of, local_engines, samples
-from tests.oracles.clique import clique_number, graph_from, is_clique, random_matrix
+from tests.oracles.clique import clique_number, graph_from, is_clique, joined_matrix, random_matrix
 
 QUICK = (
     "brock200_1", "brock200_2", "brock200_3", "brock200_4", "p_hat300-3", "p_hat700-2",
@@ -272,3 +273,64 @@ def test_real_graphs_have_their_known_sizes(data):
     known = json.loads((data / "answers/clique.json").read_text())["graphs"]
     graphs = {name: pp.read_graph(next(data.glob(f"snap/{name}.*"))) for name in known}
     assert {name: len(proven(pp.run(MaxClique(), g))) for name, g in graphs.items()} == known
+
+
+def hamming(bits, distance):
+    words = range(2**bits)
+    return np.array([[(a ^ b).bit_count() >= distance for a in words] for b in words])
+
+
+def johnson(count, chosen):
+    """Subsets, joined if they are disjoint."""
+    subsets = list(map(set, itertools.combinations(range(count), chosen)))
+    return np.array([[not a & b for a in subsets] for b in subsets])
+
+
+def by_igraph(adjacent):
+    return adjacent, igraph.Graph.Adjacency(adjacent.tolist(), "undirected").clique_number()
+
+
+# DIMACS's own families, each with its clique number.
+FAMILIES = {
+    "hamming8-4": lambda: (hamming(8, 4), 16),  # the extended Hamming code
+    "hamming6-2": lambda: (hamming(6, 2), 32),  # the words of even weight
+    "johnson12-2-4": lambda: (johnson(12, 2), 6),  # a perfect matching
+    "hidden": lambda: (planted(), len(PLANTED)),
+    "dense": lambda: joined_matrix(90, 30, 0),
+    "random": lambda: by_igraph(random_matrix(150, 0.5, 2)),
+}
+
+
+def through_dimacs(adjacent, folder):
+    edges = [f"e {u + 1} {v + 1}" for u, v in np.argwhere(np.tril(adjacent)).tolist()]
+    (folder / "graph.clq").write_text("\n".join([f"p edge {len(adjacent)} {len(edges)}", *edges]))
+    return pp.read_graph(folder / "graph.clq")
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_generated_dimacs_graphs_have_their_known_sizes(name, tmp_path):
+    adjacent, size = FAMILIES[name]()
+    clique = proven(pp.run(MaxClique(), through_dimacs(adjacent, tmp_path)))
+    assert len(clique) == size and is_clique(adjacent, [vertex - 1 for vertex in clique])
+
+
+def test_a_known_size_that_is_too_hard_to_prove_lies_between_the_clique_and_the_bound():
+    adjacent, size = joined_matrix(600, 40, 0)
+    result = pp.run(MaxClique(0.1), graph_from(adjacent))
+    assert result.size <= size <= result.upper_bound and not result.optimal
+    assert is_clique(adjacent, result.vertices)
+
+
+@pytest.mark.parametrize(
+    "generate",
+    [
+        lambda: nx.powerlaw_cluster_graph(3000, 8, 0.8, seed=1),
+        lambda: nx.random_geometric_graph(1500, 0.06, seed=1),
+        lambda: nx.gnm_random_graph(2000, 30_000, seed=1, directed=True),
+    ],
+    ids=["hubs", "communities", "directed"],
+)
+def test_large_sparse_graphs_have_the_sizes_that_igraph_finds(generate):
+    graph = generate()
+    size = igraph.Graph(list(graph.edges)).simplify().clique_number()
+    assert len(proven(pp.run(MaxClique(), graph))) == size

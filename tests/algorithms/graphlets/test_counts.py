@@ -1,4 +1,5 @@
 import csv
+import functools
 import itertools
 import json
 import os
@@ -19,9 +20,33 @@ from pregelpy.algorithms import Graphlets
 from pregelpy.algorithms.graphlets import catalog, hubs, stages
 from tests.faults import worker_killed
 from tests.gpu.fixtures import use_gpu
-from tests.oracles.graphlets import biclique, census, shape, skewed_graph, small_graphs, to_pregelpy
+from tests.oracles.graphlets import (
+    biclique,
+    census,
+    orca_counts,
+    own_orbits,
+    shape,
+    skewed_graph,
+    small_graphs,
+    to_pregelpy,
+)
 
 FIVE = [f"G{number}" for number in range(9, 30)]
+# Like the real graphs: overlapping cliques, streets, a few large hubs, and dense communities.
+GENERATED = {
+    "coauthors": lambda: nx.relaxed_caveman_graph(120, 7, 0.15, seed=1),
+    "roads": lambda: nx.triangular_lattice_graph(20, 60),
+    "hubs": lambda: nx.powerlaw_cluster_graph(300, 2, 0.5, seed=1),
+    "friends": lambda: nx.planted_partition_graph(2, 28, 0.5, 0.02, seed=1),
+}
+
+
+@functools.cache
+def generated(name):
+    """A graph, and ORCA's induced and non-induced counts."""
+    graph = nx.convert_node_labels_to_integers(GENERATED[name]())
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    return graph, *orca_counts(graph, catalog.CONNECTED)
 
 
 def nonzero(counts, keys=FIVE):
@@ -78,6 +103,12 @@ def test_the_numbering_is_przuljs(answers):
     assert {p.key: shape(p.size, p.edges) for p in catalog.CONNECTED} == published
 
 
+def test_the_numbering_follows_orcas_orbits():
+    orbits = [orbit for p in catalog.CONNECTED for orbit in own_orbits(p.size, p.edges)]
+    assert orbits == list(range(73))
+    assert [p.key for p in catalog.CONNECTED] == [f"G{number}" for number in range(30)]
+
+
 @pytest.mark.parametrize("hub_count", [0, 4, 64])
 @given(graph=small_graphs(), partitions=st.sampled_from([1, 3]))
 def test_counts_equal_brute_force(device, monkeypatch, hub_count, graph, partitions):
@@ -103,6 +134,19 @@ def test_real_graphs_have_the_published_counts(data, answers, name):
 def test_the_gpu_has_the_published_counts(gpu, data, answers):
     result = pp.run(Graphlets(device="gpu"), pp.read_graph(data / "snap" / "ca-GrQc.txt.gz"))
     assert list(result.induced.values()) == answers["graphs"]["ca-GrQc"]["induced"]
+
+
+@pytest.mark.parametrize("name", GENERATED)
+def test_generated_graphs_have_orcas_counts(name):
+    graph, induced, non_induced = generated(name)
+    result = pp.run(Graphlets(), to_pregelpy(graph))
+    assert list(result.induced.values()) == induced
+    assert list(result.non_induced.values()) == non_induced
+
+
+def test_the_gpu_has_orcas_counts(gpu):
+    graph, induced, _ = generated("coauthors")
+    assert list(pp.run(Graphlets(device="gpu"), to_pregelpy(graph)).induced.values()) == induced
 
 
 @pytest.mark.parametrize("hub_count", [0, 7])
@@ -136,6 +180,13 @@ def test_a_graph_that_ray_workers_read_is_counted_whole(data, answers, ray_engin
     assert (
         list(pp.run(Graphlets(), graph).induced.values()) == answers["graphs"]["ca-GrQc"]["induced"]
     )
+
+
+def test_a_generated_graph_that_ray_workers_read_is_counted_whole(ray_engine, tmp_path):
+    graph, induced, _ = generated("coauthors")
+    nx.write_edgelist(graph.to_directed(), tmp_path / "edges.txt.gz", data=False)
+    read = pp.read_graph(tmp_path / "edges.txt.gz", engine=ray_engine)
+    assert list(pp.run(Graphlets(), read).induced.values()) == induced
 
 
 @pytest.mark.parametrize("stop", [1, 3, 6, 11])

@@ -9,7 +9,7 @@ import pregelpy as pp
 from pregelpy.algorithms import GSpan
 from pregelpy.algorithms.gspan import cpu
 from pregelpy.algorithms.gspan import gpu as gpu_path
-from tests.databases import by_form, database_of, plain, small_databases
+from tests.databases import by_form, database_of, molecules, plain, small_databases
 from tests.oracles.gspan import frequent_subgraphs
 
 
@@ -89,8 +89,20 @@ def test_a_database_that_does_not_fit_is_refused(host_gpu, sample):
         pp.run(GSpan(3, device="gpu"), sample)
 
 
-def test_molecules_yield_the_same_list_on_both(gpu, data):
-    database = pp.read_graphs(data / "gspan" / "nci1_graph.txt.gz")
-    on_cpu, on_gpu = (pp.run(GSpan(0.4, device=where), database) for where in ("cpu", "gpu"))
+def assert_the_same_list_on_both(database, support):
+    on_cpu, on_gpu = (pp.run(GSpan(support, device=where), database) for where in ("cpu", "gpu"))
     assert on_gpu.count > 50
     assert on_gpu.to_arrow() == on_cpu.to_arrow()
+    return on_gpu
+
+
+def test_molecules_yield_the_same_list_on_both(gpu, data):
+    assert_the_same_list_on_both(pp.read_graphs(data / "gspan" / "nci1_graph.txt.gz"), 0.4)
+
+
+def test_generated_molecules_yield_the_same_list_on_both(gpu):
+    """So many copies have enough embeddings for the device, and brute force needs only one."""
+    graphs, copies = molecules(6, most_in_branches=2), 200
+    result = assert_the_same_list_on_both(database_of(graphs * copies), copies)
+    expected = {form: len(held) * copies for form, held in frequent_subgraphs(graphs, 1).items()}
+    assert {form: len(held) for form, held in by_form(result).items()} == expected

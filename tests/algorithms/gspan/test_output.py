@@ -14,7 +14,7 @@ import pytest
 import pregelpy as pp
 from pregelpy.algorithms import GSpan
 from pregelpy.algorithms.gspan import text
-from tests.databases import database_of, graphs_in
+from tests.databases import database_of, graphs_in, molecules, write_tudataset
 
 SUFFIXES = [".txt", ".jsonl", ".parquet"]
 
@@ -238,12 +238,24 @@ def test_the_sparse_matrix_has_a_row_for_each_graph(expected):
     ]
 
 
-def test_scikit_learn_learns_from_the_matrix(data):
+def score_of_a_tree(database):
     tree = pytest.importorskip("sklearn.tree")
-    database = pp.read_graphs(data / "gspan" / "MUTAG")
     features = pp.run(GSpan(0.1, max_edges=8, closed=True), database).to_sparse()
     model = tree.DecisionTreeClassifier(random_state=0).fit(features, database.classes)
-    assert model.score(features, database.classes) > 0.8  # the larger class is 0.66
+    return model.score(features, database.classes)
+
+
+def test_scikit_learn_learns_from_the_matrix(data):
+    database = pp.read_graphs(data / "gspan" / "MUTAG")
+    assert score_of_a_tree(database) > 0.8  # the larger class is 0.66
+
+
+def test_scikit_learn_learns_a_planted_group_from_the_matrix(tmp_path):
+    graphs, classes = molecules(90), [1, -1, -1] * 30
+    for labels, edges in graphs[::3]:
+        edges.append((0, len(labels), 1))
+        labels.append("S")
+    assert score_of_a_tree(pp.read_graphs(write_tudataset(graphs, classes, tmp_path))) == 1
 
 
 def test_a_pattern_becomes_a_networkx_graph():

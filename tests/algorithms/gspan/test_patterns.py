@@ -1,5 +1,6 @@
 """Which patterns are found."""
 
+import functools
 import json
 from collections import Counter
 
@@ -12,7 +13,15 @@ from hypothesis import strategies as st
 import pregelpy as pp
 from pregelpy.algorithms import GSpan
 from pregelpy.algorithms.gspan import job
-from tests.databases import by_form, database_of, graphs_in, plain, small_databases
+from tests.databases import (
+    by_form,
+    database_of,
+    graphs_in,
+    molecules,
+    plain,
+    small_databases,
+    write_sdf,
+)
 from tests.oracles.gspan import canonical, frequent_subgraphs
 
 SYMMETRIC = [
@@ -123,18 +132,27 @@ def test_too_many_embeddings_are_an_error_that_says_what_to_do(monkeypatch):
         pp.run(GSpan(1), database_of([plain(nx.complete_graph(14))]))
 
 
-def test_networkx_finds_each_pattern_in_just_its_graphs(data):
-    database = pp.read_graphs(data / "gspan" / "cdk2.sdf")
+def assert_networkx_finds_each_pattern_in_just_its_graphs(database):
     result = pp.run(GSpan(0.5), database)
-    molecules = []
+    graphs = []
     for labels, edges in graphs_in(database):
-        molecules.append(nx.Graph([(i, j, {"label": label}) for i, j, label in edges]))
-        nx.set_node_attributes(molecules[-1], dict(enumerate(labels)), "label")
+        graphs.append(nx.Graph([(i, j, {"label": label}) for i, j, label in edges]))
+        nx.set_node_attributes(graphs[-1], dict(enumerate(labels)), "label")
     for pattern in result.patterns[:: result.count // 12]:
         wanted, same = pattern.to_networkx(), dict.__eq__
-        matchers = (nx.isomorphism.GraphMatcher(m, wanted, same, same) for m in molecules)
+        matchers = (nx.isomorphism.GraphMatcher(m, wanted, same, same) for m in graphs)
         holds = [matcher.subgraph_is_monomorphic() for matcher in matchers]
         assert pattern.graphs == np.array(database.ids)[holds].tolist()
+
+
+def test_networkx_finds_each_pattern_in_just_its_graphs(data):
+    database = pp.read_graphs(data / "gspan" / "cdk2.sdf")
+    assert_networkx_finds_each_pattern_in_just_its_graphs(database)
+
+
+def test_networkx_finds_each_pattern_in_just_its_generated_graphs(tmp_path):
+    database = pp.read_graphs(write_sdf(molecules(40), tmp_path / "in.sdf"))
+    assert_networkx_finds_each_pattern_in_just_its_graphs(database)
 
 
 @pytest.mark.parametrize("partitions", [1, pytest.param(3, marks=pytest.mark.slow)])
@@ -150,8 +168,21 @@ def test_molecules_yield_what_gbolt_and_gaston_agree_on(data, name, partitions):
         assert sum(pattern.support for pattern in result.patterns) == answer["support_sum"]
 
 
-def test_closed_molecular_patterns_are_those_that_no_larger_one_absorbs(data):
-    database = pp.read_graphs(data / "gspan" / "Chemical_340")
+@functools.cache
+def all_subgraphs_of_molecules():
+    graphs = molecules(12, most_in_branches=3)
+    return graphs, frequent_subgraphs(graphs, 1)
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_generated_molecules_yield_what_brute_force_does(partitions):
+    graphs, subgraphs = all_subgraphs_of_molecules()
+    for support in (8, 4, 2):
+        result = pp.run(GSpan(support), database_of(graphs), pp.Local(2, partitions))
+        assert by_form(result) == {x: held for x, held in subgraphs.items() if len(held) >= support}
+
+
+def assert_closed_patterns_are_those_that_no_larger_one_absorbs(database):
     small = pp.run(GSpan(34, max_edges=6), database).patterns
     absorbed = set()
     for pattern in small:
@@ -161,6 +192,16 @@ def test_closed_molecular_patterns_are_those_that_no_larger_one_absorbs(data):
     kept = [p for p in small if (canonical(p.labels, p.edges), p.support) not in absorbed]
     closed = pp.run(GSpan(34, max_edges=5, closed=True), database).patterns
     assert closed == [pattern for pattern in kept if len(pattern.edges) <= 5]
+    assert 0 < len(closed) < sum(len(pattern.edges) <= 5 for pattern in small)
+
+
+def test_closed_molecular_patterns_are_those_that_no_larger_one_absorbs(data):
+    database = pp.read_graphs(data / "gspan" / "Chemical_340")
+    assert_closed_patterns_are_those_that_no_larger_one_absorbs(database)
+
+
+def test_closed_patterns_of_generated_molecules_are_those_that_no_larger_one_absorbs():
+    assert_closed_patterns_are_those_that_no_larger_one_absorbs(database_of(molecules(340)))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """TUDataset folders, molecules, NetworkX graphs and the generator."""
 
+import gzip
 import sys
 from collections import Counter
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 import pregelpy as pp
-from tests.databases import graphs_in
+from tests.databases import graphs_in, molecules, write_sdf, write_tudataset
 
 TU_PARTS = {
     "A": "1, 2\n2, 1\n3, 4\n4, 3\n4, 5\n5, 4\n",
@@ -68,6 +69,39 @@ def test_a_faulty_tudataset_is_refused(tmp_path, changes, message):
 def test_real_databases_have_their_published_sizes(data, name, sizes):
     database = pp.read_graphs(data / "gspan" / name)
     assert (len(database), database.num_vertices, database.num_edges) == sizes
+
+
+def write_gspan(graphs, path):
+    lines = []
+    for number, (labels, edges) in enumerate(graphs):
+        lines += [f"t # {number}", *(f"v {at} {ord(x)}" for at, x in enumerate(labels))]
+        lines += [f"e {i} {j} {label}" for i, j, label in edges]
+    path.write_text("\n".join(lines))
+    return path
+
+
+def compressed(path):
+    packed = path.with_name(f"{path.name}.gz")
+    packed.write_bytes(gzip.compress(path.read_bytes()))
+    return packed
+
+
+WRITERS = {
+    "gspan": lambda graphs, folder: write_gspan(graphs, folder / "Chemical"),
+    "gspan.gz": lambda graphs, folder: compressed(write_gspan(graphs, folder / "Chemical")),
+    "tudataset": lambda graphs, folder: write_tudataset(graphs, [1] * len(graphs), folder),
+    "sdf": lambda graphs, folder: write_sdf(graphs, folder / "in.sdf"),
+    "sdf.gz": lambda graphs, folder: compressed(write_sdf(graphs, folder / "in.sdf")),
+}
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_generated_databases_have_the_graphs_that_were_written(tmp_path, form):
+    def shapes(graphs):
+        return [(len(labels), [edge[:2] for edge in edges]) for labels, edges in graphs]
+
+    graphs = molecules(150)
+    assert shapes(graphs_in(pp.read_graphs(WRITERS[form](graphs, tmp_path)))) == shapes(graphs)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import csv
 import gzip
 import tracemalloc
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -177,3 +178,13 @@ def test_published_files_have_their_counts_and_binary_ones_equal_their_text(data
         assert (graph.num_vertices, graph.num_edges) == (int(row["vertices"]), int(row["edges"]))
         if (twin := data / f"dimacs/{row['instance']}.clq.b").exists():
             assert pp.read_graph(twin).edges() == graph.edges()
+
+
+@pytest.mark.parametrize(("count", "chance"), [(125, 0.9), (256, 0.5), (301, 0.05)])
+def test_generated_files_have_their_edges_as_text_and_in_binary(tmp_path, count, chance):
+    edges = [(u + 1, v + 1) for u, v in nx.gnp_random_graph(count, chance, seed=1).edges]
+    lines = ["c", f"c Graph Size:{count}", f"p col  {count}\t{len(edges)} "]
+    lines += [f"e {v} {u}" for u, v in edges]
+    graph = read(tmp_path, gzip.compress("\n".join(lines).encode()), "g.clq.gz")
+    assert content_of(graph) == (list(range(1, count + 1)), edges, False)
+    assert read(tmp_path, binary(count, edges), "g.clq.b").edges() == graph.edges()
