@@ -5,12 +5,12 @@ the frontier is large, each unvisited vertex looks for one neighbour in it, and 
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 import pregelpy as pp
 
+from .arrays import Counts
 from .paths import PathResult
 
 _UNREACHED = -1
@@ -33,7 +33,7 @@ class BreadthFirstSearch(pp.VertexProgram[int, bool]):
             v.value = _UNREACHED
             v.vote_to_halt()
 
-    def result_values(self, values: Any, memos: Any) -> Any:
+    def result_values(self, values: Counts, memos: object) -> np.ma.MaskedArray:
         return np.ma.masked_array(values, values == _UNREACHED)
 
     def make_result(self, result: pp.Result) -> PathResult:

@@ -7,15 +7,15 @@ supersteps grows with the logarithm of the graph's size, not with its diameter.
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pregelpy as pp
 from pregelpy.kernels import atomic_load, compare_and_swap, kernel
 
-Forest = NDArray[np.uint32]
+from .arrays import Ids, Integer, Slots
+
+Forest = Slots  # the parent of each slot
 
 _SAMPLED_EDGES = 2
 _SAMPLED_VERTICES = 1024
@@ -23,8 +23,8 @@ _NO_GIANT = 2**32 - 1
 
 
 @kernel(inline=True)
-def find(parent: Forest, slot: Any) -> Any:
-    """The root of `slot`. Halves the path: racing threads can only write other ancestors."""
+def find(parent: Forest, slot: Integer) -> np.uint32:
+    """The root of `slot`. Path halving needs no lock, since any thread writes an ancestor."""
     while True:
         above = atomic_load(parent, slot)
         two_above = atomic_load(parent, above)
@@ -35,7 +35,7 @@ def find(parent: Forest, slot: Any) -> Any:
 
 
 @kernel(inline=True)
-def unite(parent: Forest, a: Any, b: Any) -> None:
+def unite(parent: Forest, a: Integer, b: Integer) -> None:
     """The higher root goes under the lower, so there is never a cycle."""
     while True:
         a, b = find(parent, a), find(parent, b)
@@ -63,7 +63,7 @@ def flatten(parent: Forest) -> None:
 
 
 @kernel
-def lowest_ids(root: Forest, ids: NDArray[np.int64]) -> NDArray[np.int64]:
+def lowest_ids(root: Forest, ids: Ids) -> Ids:
     lowest = ids.copy()
     for slot in range(len(root)):
         lowest[root[slot]] = min(lowest[root[slot]], ids[slot])
@@ -88,7 +88,7 @@ def local_roots(worker: pp.Worker) -> Forest:
 
     sweep(0, _SAMPLED_EDGES, _NO_GIANT)
     giant = _NO_GIANT
-    if len(parent) and not shard.directed:  # only then is every edge also listed at its other end
+    if len(parent) and not shard.directed:  # Only then do both ends list each edge.
         roots, counts = np.unique(
             parent[:: len(parent) // _SAMPLED_VERTICES + 1], return_counts=True
         )
@@ -104,7 +104,7 @@ class ConnectedComponents(pp.PartitionProgram):
 
     def start(self, worker: pp.Worker) -> None:
         self.root = local_roots(worker)
-        self.label = lowest_ids(self.root, worker.data.ids)  # meaningful at roots
+        self.label = lowest_ids(self.root, worker.data.ids)  # Only the roots' labels are read.
 
     def compute(self, worker: pp.Worker) -> None:
         worker.report(active=worker.data.num_owned)
@@ -128,8 +128,8 @@ class ConnectedComponents(pp.PartitionProgram):
             if sender != worker.index:
                 np.minimum.at(self.label, self.root[shard.slots_by_owner[sender]], labels)
 
-    def _hook_and_jump(self, worker: pp.Worker, before: NDArray[np.int64]) -> None:
-        """Offer each new label to the vertex that the old one names, and take that vertex's."""
+    def _hook_and_jump(self, worker: pp.Worker, before: Ids) -> None:
+        """Send each root's new label to the vertex that its old label names, which replies."""
         shard = worker.data
         roots = np.unique(self.root[shard.num_owned :])
         owners = shard.owners(before[roots])
@@ -142,11 +142,11 @@ class ConnectedComponents(pp.PartitionProgram):
         for group, labels in zip(groups, replies, strict=True):
             self.label[group] = np.minimum(self.label[group], labels)
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> tuple[Ids, Ids]:
         owned = slice(worker.data.num_owned)
         return worker.data.ids[owned], self.label.take(self.root[owned])
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[tuple[Ids, Ids]]) -> None:
         for ids, labels in states:
             slots = worker.data.slots_of(ids)
             np.minimum.at(self.label, self.root[slots[slots >= 0]], labels[slots >= 0])

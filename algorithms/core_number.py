@@ -5,7 +5,7 @@ the edges, and the supersteps are the levels plus the hops between shards.
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,22 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel
 
+from .arrays import Ids, Integer, Slots
+
+Degrees = NDArray[np.int32]
+_Saved = tuple[Ids, Degrees, NDArray[np.bool_]]  # The mask is of the vertices that remain.
+
 
 class Peeling(NamedTuple):
     edges: pp.Adjacency
-    degree: NDArray[np.int32]  # of owned slots; once a vertex is removed, its core number
-    left: NDArray[np.uint32]  # the slots that remain come first
-    removed: NDArray[np.uint32]  # those removed in this superstep
+    degree: Degrees  # of owned slots; once a vertex is removed, its core number
+    left: Slots  # the slots that remain come first
+    removed: Slots  # those removed in this superstep
 
 
 @kernel
-def count_neighbors(edges: pp.Adjacency, degree: NDArray[np.int32], first: int, step: int) -> None:
-    """Rows are sorted, so a repeated edge follows its twin."""
+def count_neighbors(edges: pp.Adjacency, degree: Degrees, first: int, step: int) -> None:
+    """Count distinct neighbours. Rows are sorted, so the copies of an edge are adjacent."""
     for block in range(first * 1024, len(degree), step * 1024):
         for slot in range(block, min(block + 1024, len(degree))):
             count, previous = 0, slot
@@ -34,8 +39,8 @@ def count_neighbors(edges: pp.Adjacency, degree: NDArray[np.int32], first: int, 
 
 
 @kernel(inline=True)
-def detach(peeling: Peeling, slot: Any, level: int, count: int) -> int:
-    """Lower the neighbours' degrees, but not below `level`. Lists those that reach it."""
+def detach(peeling: Peeling, slot: Integer, level: int, count: int) -> int:
+    """Lower the neighbours' degrees, but not below `level`. List those that reach it."""
     edges, degree = peeling.edges, peeling.degree
     previous = slot
     for target in edges.targets[edges.offsets[slot] : edges.offsets[slot + 1]]:
@@ -76,10 +81,8 @@ class CoreNumber(pp.PartitionProgram):
 
     def start(self, worker: pp.Worker) -> None:
         shard = worker.data
-        degree, slots = (
-            np.empty(shard.num_owned, np.int32),
-            np.arange(shard.num_owned, dtype=np.uint32),
-        )
+        degree = np.empty(shard.num_owned, np.int32)
+        slots = np.arange(shard.num_owned, dtype=np.uint32)
         worker.parallel(lambda thread: count_neighbors(shard.out, degree, thread, worker.threads))
         self.peeling = Peeling(shard.out, degree, slots, slots.copy())
 
@@ -95,24 +98,24 @@ class CoreNumber(pp.PartitionProgram):
             left=peeling.left[peeling.degree[peeling.left] > level]
         )
         if worker.count > 1:
-            self._tell_neighbors(worker, removed, level)
+            self._send_removals(worker, removed, level)
         if len(peeling.left):
             self.level.add(peeling.degree[peeling.left].min())
         else:
             worker.vote_to_halt()
 
-    def _tell_neighbors(self, worker: pp.Worker, removed: NDArray[np.uint32], level: int) -> None:
+    def _send_removals(self, worker: pp.Worker, removed: Slots, level: int) -> None:
         shard = worker.data
         batches = [shard.ids[removed[np.isin(removed, border)]] for border in shard.borders]
         worker.report(messages=sum(map(len, batches)))
         detach_ghosts(self.peeling, shard.slots_of(np.concatenate(worker.exchange(batches))), level)
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> _Saved:
         remains = np.zeros(worker.data.num_owned, bool)
         remains[self.peeling.left] = True
         return worker.data.ids[: len(remains)], self.peeling.degree, remains
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[_Saved]) -> None:
         left = [self.peeling.left[:0]]
         for ids, degree, remains in states:
             mine = worker.data.owners(ids) == worker.index

@@ -1,12 +1,11 @@
 """Checks of the input that several jobs share."""
 
-import warnings
-
 import pregelpy as pp
+from pregelpy.patterns.warning import warn
 
 
 def require_graph(job: object, data: object) -> pp.Graph:
-    """For a job with `whole_input`, which `pp.run` hands any data."""
+    """Refuse other data, which `pp.run` lets through to a job with `whole_input`."""
     if not isinstance(data, pp.Graph):
         name = f"{type(data).__module__}.{type(data).__qualname__}".removeprefix("builtins.")
         raise pp.ParameterError(
@@ -17,11 +16,9 @@ def require_graph(job: object, data: object) -> pp.Graph:
 
 
 def warn_of_ignored_lengths(job: object, graph: pp.Graph) -> None:
-    """For the `prepare()` of a job that takes weights for lengths."""
+    """Warn if the graph was converted without an edge attribute that looks like a weight."""
     if (name := graph.ignored_weight) is not None:
-        warnings.warn(
+        warn(
             f"{type(job).__name__} takes each edge to weigh 1, though edges have the attribute "
-            f"{name!r}: convert the graph with weight={name!r}, or with weight=None to ignore it",
-            pp.PregelWarning,
-            stacklevel=6,  # This is the caller of pp.run.
+            f"{name!r}: convert the graph with weight={name!r}, or with weight=None to ignore it"
         )

@@ -1,11 +1,11 @@
 """Katz centrality (1953): the walks that end at a vertex, each damped by its length."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import pregelpy as pp
 from pregelpy.patterns import GatherPattern
+from pregelpy.patterns.warning import warn
 
 
 class KatzCentrality(GatherPattern[float]):
@@ -42,9 +42,7 @@ class KatzCentrality(GatherPattern[float]):
                 f"alpha={self.alpha} is too large for this graph: after {self.iterations} rounds "
                 "it still diverges. Choose one under 1 / the adjacency matrix's largest eigenvalue"
             )
-        warnings.warn(
+        warn(
             f"KatzCentrality did not converge within iterations={self.iterations}: raise it, or "
-            f"lower alpha={self.alpha}",
-            pp.PregelWarning,
-            stacklevel=6,  # This is the caller of pp.run.
+            f"lower alpha={self.alpha}"
         )

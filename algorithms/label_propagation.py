@@ -32,7 +32,7 @@ class LabelPropagation(GatherPattern[pp.VertexId]):
 
 
 def commonest(labels: Sequence[int]) -> int:
-    """Counts in a hash table with linear probing, at most half full."""
+    """Count the labels in a hash table with linear probing, which is at most half full."""
     bits = 2
     while 1 << bits < 2 * len(labels):
         bits += 1

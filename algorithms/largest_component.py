@@ -1,18 +1,17 @@
 """The largest connected component, as a graph for the next stage of a pipeline."""
 
-from typing import Any
-
 import numpy as np
 
 import pregelpy as pp
 
+from .arrays import Ids
 from .components import ConnectedComponents
 
 
 class ComponentResult(pp.Result):
     """`vertices` and `graph` are the component's. A value says whether a vertex is in it."""
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         return {"size": self.graph.num_vertices, "edges": self.graph.num_edges}
 
 
@@ -29,8 +28,8 @@ class LargestComponent(ConnectedComponents):
         return ComponentResult(result)
 
 
-def _commonest(worker: pp.Worker, labels: Any) -> int:
-    """Of all workers' labels. Each is counted by the worker that owns the vertex that it names."""
+def _commonest(worker: pp.Worker, labels: Ids) -> int:
+    """The commonest label on all workers. The owner of the vertex that a label names counts it."""
     distinct, counts = np.unique(labels, return_counts=True)
     ends = np.searchsorted(worker.data.owners(distinct), np.arange(1, worker.count))
     batches = list(zip(np.split(distinct, ends), np.split(counts, ends), strict=True))

@@ -18,4 +18,4 @@ class MaxValue(TracingPattern[Any]):
         return v.id if self.by_id else v.value
 
     def merge(self, a: Any, b: Any) -> Any:
-        return b if b > a or b != b else a  # NaN wins, in any order
+        return b if b > a or b != b else a  # NaN wins in either order.

@@ -51,7 +51,7 @@ class PageRank(pp.VertexProgram[float, float]):
             raise pp.ParameterError(f"PageRank needs finite weights of at least 0, not {weight}")
         self.weighted = lowest != highest or lowest == 0
         self.uniform = 1 / max(1, graph.num_vertices)
-        # Jumps are measured against the heaviest, since their sum or its inverse may overflow.
+        # The weights are scaled by the largest, since their sum or its inverse may overflow.
         jumps = self.personalization.by_id.values() if self.personalization else [1.0]
         self.jump_unit = unit = 1 / max(max(jumps), _LEAST_TOTAL)
         self.jump_scale = 1 / sum(jump * unit for jump in jumps)
@@ -87,17 +87,17 @@ class PageRank(pp.VertexProgram[float, float]):
             self.share_by_extreme_weights(v)
 
     def share_by_extreme_weights(self, v: pp.Vertex) -> None:
-        """Measured against the heaviest, the weights add up to between 1 and the degree."""
-        heaviest = total = 0.0
+        """Scale the weights by the largest, so that they add up to between 1 and the degree."""
+        largest = total = 0.0
         for edge in v.edges:
-            heaviest = max(heaviest, edge.weight)
+            largest = max(largest, edge.weight)
         for edge in v.edges:
-            total += edge.weight / heaviest
+            total += edge.weight / largest
         for edge in v.edges:
-            v.send(edge.target, v.value / total * (edge.weight / heaviest))
+            v.send(edge.target, v.value / total * (edge.weight / largest))
 
     def master_compute(self, master: pp.Master) -> None:
-        done = master.superstep - 1  # superstep 0 only sets the ranks
+        done = master.superstep - 1  # Superstep 0 only sets the ranks.
         if self.iterations is not None:
             if done >= self.iterations:
                 master.halt()

@@ -46,7 +46,7 @@ class _Arcs(NamedTuple):
     """The edges of a result's input in each direction that they lead, between places in `ids`."""
 
     ids: pa.ChunkedArray
-    distance: NDArray[np.float64]  # beside `ids`
+    distance: NDArray[np.float64]  # of each vertex in `ids`
     tails: NDArray[np.int32]
     heads: NDArray[np.int32]
     lengths: NDArray[np.float64]
@@ -83,7 +83,7 @@ class PathResult(pp.Result):
         super().__init__(result)
         self._source, self._weighted = result.input.ids_of([source])[0], weighted
 
-    def path_to(self, target: Any) -> list[Any] | None:
+    def path_to(self, target: object) -> list[Any] | None:
         """The ids along a shortest path from the source to `target`; None if there is none.
 
         The first call brings the graph's edges into this process.
@@ -99,7 +99,7 @@ class PathResult(pp.Result):
         return list(ids.take(path[::-1]).to_pylist())
 
     @functools.cached_property
-    def _tree(self) -> tuple[pa.ChunkedArray, Any]:
+    def _tree(self) -> tuple[pa.ChunkedArray, NDArray[np.int64]]:
         """The ids, and for each the place of its parent among them."""
         if self.cut_short:
             raise pp.PregelError(f"the run has no paths, since it was cut short: {self.cut_short}")

@@ -9,8 +9,12 @@ from .inputs import warn_of_ignored_lengths
 from .paths import PathResult, refuse_overflow
 
 
-class _Distances(TracingPattern[float]):
+class ShortestPaths(TracingPattern[float]):
+    """The least total weight of a path from `source`; inf where there is none."""
+
     source: pp.VertexId
+
+    unreached = math.inf
     reads_starting_values = False
 
     def prepare(self, graph: pp.Graph) -> None:
@@ -19,18 +23,6 @@ class _Distances(TracingPattern[float]):
             raise pp.ParameterError(
                 f"ShortestPaths needs weights of at least 0, not the negative weight {lowest}"
             )
-
-    def make_result(self, result: pp.Result) -> PathResult:
-        paths, graph = PathResult(result, self.source, weighted=True), result.input
-        if graph.weight_range[1] * graph.num_vertices == math.inf and not result.cut_short:
-            refuse_overflow(paths)
-        return paths
-
-
-class ShortestPaths(_Distances):
-    """The least total weight of a path from `source`; inf where there is none."""
-
-    unreached = math.inf
 
     def initial_value(self, v: pp.Vertex) -> float:
         return 0.0 if v.id == self.source else math.inf
@@ -43,3 +35,9 @@ class ShortestPaths(_Distances):
 
     def priority(self, v: pp.Vertex) -> float:
         return v.value
+
+    def make_result(self, result: pp.Result) -> PathResult:
+        paths, graph = PathResult(result, self.source, weighted=True), result.input
+        if graph.weight_range[1] * graph.num_vertices == math.inf and not result.cut_short:
+            refuse_overflow(paths)
+        return paths

@@ -8,7 +8,7 @@ nothing. A root joins another only once, so it can remember its edge, and add it
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pregelpy as pp
 from pregelpy.patterns import PhasePattern
@@ -30,12 +30,13 @@ class _Choice(NamedTuple):
     link: _Link
 
 
-def _note(vertex: int) -> _Link:
+def _naming(vertex: int) -> _Link:
+    """A message that only names a vertex, in the field `root`."""
     return _Link(0.0, 0, 0, vertex)
 
 
 def _exact_sum(weights: list[float]) -> float:
-    """For weights that are infinite, or that overflow in some order of adding them."""
+    """Add up weights that are infinite, or that overflow in some order of adding them."""
     infinities = {weight for weight in weights if math.isinf(weight)}
     if len(infinities) == 2:
         raise pp.PregelError("the forest has no weight: its edges weigh both inf and -inf")
@@ -57,7 +58,7 @@ class ForestResult(pp.Result):
             total if math.isfinite(total) else _exact_sum(self.graph.edges()["weight"].to_pylist())
         )
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         return {"weight": self.weight, "edges": self.graph.num_edges}
 
 
@@ -88,15 +89,15 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
         elif step == 2:
             link = min(messages)
             v.value, v.memo = link.root, _Choice(True, link)
-            v.send(link.root, _note(v.id))
+            v.send(link.root, _naming(v.id))
             self.any_joined.add(True)
         else:
-            for note in messages:
-                if note.root == v.value and v.id < v.value:  # both chose the same edge
+            for request in messages:
+                if request.root == v.value and v.id < v.value:  # Both chose the same edge.
                     v.value, v.memo = v.id, v.memo._replace(joined=False)
 
     def offer_lightest(self, v: pp.Vertex, links: Sequence[_Link]) -> None:
-        lightest = _note(v.value)
+        lightest = _naming(v.value)
         for link in links:
             if link.root == v.value:
                 if link.low == v.id:
@@ -110,10 +111,10 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
         """Pointer jumping: ask the parent for its parent, until the answer stays the same."""
         if self.step(v) % 2:
             for question in messages:
-                v.send(question.root, _note(v.value))
+                v.send(question.root, _naming(v.value))
         elif not messages or messages[0].root != v.value:
             v.value = messages[0].root if messages else v.value
-            v.send(v.value, _note(v.id))
+            v.send(v.value, _naming(v.id))
 
     def plant(self, v: pp.Vertex, messages: Sequence[_Link]) -> None:
         if self.step(v) == 0 and v.memo.joined:

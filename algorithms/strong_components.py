@@ -6,7 +6,7 @@ a group of their own, and as in quicksort a logarithmic number of rounds can be 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class _Note(NamedTuple):
 
 
 def color_of(vertex: int) -> int:
-    """One to one, so no two vertices share a colour."""
+    """Hash the id one to one, so that no two vertices share a colour."""
     mixed = np.uint64(np.int64(vertex))
     for factor in _MIXERS:
         mixed = (mixed ^ (mixed >> 31)) * factor
@@ -49,28 +49,28 @@ class StronglyConnectedComponents(PhasePattern[pp.VertexId, _Note]):
             return
         starting = self.step(v) == 0
         group, color = (v.memo.color, color_of(v.id)) if starting else (v.memo.group, v.memo.color)
-        for note in messages:
-            if note.audience == group:
-                color = min(color, note.content)
+        for message in messages:
+            if message.audience == group:
+                color = min(color, message.content)
         if starting or color < v.memo.color:
             v.memo = _Place(group, color, False)
             v.send_to_neighbors(_Note(group, color))
         self.unplaced.add(starting)
 
     def trace_back(self, v: pp.Vertex, messages: Sequence[_Note]) -> None:
-        """The component's lowest id spreads along with the news of belonging to it."""
+        """Search backwards from each colour's origin, and spread the component's lowest id."""
         found, label = v.memo.found, v.value if v.memo.found else v.id
         found = found or v.memo.color == color_of(v.id)
-        for note in messages:
-            if note.audience == v.memo.color:
-                found, label = True, min(label, note.content)
+        for message in messages:
+            if message.audience == v.memo.color:
+                found, label = True, min(label, message.content)
         if found and (not v.memo.found or label < v.value):
             self.unplaced.add(0 if v.memo.found else -1)
             v.value, v.memo = label, v.memo._replace(found=True)
             for edge in v.in_edges:
                 v.send(edge.source, _Note(v.memo.color, label))
 
-    def next_phase(self, ended: str) -> Any:
+    def next_phase(self, ended: str) -> str | None:
         if ended == "spread_colors":
             return "trace_back"
         left, self.unplaced.value = self.unplaced.value, 0

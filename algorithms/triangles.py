@@ -5,8 +5,9 @@ its lowest corner: mark that corner's row, and read its neighbours' rows against
 Every worker sees the whole graph, and takes a share of the corners.
 """
 
+import functools
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,12 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import atomic_add, kernel
 
-# A superstep covers about this many edges: a second or so, for progress and checkpoints.
+from .arrays import Counts, Integer
+
+# A superstep covers one stripe of about this many edges. That takes a second or so, which keeps
+# progress and checkpoints frequent.
 _EDGES_PER_SUPERSTEP = 1 << 22
-_CORNERS_PER_TURN = 64
+_CORNERS_PER_CLAIM = 64
 
 
 class Oriented(NamedTuple):
@@ -28,7 +32,7 @@ class Oriented(NamedTuple):
 
 
 @kernel(inline=True)
-def signed(number: Any) -> int:
+def signed(number: Integer) -> int:
     """Numba makes a float of a sum of signed and unsigned integers."""
     return int(np.int64(number))
 
@@ -63,8 +67,8 @@ def orient(keys: NDArray[np.uint64], num_vertices: int, count_directions: bool) 
 
 
 @kernel(inline=True)
-def count_from(dag: Oriented, u: int, mark: NDArray[np.uint8], counts: NDArray[np.int64]) -> None:
-    """Without a branch on the marks, which no processor could predict."""
+def count_from(dag: Oriented, u: int, mark: NDArray[np.uint8], counts: Counts) -> None:
+    """Count the triangles whose lowest corner is `u`. A branch on the marks would mispredict."""
     row = range(np.uint64(dag.offsets[u]), np.uint64(dag.offsets[u + 1]))
     for uv in row:
         mark[dag.targets[uv]] = dag.arcs[uv]
@@ -86,14 +90,14 @@ def count_from(dag: Oriented, u: int, mark: NDArray[np.uint8], counts: NDArray[n
 
 @kernel
 def count_corners(
-    dag: Oriented, corners: NDArray[np.int64], turn: NDArray[np.int64], counts: NDArray[np.int64]
+    dag: Oriented, corners: NDArray[np.int64], claimed: Counts, counts: Counts
 ) -> None:
     mark = np.zeros(len(counts), np.uint8)
     while True:
-        first = atomic_add(turn, 0, _CORNERS_PER_TURN)
+        first = atomic_add(claimed, 0, _CORNERS_PER_CLAIM)
         if first >= len(corners):
             return
-        for u in corners[first : first + _CORNERS_PER_TURN]:
+        for u in corners[first : first + _CORNERS_PER_CLAIM]:
             count_from(dag, u, mark, counts)
 
 
@@ -118,17 +122,19 @@ class _Triangles(pp.PartitionProgram):
 
     def compute(self, worker: pp.Worker) -> None:
         first, step = worker.superstep + self.stripes * worker.index, self.stripes * worker.count
-        corners, turn = np.arange(first, len(self.ids), step), np.zeros(1, np.int64)
-        worker.parallel(lambda thread: count_corners(self.dag, corners, turn, self.counts[thread]))
+        corners, claimed = np.arange(first, len(self.ids), step), np.zeros(1, np.int64)
+        worker.parallel(
+            lambda thread: count_corners(self.dag, corners, claimed, self.counts[thread])
+        )
         worker.report(active=len(corners))
         if worker.superstep == self.stripes - 1:
             worker.vote_to_halt()
 
-    def save(self, worker: pp.Worker) -> Any:
-        """With the number of stripes, which another release may choose differently."""
+    def save(self, worker: pp.Worker) -> tuple[int, Counts]:
+        """The number of stripes is saved too, since another release may choose another."""
         return self.stripes, self.counts.sum(axis=0)
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[tuple[int, Counts]]) -> None:
         for stripes, counts in states:
             self.stripes = stripes
             if worker.index == 0:
@@ -137,10 +143,10 @@ class _Triangles(pp.PartitionProgram):
     def finish(self, worker: pp.Worker) -> None:
         shares = [slice(index, None, worker.count) for index in range(worker.count)]
         counts, mine = self.counts.sum(axis=0), shares[worker.index]
-        totals = sum(worker.exchange([counts[share] for share in shares]))
+        totals = functools.reduce(np.add, worker.exchange([counts[share] for share in shares]))
         worker.set_values(self.ids[mine], self.values_from(worker, totals, mine))
 
-    def values_from(self, worker: pp.Worker, counts: Any, mine: slice) -> Any:
+    def values_from(self, worker: pp.Worker, counts: Counts, mine: slice) -> NDArray[np.number]:
         return counts
 
 
@@ -149,7 +155,7 @@ class TriangleResult(pp.Result):
         super().__init__(result)
         self.total = total
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         return {"triangles": self.total, **super().summary()}
 
 
@@ -158,7 +164,7 @@ class TriangleCount(_Triangles):
 
     _corners = 0
 
-    def values_from(self, worker: pp.Worker, counts: Any, mine: slice) -> Any:
+    def values_from(self, worker: pp.Worker, counts: Counts, mine: slice) -> NDArray[np.number]:
         worker.emit(int(counts.sum()))
         return counts
 
@@ -177,7 +183,7 @@ class ClusteringCoefficient(_Triangles):
 
     _counts_directions = True
 
-    def values_from(self, worker: pp.Worker, counts: Any, mine: slice) -> Any:
+    def values_from(self, worker: pp.Worker, counts: Counts, mine: slice) -> NDArray[np.number]:
         degree = np.diff(self.dag.offsets)
         np.add.at(degree, self.dag.targets, 1)
         possible = degree[mine] * (degree[mine] - 1.0) / (1 if worker.data.directed else 2)

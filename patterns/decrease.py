@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 import pregelpy as pp
 
-from .steering import keep_steering
+from .inherited_master import run_inherited_master_first
 
 _MEASURE, _MEASURE_AGAIN, _DROP = range(3)
 
@@ -41,7 +41,7 @@ class SubgraphResult(pp.Result):
         super().__init__(result)
         self.score = score
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         vertices = self.vertices
         return {"score": self.score, "size": len(vertices), "vertices": vertices}
 
@@ -50,7 +50,7 @@ class DecreasePattern(pp.VertexProgram[float, int]):
     """Each round scores what remains of the simple undirected graph, and lets vertices drop out.
 
     Define `score` and `drops_out`; `aggregate` and `aggregate_after_score` are optional. The run
-    ends when nothing remains or nobody drops out. The result is the best subgraph seen, and among
+    ends when nothing remains or none drops out. The result is the best subgraph seen, and among
     equals the earliest. A round is two supersteps, or three with `aggregate_after_score`.
     """
 
@@ -82,9 +82,9 @@ class DecreasePattern(pp.VertexProgram[float, int]):
     _best: float | None = None
     best_round = 0
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
-        keep_steering(cls)
+        run_inherited_master_first(cls)
         cls._stages = 2 + (cls.aggregate_after_score is not DecreasePattern.aggregate_after_score)
 
     def prepare(self, graph: pp.Graph) -> None:
@@ -125,7 +125,7 @@ class DecreasePattern(pp.VertexProgram[float, int]):
             master.halt()
 
     def when_idle(self, master: pp.Master) -> None:
-        """Nothing remains."""
+        """No vertex remains, so the empty subgraph is the last candidate."""
         if self.empty_score is not None:
             self._consider(self.empty_score, master.superstep // self._stages)
         master.halt()
@@ -143,7 +143,7 @@ class DecreasePattern(pp.VertexProgram[float, int]):
             self._first_aggregates = {name: reducer.value for name, reducer in reducers}
 
     def _keep_first_aggregates(self) -> None:
-        """What the second stage left alone stays readable in `drops_out`."""
+        """Keep readable in `drops_out` the aggregators that the second stage added nothing to."""
         for name, value in self._first_aggregates.items():
             reducer = getattr(self, name)
             if reducer.is_empty:
@@ -153,7 +153,7 @@ class DecreasePattern(pp.VertexProgram[float, int]):
         if self._best is None or score > self._best:
             self._best, self.best_round = score, round_number
 
-    def result_values(self, values: Any, memos: Any) -> Any:
+    def result_values(self, values: np.ndarray, memos: np.ndarray) -> np.ndarray:
         return np.asarray(memos["rounds"] > self.best_round)
 
     result_vertices = result_values

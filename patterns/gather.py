@@ -2,7 +2,6 @@
 
 import math
 import typing
-import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -11,7 +10,8 @@ import numpy as np
 
 import pregelpy as pp
 
-from .steering import keep_steering
+from .inherited_master import run_inherited_master_first
+from .warning import warn
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ class GatherResult(pp.Result):
         return self._settled
 
 
-def _largest_difference(self: Any, old: Any, new: Any) -> float:
+def _largest_difference(self: object, old: np.ndarray, new: np.ndarray) -> float:
     return float(np.abs(new * 1.0 - old).max())
 
 
@@ -51,7 +51,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
     _settled = _ran_out = _count_was_given = False
     _early_change = 0.0  # the largest finite one in the first half of the rounds
 
-    def __init__(self, *values: Any, **named: Any) -> None:
+    def __init__(self, *values: object, **named: object) -> None:
         super().__init__(*values, **named)
         self._count_was_given = bool(values) or "iterations" in named
 
@@ -70,20 +70,18 @@ class GatherPattern(pp.VertexProgram[T, T]):
         return v.value
 
     def difference(self, old: Any, new: Any) -> float:
-        return 0.0 if new == old else abs(new - old)  # infinities do not subtract
+        return 0.0 if new == old else abs(new - old)  # inf - inf would be NaN.
 
     def when_unsettled(self, shrinking: bool) -> None:
-        """On the master, if the default `iterations` ran out. `shrinking` is about the changes."""
-        warnings.warn(
+        """On the master, if the default `iterations` ran out. `shrinking`: the changes fell."""
+        warn(
             f"{type(self).__name__} did not converge within iterations={self.iterations}: raise "
-            "it, or give it yourself if that many rounds are what you want",
-            pp.PregelWarning,
-            stacklevel=6,  # This is the caller of pp.run.
+            "it, or give it yourself if that many rounds are what you want"
         )
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
-        keep_steering(cls)
+        run_inherited_master_first(cls)
         is_vector = typing.get_origin(cls.value_type) is typing.Annotated
         if is_vector and cls.difference is GatherPattern.difference:
             cls.difference = _largest_difference  # type: ignore[method-assign]
@@ -118,7 +116,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
             self._ran_out = not self._settled
             master.halt()
 
-    def _was_to_settle(self) -> bool:
+    def _iterations_is_a_cap(self) -> bool:
         """Whether `iterations` is a cap, and not the number of rounds that the user asked for."""
         owner = next(cls for cls in type(self).__mro__ if "iterations" in vars(cls))
         if self._count_was_given or self.iterations != vars(owner)["iterations"]:
@@ -127,7 +125,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
 
     def make_result(self, result: pp.Result) -> GatherResult:
         settled = self._settled or not result.input.num_vertices
-        if self._ran_out and not settled and self._was_to_settle():
+        if self._ran_out and not settled and self._iterations_is_a_cap():
             early, last = self._early_change, self._largest_change.value
             is_exact = self.tolerance > 0 or self.value_type in (int, pp.VertexId)
             if is_exact or last > _NEGLIGIBLE * early:

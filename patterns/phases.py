@@ -1,13 +1,13 @@
 """A program as named phases, with the master choosing the next."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 import pregelpy as pp
 
 V = TypeVar("V")
 M = TypeVar("M")
-Phase = Callable[[Any, pp.Vertex, Sequence[Any]], None]
+Phase = Callable[["PhasePattern", pp.Vertex, Sequence[object]], None]
 
 
 class PhasePattern(pp.VertexProgram[V, M]):
@@ -34,7 +34,7 @@ class PhasePattern(pp.VertexProgram[V, M]):
         """The superstep within this phase, from 0."""
         return v.superstep - self._running.value[1]
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         cls.required_hooks = tuple(cls.phases)
         dispatch: Phase = _nothing
@@ -62,14 +62,14 @@ class PhasePattern(pp.VertexProgram[V, M]):
         master.wake_all()
 
 
-def _nothing(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> None:
+def _nothing(self: PhasePattern, v: pp.Vertex, messages: Sequence[object]) -> None:
     pass
 
 
 def _either(number: int, phase: Phase, other: Phase) -> Phase:
-    """A chain of plain calls, which compiles; a look-up by name would not."""
+    """Choose the phase by a chain of plain calls, since a look-up by name would not compile."""
 
-    def dispatch(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> None:
+    def dispatch(self: PhasePattern, v: pp.Vertex, messages: Sequence[object]) -> None:
         if self._running.value[0] == number:
             phase(self, v, messages)
         else:

@@ -1,8 +1,8 @@
 """A search whose open tasks split, and move between threads and workers.
 
-Each superstep is a slice of time. Within it, a thread that runs dry takes a task from another, or
-asks the others to pause and split theirs. Between slices, workers that ran dry are dealt a share
-of their peers' tasks. The open tasks are the whole state, so any barrier can be a checkpoint.
+Each superstep is a slice of time. Within it, an idle thread takes a task from another, or
+asks the others to pause and split theirs. Between slices, idle workers receive a share of the
+other workers' tasks. The open tasks are the whole state, so any barrier can be a checkpoint.
 """
 
 import threading
@@ -16,14 +16,15 @@ from numpy.typing import NDArray
 
 import pregelpy as pp
 
-Task = NDArray[Any]
+Task = np.ndarray  # The subclass chooses the dtype.
 Pause = NDArray[np.int64]
+_Packed = tuple[Task, NDArray[np.int64]]
 
-# A worker that runs dry waits for the barrier, so slices start this short whenever tasks had to
+# An idle worker waits for the barrier, so slices start this short whenever tasks had to
 # move, and double while none do. It is about twice the cost of a barrier on Ray.
 _SHORTEST_SLICE = 0.005
 # An idle thread waits this long before it asks for a split, and twice as long each time that none
-# came, so that a task that cannot split is still left to make headway.
+# came, so that a task that cannot split still makes progress.
 _FIRST_WAIT = 0.0001
 _CACHE_LINE_WORDS = 8
 
@@ -55,7 +56,7 @@ class SearchPattern(pp.PartitionProgram):
     def work(self, worker: pp.Worker, thread: int, task: Task, pause: Pause) -> list[Task]:
         """Search until `task` is done or `pause[0]` is set; return what remains, split in pieces.
 
-        It runs on all threads at once. Kernels poll `pause` with `atomic_load`. Make some headway
+        It runs on all threads at once. Kernels poll `pause` with `atomic_load`. Make some progress
         even if it is set from the start. Returning early, unasked, is fine.
         """
 
@@ -80,7 +81,7 @@ class SearchPattern(pp.PartitionProgram):
     def compute(self, worker: pp.Worker) -> None:
         if worker.superstep == 0 and worker.index == 0:
             self._open = _checked(self.first_tasks(worker), "first_tasks")
-        moved = worker.count > 1 and self._feed_idle_workers(worker)
+        moved = worker.count > 1 and self._share_with_idle_workers(worker)
         self.before_slice(worker)
         self._seconds = min(_SHORTEST_SLICE if moved else 2 * self._seconds, self.longest_slice)
         if self.open_tasks:
@@ -103,30 +104,32 @@ class SearchPattern(pp.PartitionProgram):
             return _checked(self.work(worker, thread, task, pause), "work")
 
         self._slice = current = _Slice(self.open_tasks, worker.threads, work)
-        alarm = threading.Timer(self._seconds, current.end)
-        alarm.start()
+        timer = threading.Timer(self._seconds, current.end)
+        timer.start()
         try:
             worker.parallel(current.run)
         finally:
-            alarm.cancel()
+            timer.cancel()
             self._slice = None
         self._open = current.remaining()
 
-    def _feed_idle_workers(self, worker: pp.Worker) -> bool:
+    def _share_with_idle_workers(self, worker: pp.Worker) -> bool:
         """Returns whether any worker was idle."""
         counts = worker.exchange([len(self.open_tasks)] * worker.count)
         idle = [index for index, count in enumerate(counts) if not count]
-        donors = sorted((i for i, n in enumerate(counts) if n > 1), key=lambda i: -counts[i])
-        if not (idle and donors):
+        senders = sorted((i for i, n in enumerate(counts) if n > 1), key=lambda i: -counts[i])
+        if not (idle and senders):
             return bool(idle)
-        batches: list[Any] = [None] * worker.count
-        if worker.index in donors:
-            # Neighbours in the list are of like size, so dealing them round is about fair.
-            hands = [worker.index, *idle[donors.index(worker.index) :: len(donors)]]
-            for seat, index in enumerate(hands[1:], 1):
-                batches[index] = _packed(self.open_tasks[seat :: len(hands)])
-                worker.report(messages=len(batches[index][1]))
-            self._open = self.open_tasks[:: len(hands)]
+        batches: list[_Packed | None] = [None] * worker.count
+        if worker.index in senders:
+            # Neighbours in the list are of similar size, so round-robin shares are about equal.
+            receivers = idle[senders.index(worker.index) :: len(senders)]
+            shares = len(receivers) + 1
+            for share, receiver in enumerate(receivers, 1):
+                tasks = self.open_tasks[share::shares]
+                batches[receiver] = _packed(tasks)
+                worker.report(messages=len(tasks))
+            self._open = self.open_tasks[::shares]
         for batch in worker.exchange(batches):
             if batch is not None:
                 self.open_tasks.extend(_unpacked(batch))
@@ -155,7 +158,7 @@ class _Slice:
                     self._busy -= 1
                     if len(pieces) != 1:
                         self._changed.notify_all()
-        finally:  # after an error too, or the other threads would wait for this one
+        finally:  # After an error, the other threads would otherwise wait for this one.
             self.end()
 
     def end(self) -> None:
@@ -165,7 +168,7 @@ class _Slice:
             self._changed.notify_all()
 
     def remaining(self) -> list[Task]:
-        """Interleaved, so that the next slice deals each thread much the same queue."""
+        """Interleave the queues, so that each thread gets much the same one in the next slice."""
         longest = max(map(len, self._queues))
         queues = [list(queue) for queue in self._queues]
         return [queue[at] for at in range(longest) for queue in queues if at < len(queue)]
@@ -189,7 +192,7 @@ class _Slice:
         return None
 
 
-def _checked(tasks: Any, hook: str) -> list[Task]:
+def _checked(tasks: object, hook: str) -> list[Task]:
     if not isinstance(tasks, list) or not all(
         isinstance(task, np.ndarray) and task.ndim == 1 for task in tasks
     ):
@@ -197,7 +200,7 @@ def _checked(tasks: Any, hook: str) -> list[Task]:
     return list(tasks)
 
 
-def _packed(tasks: list[Task]) -> tuple[Task, NDArray[np.int64]]:
+def _packed(tasks: list[Task]) -> _Packed:
     """All tasks end to end, and where each ends: two arrays travel faster than thousands."""
     if len(dtypes := {str(task.dtype) for task in tasks}) > 1:
         raise pp.PregelError(f"tasks must have one dtype, not {' and '.join(sorted(dtypes))}")
@@ -205,6 +208,6 @@ def _packed(tasks: list[Task]) -> tuple[Task, NDArray[np.int64]]:
     return np.concatenate(tasks) if tasks else np.empty(0), ends
 
 
-def _unpacked(packed: Any) -> list[Task]:
+def _unpacked(packed: _Packed) -> list[Task]:
     joined, ends = packed
     return [task.copy() for task in np.split(joined, ends)[:-1]]

@@ -13,7 +13,7 @@ _WIDEN, _NARROW = 1.3, 0.7
 
 
 class Effort(NamedTuple):
-    """What the vertices with news did in one superstep."""
+    """What the vertices with an unsent value did in one superstep."""
 
     lowest: float = math.inf  # of their priorities
     waiting: int = 0  # vertices that held their value back
@@ -30,10 +30,10 @@ CLOSED: Threshold = (-math.inf, 0.0, math.inf)
 
 
 def raised(threshold: Threshold, effort: Effort) -> Threshold:
-    (level, width, floor), (lowest, waiting, repeated) = threshold, effort
+    (level, width, previous), (lowest, waiting, repeated) = threshold, effort
     if not math.isfinite(lowest):
-        return lowest if waiting else level, width, floor
-    width = width or max(0.0, lowest - floor)
+        return lowest if waiting else level, width, previous
+    width = width or max(0.0, lowest - previous)
     if repeated > waiting + _SUPERSTEP_COST:
         width *= _NARROW
     elif waiting:

@@ -4,14 +4,14 @@ import inspect
 import math
 import typing
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 import pregelpy as pp
 
-from .steering import keep_steering
+from .inherited_master import run_inherited_master_first
 from .threshold import CLOSED, Effort, Threshold, add_efforts, raised
 
 T = TypeVar("T")
@@ -34,9 +34,16 @@ class TracingPattern(pp.VertexProgram[T, T]):
     keep_active: ClassVar[bool] = False
     unreached: ClassVar[Any]
 
-    # Aggregators, in the subclasses that need them: each costs time in every superstep.
-    _changed: Any
-    _effort: Any
+    # `__init_subclass__` sets these. An aggregator costs time, so it is None unless it is needed.
+    _changed: pp.Reducer
+    _effort: pp.Reducer
+    _note_change: Callable[[pp.Vertex], object]
+    _differ: Callable[[T, T], bool]
+    _may_send: Callable[[pp.Vertex], bool]
+    _send: Callable[[pp.Vertex], None]
+    _waits: ClassVar[bool]
+    _ordered: ClassVar[bool]
+    _threshold: Threshold = CLOSED
 
     @abstractmethod
     def initial_value(self, v: pp.Vertex) -> T: ...
@@ -50,7 +57,7 @@ class TracingPattern(pp.VertexProgram[T, T]):
         return v.value
 
     def priority(self, v: pp.Vertex) -> float:
-        """Low ones send first. For speed alone, so not used where hooks can see the rounds."""
+        """Low ones send first. It affects only speed, and is ignored if hooks can see rounds."""
         return 0.0
 
     def aggregate(self, v: pp.Vertex) -> None:
@@ -60,10 +67,10 @@ class TracingPattern(pp.VertexProgram[T, T]):
         """On the master, after each round: whether to stop early."""
         return False
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         """Pick the steps that the hooks call for, so that one left out costs nothing."""
         super().__init_subclass__(**options)
-        keep_steering(cls)
+        run_inherited_master_first(cls)
 
         def defines(hook: str) -> bool:
             return getattr(cls, hook) is not getattr(TracingPattern, hook)
@@ -75,25 +82,21 @@ class TracingPattern(pp.VertexProgram[T, T]):
         is_vector = typing.get_origin(cls.value_type) is typing.Annotated
         cls.memo_type = int if cls._waits or cls._ordered else None
         one_step = _round_in_order if cls._ordered else _round_at_once
-        cls._changed = pp.Or() if cls.keep_active else None
-        cls._effort = pp.Reduce(add_efforts, Effort()) if cls._ordered else None
-        steps = {
+        members = {
+            "_changed": pp.Or() if cls.keep_active else None,
+            "_effort": pp.Reduce(add_efforts, Effort()) if cls._ordered else None,
             "_note_change": _count_change if cls.keep_active else _always,
             "_differ": _vectors_differ if is_vector else _values_differ,
-            "_has_news": _unless_unreached if has_unreached else _always,
+            "_may_send": _unless_unreached if has_unreached else _always,
             "_send": _send_along_each_edge if defines("message") else _broadcast,
             "compute": _round_in_two_steps if cls._waits else one_step,
         }
-        for name, step in steps.items():
+        for name, member in members.items():
             if not (name == "compute" and cls.compute.__module__ != __name__):
-                setattr(cls, name, step)
-
-    _waits: ClassVar[bool]
-    _ordered: ClassVar[bool]
-    _threshold: Threshold = CLOSED
+                setattr(cls, name, member)
 
     def compute(self, v: pp.Vertex, messages: Sequence[T]) -> None:
-        """Done by the pattern."""
+        """`__init_subclass__` replaces it with the round that the hooks call for."""
 
     def master_compute(self, master: pp.Master) -> None:
         if self._ordered:
@@ -109,7 +112,7 @@ def _is_parameter(cls: type, name: str) -> bool:
     return any(x is not None and "ClassVar" not in str(x) for x in declared)
 
 
-def _take_in(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> bool:
+def _merge_messages(self: TracingPattern[T], v: pp.Vertex, messages: Sequence[T]) -> bool:
     """Returns whether there is a new value to pass on."""
     changed = v.superstep == 0
     if changed:
@@ -122,45 +125,45 @@ def _take_in(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> bool:
         self.aggregate(v)
     if changed:
         self._note_change(v)
-    return bool(changed and self._has_news(v))
+    return bool(changed and self._may_send(v))
 
 
-def _count_change(self: Any, v: pp.Vertex) -> None:
+def _count_change(self: TracingPattern[T], v: pp.Vertex) -> None:
     self._changed.add(True)
 
 
-def _round_at_once(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> None:
-    if _take_in(self, v, messages):
+def _round_at_once(self: TracingPattern[T], v: pp.Vertex, messages: Sequence[T]) -> None:
+    if _merge_messages(self, v, messages):
         self._send(v)
     if not self.keep_active:
         v.vote_to_halt()
 
 
-def _round_in_order(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> None:
-    if _take_in(self, v, messages):
+def _round_in_order(self: TracingPattern[T], v: pp.Vertex, messages: Sequence[T]) -> None:
+    if _merge_messages(self, v, messages):
         v.memo |= _UNSENT
     if v.memo & _UNSENT:
-        _pass_on_in_order(self, v)
+        _send_in_order(self, v)
     if not v.memo & _UNSENT:
         v.vote_to_halt()
 
 
-def _round_in_two_steps(self: Any, v: pp.Vertex, messages: Sequence[Any]) -> None:
+def _round_in_two_steps(self: TracingPattern[T], v: pp.Vertex, messages: Sequence[T]) -> None:
     if v.superstep % 2 == 0:
-        if _take_in(self, v, messages):
+        if _merge_messages(self, v, messages):
             v.memo |= _UNSENT
     elif v.memo & _UNSENT:
-        _pass_on_now(self, v)
+        _send_now(self, v)
     if not (v.memo & _UNSENT or self.keep_active):
         v.vote_to_halt()
 
 
-def _pass_on_now(self: Any, v: pp.Vertex) -> None:
+def _send_now(self: TracingPattern[T], v: pp.Vertex) -> None:
     self._send(v)
     v.memo = _HAS_SENT
 
 
-def _pass_on_in_order(self: Any, v: pp.Vertex) -> None:
+def _send_in_order(self: TracingPattern[T], v: pp.Vertex) -> None:
     """The master reads `_effort`, and then assigns the threshold to its `lowest`."""
     priority = float(self.priority(v))
     if priority > self._effort.value.lowest:
@@ -168,30 +171,30 @@ def _pass_on_in_order(self: Any, v: pp.Vertex) -> None:
     else:
         repeated = v.degree + 1 if v.memo & _HAS_SENT else 0
         self._effort.add((priority if priority == priority else math.inf, 0, repeated))
-        _pass_on_now(self, v)
+        _send_now(self, v)
 
 
-def _broadcast(self: Any, v: pp.Vertex) -> None:
+def _broadcast(self: TracingPattern[T], v: pp.Vertex) -> None:
     v.send_to_neighbors(v.value)
 
 
-def _send_along_each_edge(self: Any, v: pp.Vertex) -> None:
+def _send_along_each_edge(self: TracingPattern[T], v: pp.Vertex) -> None:
     for edge in v.edges:
         message = self.message(v, edge)
         v.send(edge.target, message)
 
 
-def _always(self: Any, v: pp.Vertex) -> bool:
+def _always(self: TracingPattern[T], v: pp.Vertex) -> bool:
     return True
 
 
-def _unless_unreached(self: Any, v: pp.Vertex) -> bool:
+def _unless_unreached(self: TracingPattern[T], v: pp.Vertex) -> bool:
     return self._differ(v.value, self.unreached)
 
 
-def _values_differ(self: Any, a: Any, b: Any) -> bool:
-    return a != b and (a == a or b == b)  # or a NaN would circle for ever
+def _values_differ(self: TracingPattern[T], a: T, b: T) -> bool:
+    return a != b and (a == a or b == b)  # Otherwise a NaN would be sent for ever.
 
 
-def _vectors_differ(self: Any, a: Any, b: Any) -> bool:
+def _vectors_differ(self: TracingPattern[T], a: np.ndarray, b: np.ndarray) -> bool:
     return not np.all((a == b) | ((a != a) & (b != b)))

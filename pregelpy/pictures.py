@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 __all__ = ["Bars", "Distribution", "Drawing", "Drawings", "Matrix", "Picture"]
 
 
@@ -10,7 +12,7 @@ class Distribution(NamedTuple):
     """A histogram of numbers. Infinite ones and NaN are counted apart."""
 
     title: str
-    values: Any
+    values: ArrayLike
     unit: str = "vertices"  # what there is one value for
 
 
@@ -22,7 +24,7 @@ class Bars(NamedTuple):
 class Drawing(NamedTuple):
     """A small graph."""
 
-    labels: Sequence[Any]  # of each vertex; None for no label
+    labels: Sequence[object]  # of each vertex; None for no label
     edges: Sequence[Sequence[Any]]  # (i, j) or (i, j, label), with positions in `labels`
     caption: str = ""
     note: str = ""
@@ -47,7 +49,7 @@ class Matrix(NamedTuple):
 
     title: str
     graph: Any
-    order: Sequence[Any]
+    order: Sequence[object]
 
 
 Picture = Distribution | Bars | Drawings | Matrix

@@ -3,22 +3,30 @@
 Words are signed because Numba makes a float of an unsigned word minus one.
 """
 
-from typing import Any
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pregelpy.kernels import kernel, leading_zeros, popcount, trailing_zeros
 
-Pointer = Any
+
+class Pointer(Protocol):
+    """What `pointer_to` returns in a kernel."""
+
+    def __getitem__(self, index: int, /) -> int: ...
+    def __setitem__(self, index: int, item: int, /) -> None: ...
+
+
 Bits = Pointer
+Words = NDArray[np.int64]
 
 step = kernel(inline=True, allocates=False)
 
 _CACHE_LINE = 64
 
 
-def aligned(length: int, dtype: Any = np.int64) -> NDArray[Any]:
+def aligned(length: int, dtype: DTypeLike = np.int64) -> np.ndarray:
     """Zeros on cache lines of their own: no vector straddles two, and no two threads share one."""
     size = length * np.dtype(dtype).itemsize
     raw = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
@@ -26,12 +34,12 @@ def aligned(length: int, dtype: Any = np.int64) -> NDArray[Any]:
     return raw[start : start + size].view(dtype)
 
 
-def members(words: NDArray[np.int64]) -> NDArray[np.intp]:
+def members(words: Words) -> NDArray[np.intp]:
     """The members in rising order, for Python code."""
     return np.flatnonzero(np.unpackbits(words.astype("<i8").view(np.uint8), bitorder="little"))
 
 
-def bitset_of(numbers: NDArray[np.integer], words: int) -> NDArray[np.int64]:
+def bitset_of(numbers: NDArray[np.integer], words: int) -> Words:
     flags = np.zeros(64 * words, bool)
     flags[numbers] = True
     return np.packbits(flags, bitorder="little").view("<i8")

@@ -12,7 +12,7 @@ from .bitsets import Bits, Pointer, insert, list_members, remove, step
 
 # A key holds a vertex's degree above its number, inverted. So the least key, which one vectorised
 # reduction finds, is that of the last vertex of least degree.
-_DEGREE_SHIFT, _NUMBER, _GONE = 32, 0xFFFFFFFF, 1 << 62
+_DEGREE_SHIFT, _NUMBER, _REMOVED = 32, 0xFFFFFFFF, 1 << 62
 
 
 class Block(NamedTuple):
@@ -38,7 +38,7 @@ def load(block: Block, count: int, earlier: pp.Adjacency, place: Pointer, found:
         first, hits = earlier.offsets[block.ranks[v]], 0
         targets = pointer_to(earlier.targets, first)
         for at in range(earlier.offsets[block.ranks[v] + 1] - first):
-            found[hits] = spot = place[targets[at]]  # kept or overwritten, to avoid a branch
+            found[hits] = spot = place[targets[at]]  # Always writing avoids a branch.
             hits += spot != 0
         row = pointer_to(block.matrix, v * block.words)
         insert(row, v)
@@ -89,10 +89,10 @@ def renumber(old: Block, order: Pointer, count: int, new: Block, rows: Pointer) 
 
 @step
 def _make_keys(block: Block, among: Bits, keys: Pointer, listed: Pointer) -> tuple[int, int]:
-    """Returns the number of vertices, and the sum of their degrees."""
+    """Fill in `keys`. Returns the number of vertices, and the sum of their degrees."""
     count, total = list_members(among, block.words, listed), 0
     for v in range(64 * block.words):
-        keys[v] = _GONE
+        keys[v] = _REMOVED
     for at in range(count):
         row, degree = pointer_to(block.matrix, listed[at] * block.words), -1
         for w in range(block.words):
@@ -105,7 +105,7 @@ def _make_keys(block: Block, among: Bits, keys: Pointer, listed: Pointer) -> tup
 @step
 def _least_supported(block: Block, among: Bits, keys: Pointer, last: int, flip: int) -> int:
     """Of the vertices that tie with `last`, the one whose neighbours' degrees sum lowest."""
-    chosen, least = last, _GONE
+    chosen, least = last, _REMOVED
     for v in range(last, -1, -1):
         if keys[v] >> _DEGREE_SHIFT == keys[last] >> _DEGREE_SHIFT:
             row, support = pointer_to(block.matrix, v * block.words), 0
@@ -124,19 +124,19 @@ def _least_supported(block: Block, among: Bits, keys: Pointer, last: int, flip: 
 def order_by_peeling(
     block: Block, among: Bits, break_ties: bool, order: Pointer, keys: Pointer
 ) -> None:
-    """MCQ*'s order: from the back, each has the least degree among those left. Empties `among`."""
+    """Fill `order` from the back with a vertex of least degree, as MCQ* does. Empties `among`."""
     count, total = _make_keys(block, among, keys, order)
     # Where most pairs are edges, it is quicker to raise the others than to lower the neighbours.
     flip, change = (-1, 1) if 2 * total > count * count else (0, -1)
-    length = (order[count - 1] + 16) & ~15  # whole vectors
+    length = (order[count - 1] + 16) & ~15  # The loop below reads whole vectors.
     for at in range(count - 1, -1, -1):
-        least = _GONE
+        least = _REMOVED
         for u in range(length):
             least = min(least, keys[u])
         v = ~least & _NUMBER
         if break_ties:
             v = _least_supported(block, among, keys, v, flip)
-        order[at], keys[v] = v, _GONE
+        order[at], keys[v] = v, _REMOVED
         remove(among, v)
         row = pointer_to(block.matrix, v * block.words)
         for w in range(block.words):

@@ -6,23 +6,22 @@ member of a class is its neighbour, that one is in the clique too, and so on. If
 out of members, the vertex is refuted. Refuted vertices that share no edge make one more class,
 which adds nothing to the bound: among it and the classes that took part, a clique misses one.
 
-That fact is kept as a joker: an extra member of all these classes, which can stand in for a vertex
-in just one of them. So a class can take part in many refutations. This is the MaxSAT reasoning of
-Li, Jiang and Manya's MoMC, on bitsets.
+That fact is kept as a relaxation variable: an extra member of all these classes, which can replace
+a vertex in just one of them. So a class can take part in many refutations. This is the MaxSAT
+reasoning of Li, Jiang and Manya's MoMC, on bitsets.
 
-Classes are stored in groups of eight, word by word, as `overlap_masks` reads them. Jokers are the
-bits of one more word, after those of the vertices.
+Classes are stored in groups of eight, word by word, as `overlap_masks` reads them. The relaxation
+variables are the bits of one more word, after those of the vertices.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pregelpy.kernels import overlap_masks, pointer_to, trailing_zeros
 
+from ..arrays import signed
 from .bitsets import Bits, Pointer, insert, step
 
-_MOST_JOKERS = 63
+_MOST_RELAXATIONS = 63
 # Later vertices are ever harder to refute, so after this many failures the rest just branch.
 _MOST_FAILURES = 8
 
@@ -38,13 +37,13 @@ class Scratch(NamedTuple):
 
 
 def scratch_length(words: int) -> int:
-    """Enough for `_carve`, however large the room."""
-    return (2 * (64 * words + _MOST_JOKERS + 8) + 5) * (words + 2)
+    """The words that `_scratch_in` needs, however large `room` is."""
+    return (2 * (64 * words + _MOST_RELAXATIONS + 8) + 5) * (words + 2)
 
 
 @step
-def _carve(memory: Pointer, words: int, room: int) -> Scratch:
-    most, length = (room + _MOST_JOKERS + 8) & ~7, words + 1
+def _scratch_in(memory: Pointer, words: int, room: int) -> Scratch:
+    most, length = (room + _MOST_RELAXATIONS + 8) & ~7, words + 1
     sets = pointer_to(memory, most * length)
     return Scratch(
         memory,
@@ -85,7 +84,9 @@ def _colour(s: Scratch, matrix: Pointer, words: int, index: int) -> bool:
 
 
 @step
-def _scarce(s: Scratch, words: int, alive: Bits, chunk: int, count: int) -> tuple[int, int]:
+def _empty_and_unit_classes(
+    s: Scratch, words: int, alive: Bits, chunk: int, count: int
+) -> tuple[int, int]:
     """Of a chunk of 64 classes, the open ones with no member alive, and with at most one."""
     empty = single = 0
     for first in range(64 * chunk, min(count, 64 * chunk + 64), 8):
@@ -102,12 +103,12 @@ def _take_last_member(members: Pointer, matrix: Pointer, words: int, alive: Bits
     for w in range(words):
         word = members[8 * w] & alive[w]
         v = 64 * w + trailing_zeros(word) if word else v
-    joker = members[8 * words] & alive[words]
+    variable = members[8 * words] & alive[words]
     row = pointer_to(matrix, v * words) if v >= 0 else alive
     for w in range(words):
         after[w] = alive[w] & row[w]
-    after[words] = alive[words] ^ joker
-    return v >= 0 or joker != 0
+    after[words] = alive[words] ^ variable
+    return v >= 0 or variable != 0
 
 
 @step
@@ -117,7 +118,7 @@ def _propagate(s: Scratch, matrix: Pointer, words: int, count: int) -> tuple[int
     while scanned < steps:
         scanned = steps
         for chunk in range((count + 63) >> 6):
-            empty, single = _scarce(s, words, alive, chunk, count)
+            empty, single = _empty_and_unit_classes(s, words, alive, chunk, count)
             if empty:
                 return 64 * chunk + trailing_zeros(empty), steps
             s.open[chunk] ^= single
@@ -133,43 +134,45 @@ def _propagate(s: Scratch, matrix: Pointer, words: int, count: int) -> tuple[int
 
 
 @step
-def _deal_joker(s: Scratch, words: int, emptied: int, steps: int, joker: int) -> None:
-    """Give the joker to the emptied class and, going back, to those that helped to empty it."""
+def _relax(s: Scratch, words: int, emptied: int, steps: int, variable: int) -> None:
+    """Add a relaxation variable to the emptied class and to those that helped to empty it."""
     members = _class_at(s, words, emptied)
-    members[8 * words] |= joker
+    members[8 * words] |= variable
     for w in range(words + 1):
         s.needed[w] = members[8 * w]
     for at in range(steps - 1, -1, -1):
         before, lost = pointer_to(s.alive, at * (words + 1)), 0
         for w in range(words + 1):
             lost |= (before[w] ^ before[words + 1 + w]) & s.needed[w]
-        helped = -np.int64(lost != 0)  # a mask, since a branch here is a coin toss
+        helped = -signed(lost != 0)  # A branch here would mispredict, so this is a mask.
         members = _class_at(s, words, s.forced[at])
-        members[8 * words] |= joker & helped
+        members[8 * words] |= variable & helped
         for w in range(words + 1):
             s.needed[w] |= members[8 * w] & helped
 
 
 @step
-def _refute(s: Scratch, matrix: Pointer, words: int, row: Bits, count: int, joker: int) -> bool:
+def _refute(s: Scratch, matrix: Pointer, words: int, row: Bits, count: int, variable: int) -> bool:
     """Whether no clique has the vertex of `row` and a member of each of `count` classes."""
     for w in range(words):
         s.alive[w] = row[w]
-    s.alive[words] = joker - 1
+    s.alive[words] = variable - 1
     for chunk in range((count + 63) >> 6):
         s.open[chunk] = -1 if count >= 64 * chunk + 64 else (1 << (count & 63)) - 1
     emptied, steps = _propagate(s, matrix, words, count)
     if emptied >= 0:
-        _deal_joker(s, words, emptied, steps, joker)
+        _relax(s, words, emptied, steps, variable)
     return emptied >= 0
 
 
 @step
-def _absorb(s: Scratch, matrix: Pointer, words: int, room: int, branches: Bits) -> None:
-    """Cover vertices with classes of refuted ones; move those that resist to `branches`."""
+def _cover_by_refutation(
+    s: Scratch, matrix: Pointer, words: int, room: int, branches: Bits
+) -> None:
+    """Cover vertices with classes of refuted ones; move the unrefuted to `branches`."""
     failures = 0
-    for count in range(room, room + _MOST_JOKERS):
-        members, joker, left = _class_at(s, words, count), 1 << (count - room), 0
+    for count in range(room, room + _MOST_RELAXATIONS):
+        members, variable, left = _class_at(s, words, count), 1 << (count - room), 0
         for w in range(words):
             s.free[w] = s.uncovered[w]
         for w in range(words):
@@ -180,7 +183,7 @@ def _absorb(s: Scratch, matrix: Pointer, words: int, room: int, branches: Bits) 
                 row = pointer_to(matrix, v * words)
                 s.uncovered[w] ^= bit
                 s.free[w] ^= bit
-                if _refute(s, matrix, words, row, count, joker):
+                if _refute(s, matrix, words, row, count, variable):
                     members[8 * w] |= bit
                     for later in range(words):
                         s.free[later] &= ~row[later]
@@ -190,7 +193,7 @@ def _absorb(s: Scratch, matrix: Pointer, words: int, room: int, branches: Bits) 
                     if failures == _MOST_FAILURES:
                         return
             left |= s.uncovered[w]
-        members[8 * words] = joker
+        members[8 * words] = variable
         if not left:
             return
 
@@ -199,7 +202,7 @@ def _absorb(s: Scratch, matrix: Pointer, words: int, room: int, branches: Bits) 
 def _find(
     memory: Pointer, matrix: Pointer, words: int, candidates: Bits, room: int, branches: Bits
 ) -> None:
-    s = _carve(memory, words, room)
+    s = _scratch_in(memory, words, room)
     for w in range(words):
         s.uncovered[w] = candidates[w]
         branches[w] = 0
@@ -207,7 +210,7 @@ def _find(
         if not _colour(s, matrix, words, index):
             return
     if room:
-        _absorb(s, matrix, words, room, branches)
+        _cover_by_refutation(s, matrix, words, room, branches)
     for w in range(words):
         branches[w] |= s.uncovered[w]
 
@@ -220,8 +223,8 @@ def find_branches(
     room = max(0, min(room, 64 * words))
     # Nearly all nodes have one of these widths. As constants, they unroll every loop over words.
     if words == 2:
-        _find(memory, matrix, np.int64(2), candidates, room, branches)  # type: ignore[arg-type]
+        _find(memory, matrix, signed(2), candidates, room, branches)
     elif words == 4:
-        _find(memory, matrix, np.int64(4), candidates, room, branches)  # type: ignore[arg-type]
+        _find(memory, matrix, signed(4), candidates, room, branches)
     else:
         _find(memory, matrix, words, candidates, room, branches)

@@ -3,7 +3,8 @@
 import functools
 import itertools
 import time
-from typing import Any
+from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +14,21 @@ from pregelpy import pictures
 from pregelpy.kernels import kernel
 from pregelpy.patterns import SearchPattern
 
+from ..arrays import Ids, Slots
 from ..inputs import require_graph
 from . import tree
-from .bitsets import aligned
+from .bitsets import Words, aligned
 from .local_search import LocalSearch
 from .ranking import rank_vertices
 from .tasks import Roots, Searcher, Task
 
 # After t seconds of search, the local search has had 0.08 * t ** 0.8 seconds: its share falls, as
-# a find becomes less likely.
+# it becomes less likely to find a larger clique.
 _LOCAL_SHARE, _LOCAL_EXPONENT = 0.08, 0.8
+
+_Piece = (
+    tuple[Literal["ranked"], float] | tuple[Literal["bound"], int] | tuple[Literal["clique"], Ids]
+)
 
 
 class Clique(pp.Result):
@@ -50,7 +56,7 @@ class Clique(pp.Result):
         drawing = pictures.Drawing(self.vertices, pairs, f"{self.size:,} vertices")
         return [pictures.Drawings(title, [drawing])]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         names = ("size", "optimal", "upper_bound", "nodes", "vertices")
         return {name: getattr(self, name) for name in names}
 
@@ -69,7 +75,7 @@ class MaxClique(SearchPattern):
     best_size = pp.Max(int, persistent=True)
     nodes = pp.Sum(int, persistent=True)
 
-    # The master's. Without an underscore the workers get it too.
+    # The master assigns it. It has no underscore, so that the workers get it too.
     incumbent = np.empty(0, np.int64)
     _upper_bound = 0
     _seconds_ranking = 0.0
@@ -78,9 +84,8 @@ class MaxClique(SearchPattern):
         if self.time_limit is not None and not self.time_limit >= 0:
             raise pp.ParameterError(f"time_limit must be at least 0 seconds, not {self.time_limit}")
 
-    def prepare(self, data: Any) -> None:
-        require_graph(self, data)
-        if data.directed:  # it is copied anyway, and this copy is the smaller
+    def prepare(self, data: object) -> None:
+        if require_graph(self, data).directed:  # It is copied anyway, and this copy is smaller.
             self.view = "simple"  # type: ignore[misc]
 
     def start(self, worker: pp.Worker) -> None:
@@ -105,7 +110,7 @@ class MaxClique(SearchPattern):
             self._search_locally(worker)
         self._slice_started = time.perf_counter()
 
-    def work(self, worker: pp.Worker, thread: int, task: Task, pause: tree.Words) -> list[Task]:
+    def work(self, worker: pp.Worker, thread: int, task: Task, pause: Words) -> list[Task]:
         return self._searcher.advance(thread, task, self._best, pause)
 
     def after_slice(self, worker: pp.Worker) -> None:
@@ -125,10 +130,10 @@ class MaxClique(SearchPattern):
                 self.longest_slice = min(left, type(self).longest_slice)
             else:
                 master.cut_short(f"it reached time_limit={self.time_limit:g}")
-        elif self.longest_slice != type(self).longest_slice:  # resumed without its limit
+        elif self.longest_slice != type(self).longest_slice:  # It resumed without its limit.
             self.longest_slice = type(self).longest_slice
 
-    def restore(self, worker: pp.Worker, states: Any) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[object]) -> None:
         super().restore(worker, states)
         self._begun = True
 
@@ -139,20 +144,19 @@ class MaxClique(SearchPattern):
             _check_clique(worker.data, self.incumbent)
         worker.select(self.incumbent if worker.index == 0 else self.incumbent[:0])
 
-    def receive(self, piece: Any) -> None:
-        kind, value = piece
-        if kind == "ranked":
-            self._seconds_ranking = max(self._seconds_ranking, value)
-        elif kind == "bound":
-            self._upper_bound = max(self._upper_bound, value)
-        elif len(value) > len(self.incumbent):
-            self.incumbent = value
+    def receive(self, piece: _Piece) -> None:
+        if piece[0] == "ranked":
+            self._seconds_ranking = max(self._seconds_ranking, piece[1])
+        elif piece[0] == "bound":
+            self._upper_bound = max(self._upper_bound, piece[1])
+        elif len(piece[1]) > len(self.incumbent):
+            self.incumbent = piece[1]
 
     def make_result(self, result: pp.Result) -> Clique:
         return Clique(result, len(self.incumbent), self._upper_bound)
 
-    def _report(self, worker: pp.Worker, slots: NDArray[Any]) -> None:
-        """Prune by a clique from now on, and hand it to the master, unless it is no news."""
+    def _report(self, worker: pp.Worker, slots: Slots) -> None:
+        """If a clique is this worker's largest so far, prune by it and send it to the master."""
         if len(slots) > self._reported:
             self._reported = len(slots)
             self._best[0] = max(self._best[0], len(slots))
@@ -172,8 +176,8 @@ class MaxClique(SearchPattern):
         self._walked += time.perf_counter() - started
 
 
-def _check_clique(graph: pp.Shard, ids: NDArray[np.int64]) -> None:
-    """Against the input itself, by none of the code that found the clique."""
+def _check_clique(graph: pp.Shard, ids: Ids) -> None:
+    """Check the clique against the input, with none of the code that found it."""
     slots = graph.slots_of(ids)
     is_member = np.zeros(len(graph.ids), np.uint8)
     is_member[slots] = 1

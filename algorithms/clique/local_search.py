@@ -6,7 +6,7 @@ that were least often in recent cliques go first, which finds cliques hidden amo
 """
 
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel, pointer_to, trailing_zeros
 
-from .bitsets import Bits, Pointer, aligned, contains, fill, remove, step
+from ..arrays import signed
+from .bitsets import Bits, Pointer, Words, aligned, contains, fill, remove, step
 from .blocks import Block, load, words_for
-
-Words = NDArray[np.int64]
 
 # All penalties fall by one whenever those given out since would cover this share of the vertices.
 _PENALISED_SHARE = 0.9
@@ -159,7 +158,7 @@ def _walk(walker: Walker, moves: int, penalised: bool) -> int:
     """Make about so many moves. Returns the size of the best clique met, which is in `found`."""
     words, memory = walker.matrix.shape[1], pointer_to(walker.sets, 0)
     sets = _Sets(memory, pointer_to(memory, words), pointer_to(memory, 2 * words))
-    zero: Any = np.int64(0)  # for a literal 0, Numba would compile each step once more
+    zero = signed(0)  # For a literal 0, Numba would compile each step once more.
     most = size = given = zero
     weight = penalised << 31
     while moves > 0:

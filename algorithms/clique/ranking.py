@@ -30,16 +30,16 @@ class Ranking(NamedTuple):
 
 
 def rank_vertices(graph: pp.Adjacency, by_id: Numbers) -> Ranking:
-    """Two cliques, greedy by degree and by core number, each spare the next step most vertices."""
-    slots, ranks, degrees, streak = np.zeros((4, len(by_id)), np.uint32)
+    """Greedy cliques, by degree and then by core number, rule out most vertices early."""
+    slots, ranks, degrees, adjoined = np.zeros((4, len(by_id)), np.uint32)
     highest = _rank_by_degree_alone(graph, by_id, slots, ranks)
-    greedy = _greedy_clique(graph, slots[: min(1, len(slots))], ranks, streak, highest + 1)
+    greedy = _greedy_clique(graph, slots[: min(1, len(slots))], ranks, adjoined, highest + 1)
     count = _keep_degrees_from(len(greedy), graph, by_id, slots, ranks, degrees)
     slots, ends = slots[:count], np.zeros(highest + 1, np.uint32)
     _peel(graph, slots.copy(), degrees, slots, ranks, ends)
     cores = degrees[slots]
     if count and cores[0] >= len(greedy):
-        second = _greedy_clique(graph, slots[:_GREEDY_STARTS], ranks, streak, int(cores[0]) + 1)
+        second = _greedy_clique(graph, slots[:_GREEDY_STARTS], ranks, adjoined, int(cores[0]) + 1)
         greedy = max(greedy, second, key=len)
     count = int(np.count_nonzero(cores >= len(greedy)))
     offsets = np.zeros(count + 2, np.int64)
@@ -50,19 +50,19 @@ def rank_vertices(graph: pp.Adjacency, by_id: Numbers) -> Ranking:
 
 
 def _greedy_clique(
-    graph: pp.Adjacency, starts: Numbers, ranks: Numbers, streak: Numbers, at_most: int
+    graph: pp.Adjacency, starts: Numbers, ranks: Numbers, adjoined: Numbers, at_most: int
 ) -> Numbers:
     clique = np.empty(at_most, np.uint32)
     best = clique[:0]
     for start in starts.tolist():
         if len(best) < at_most:
-            best = max(best, clique[: _grow(graph, start, ranks, streak, clique)].copy(), key=len)
+            best = max(best, clique[: _grow(graph, start, ranks, adjoined, clique)].copy(), key=len)
     return best
 
 
 @step
 def _row(graph: pp.Adjacency, v: int) -> range:
-    """Places in `targets`; unsigned, which spares the test for a negative index."""
+    """The arcs of `v`. They are unsigned, so that Numba does not test for a negative index."""
     return range(np.uint64(graph.offsets[v]), np.uint64(graph.offsets[v + 1]))
 
 
@@ -70,7 +70,7 @@ def _row(graph: pp.Adjacency, v: int) -> range:
 def _rank_by_degree_alone(
     graph: pp.Adjacency, by_id: Numbers, slots: Numbers, ranks: Numbers
 ) -> int:
-    """Ranks that tie where degrees do, and only the first slot. Returns the highest degree."""
+    """Rank by falling degree, with ties, and set only `slots[0]`. Returns the highest degree."""
     highest = -1
     for v in by_id:
         degree = graph.offsets[v + 1] - graph.offsets[v]
@@ -81,21 +81,23 @@ def _rank_by_degree_alone(
 
 
 @kernel(allocates=False)
-def _grow(graph: pp.Adjacency, start: int, ranks: Numbers, streak: Numbers, clique: Numbers) -> int:
-    """Keep adding the lowest rank that fits. `streak` counts the members that a vertex adjoins."""
+def _grow(
+    graph: pp.Adjacency, start: int, ranks: Numbers, adjoined: Numbers, clique: Numbers
+) -> int:
+    """Keep adding the lowest rank that fits. `adjoined` counts a vertex's adjacent members."""
     size, member = 0, start
     while member >= 0:
         clique[size] = member
         chosen, lowest = -1, _UNRANKED
         for arc in _row(graph, member):
             u = graph.targets[arc]
-            if streak[u] == size and u != member:
-                streak[u] += 1
+            if adjoined[u] == size and u != member:
+                adjoined[u] += 1
                 if ranks[u] < lowest:
                     chosen, lowest = u, ranks[u]
         size, member = size + 1, chosen
     for arc in _row(graph, start):
-        streak[graph.targets[arc]] = 0
+        adjoined[graph.targets[arc]] = 0
     return size
 
 
@@ -108,7 +110,7 @@ def _keep_degrees_from(
     ranks: Numbers,
     degrees: Numbers,
 ) -> int:
-    """List those vertices, count their neighbours among each other, and return their number."""
+    """List the vertices of degree `least` or more, and their degrees among each other."""
     count = 0
     for v in by_id:
         keep = graph.offsets[v + 1] - graph.offsets[v] >= least
@@ -163,7 +165,7 @@ def _peel(
 def _count_earlier(
     graph: pp.Adjacency, slots: Numbers, ranks: Numbers, offsets: NDArray[np.int64]
 ) -> None:
-    """Each row's start goes one place late, where filling the row turns it into its end."""
+    """Store each row's start one place late, so that filling the row turns it into its end."""
     for rank in range(len(offsets) - 2):
         count, previous = 0, slots[rank]
         for arc in _row(graph, slots[rank]):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import tree
-from .bitsets import bitset_of, members
+from .bitsets import Words, bitset_of, members
 from .ranking import Ranking, colour_in_order
-from .tree import Stack, Words
+from .tree import Stack
 
 Task = NDArray[np.uint32]
 
@@ -92,7 +92,7 @@ class Searcher:
 
     def upper_bound(self, tasks: list[Task], at_least: int) -> int:
         """A size that no clique in these tasks exceeds."""
-        for part in map(unpacked, reversed(tasks)):  # the likely largest first
+        for part in map(unpacked, reversed(tasks)):  # The largest are likely to be last.
             if isinstance(part, Roots):
                 by_core = int(self.ranking.cores[part.first]) + 1
                 at_least = max(at_least, min(by_core, int(self._colours[: part.end].max())))
@@ -107,7 +107,7 @@ class Searcher:
         return at_least
 
     def _cannot_exceed(self, part: Subtree, size: int) -> bool:
-        """Whether a search that is paused from the start gets through, given such an incumbent."""
+        """Whether, with an incumbent of `size`, the search ends before it can pause."""
         stack, best = self._stack(0), np.array([size], np.int64)
         depth = self._explore(stack, part, 0, best, np.ones(1, np.int64))
         return best[0] == size and not _open_subtrees(stack, depth, 1)

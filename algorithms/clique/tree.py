@@ -6,7 +6,7 @@ candidates thin out, a frame gets a narrower block of its own, so that deep node
 however large the graph is.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import atomic_load, atomic_max, kernel, pointer_to, popcount, trailing_zeros
 
+from ..arrays import signed
 from .bitsets import (
     Bits,
     Pointer,
+    Words,
     aligned,
     contains,
     fill,
@@ -29,17 +31,18 @@ from .bitsets import (
 from .blocks import Block, load, order_by_peeling, renumber, words_for
 from .bound import find_branches, scratch_length
 
-Words = NDArray[np.int64]
-Frame = Any
-_FRAME = np.dtype(
-    [
-        ("size", np.int64),  # of the path that leads here
-        ("best", np.int64),  # the incumbent's size when the branches were chosen
-        ("start", np.int64),  # of the block in `Stack.blocks`: its ranks, then its matrix
-        ("count", np.int64),  # of the block's vertices
-        ("words", np.int64),
-    ]
-)
+
+class Frame(Protocol):
+    """A record of `Stack.frames`."""
+
+    size: int  # of the path that leads here
+    best: int  # the incumbent's size when the branches were chosen
+    start: int  # of the block in `Stack.blocks`: its ranks, then its matrix
+    count: int  # of the block's vertices
+    words: int
+
+
+_FRAME = np.dtype([(name, np.int64) for name in Frame.__annotations__])
 # Places in `Stack.tally`.
 NODES, FOUND, ROOT = range(3)
 
@@ -48,27 +51,27 @@ _BRANCHES_WORTH_ORDERING = 16
 _BRANCHES_WORTH_NARROWING = 3
 # Breaking ties in the first order takes cubic time at worst, and cannot be paused.
 _MOST_FOR_TIE_BREAKS = 2048
-# Vertices with two strangers or fewer are looked for where colour classes are smaller than this.
+# Vertices with at most two non-neighbours are sought where colour classes are smaller than this.
 _SMALL_CLASS = 3.5
 
 
 class Stack(NamedTuple):
     """Arrays, which kernels turn into pointers on entry."""
 
-    frames: NDArray[Any]
+    frames: NDArray[np.void]
     widest: int  # words in a set
     capacity: int  # of `blocks`
-    sets: Pointer  # for each frame its candidates, then its branches
-    blocks: Pointer
-    path: Pointer  # ranks
-    found: Pointer  # the ranks of the largest clique that this thread has found
-    tally: Pointer
+    sets: Words  # for each frame its candidates, then its branches
+    blocks: Words
+    path: Words  # ranks
+    found: Words  # the ranks of the largest clique that this thread has found
+    tally: Words
     # The rest is scratch.
-    spare: Pointer
-    order: Pointer
-    keys: Pointer
-    place: Pointer
-    memory: Pointer
+    spare: Words
+    order: Words
+    keys: Words
+    place: NDArray[np.int32]
+    memory: Words
 
 
 def new_stack(largest_block: int, num_ranks: int) -> Stack:
@@ -124,7 +127,7 @@ def _block_of(stack: Stack, frame: Frame) -> Block:
 
 
 @step
-def _only_strangers(block: Block, candidates: Bits, v: int) -> tuple[int, int, int]:
+def _non_neighbors(block: Block, candidates: Bits, v: int) -> tuple[int, int, int]:
     """How many candidates are not adjacent to `v`, counted up to three, and two of them."""
     row, count, first, last = pointer_to(block.matrix, v * block.words), 0, v, v
     for w in range(block.words):
@@ -142,8 +145,8 @@ def _only_strangers(block: Block, candidates: Bits, v: int) -> tuple[int, int, i
 def _take_safe_vertices(block: Block, candidates: Bits, path: Pointer, listed: Pointer) -> int:
     """Add to the path, without branching, vertices that some largest clique is sure to hold.
 
-    If a vertex's strangers are strangers to each other, a clique has at most one of them, and can
-    swap it for the vertex. Returns how many were taken.
+    If a vertex's non-neighbours share no edge, a clique has at most one of them, and can swap it
+    for the vertex. Returns how many were taken.
     """
     taken, before = 0, -1
     while before < taken:
@@ -152,7 +155,7 @@ def _take_safe_vertices(block: Block, candidates: Bits, path: Pointer, listed: P
             v = listed[at]
             if not contains(candidates, v):
                 continue
-            count, first, last = _only_strangers(block, candidates, v)
+            count, first, last = _non_neighbors(block, candidates, v)
             row = pointer_to(block.matrix, first * block.words)
             if count > 2 or (count == 2 and contains(row, last)):
                 continue
@@ -202,7 +205,7 @@ def _choose_branches(stack: Stack, depth: int, best: int) -> int:
 
 
 @step
-def _offer(stack: Stack, size: int, best: Words) -> None:
+def _update_incumbent(stack: Stack, size: int, best: Words) -> None:
     if size > atomic_load(best, 0) and size > atomic_max(best, 0, size):
         stack.tally[FOUND] = size
         for at in range(size):
@@ -222,7 +225,7 @@ def _refine(stack: Stack, depth: int, num_branches: int, best: Words) -> None:
         if taken:
             frame.size += taken
             frame.best = -1
-            _offer(stack, frame.size, best)
+            _update_incumbent(stack, frame.size, best)
             count = size_of(candidates, block.words)
             for w in range(block.words):
                 branches[w] = candidates[w]
@@ -250,13 +253,13 @@ def _descend(stack: Stack, depth: int, v: int) -> None:
 @step
 def _search(stack: Stack, fresh: bool, best: Words, pause: Words) -> int:
     """A frame is `fresh` while every candidate is a branch, so that it may be refined."""
-    depth: Any = np.int64(0)  # for a literal 0, Numba would compile each step once more
+    depth = signed(0)  # For a literal 0, Numba would compile each step once more.
     moved_on = False
     while depth >= 0:
         frame = stack.frames[depth]
         if fresh:
             stack.tally[NODES] += 1
-            _offer(stack, frame.size, best)
+            _update_incumbent(stack, frame.size, best)
         incumbent = atomic_load(best, 0)
         if frame.best < incumbent:
             num_branches = _choose_branches(stack, depth, incumbent)
@@ -287,7 +290,7 @@ def _begin(stack: Stack, earlier: pp.Adjacency, size: int, count: int) -> None:
 
 @step
 def _next_root(stack: Stack, earlier: pp.Adjacency, end: int, best: Words) -> int:
-    """Set out the next root that has enough earlier neighbours. Returns their number, or -1."""
+    """Load the next root that has enough earlier neighbours. Returns their number, or -1."""
     for root in range(stack.tally[ROOT], end):
         stack.tally[ROOT] = root + 1
         first = earlier.offsets[root]

@@ -3,24 +3,14 @@
 A vertex has few neighbours above it, so the edges among them fit in a small matrix of bits.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pregelpy.kernels import kernel, popcount, trailing_zeros
 
-from .ranked import (
-    Indices,
-    Ranked,
-    Words,
-    arcs_up,
-    fetch_ahead,
-    most_arcs_up,
-    signed,
-    singly,
-    span,
-    unsigned,
-)
+from ..arrays import signed, unsigned
+from .ranked import Indices, Ranked, Words, arcs_up, most_arcs_up, prefetch_row, scalar_load, span
 from .totals import Total, Totals, add
 
 ONE = unsigned(1)
@@ -44,25 +34,25 @@ class Above(NamedTuple):
 
 
 @kernel(inline=True)
-def bit(position: Any) -> Any:
-    """Within its word."""
+def bit(position: int) -> int:
+    """The mask of `position` within its word."""
     return ONE << unsigned(position & 63)
 
 
 @kernel(inline=True)
-def lowest_bit(word: Any, bits: Any) -> Any:
+def lowest_bit(word: int, bits: int) -> int:
     """The position of the lowest of `bits`, which are word number `word` of a set."""
     return unsigned(signed(word) * 64 + trailing_zeros(bits))
 
 
 @kernel(inline=True)
-def set_places(graph: Ranked, place: Indices, u: Any, on: Any) -> None:
+def set_places(graph: Ranked, place: Indices, u: int, on: int) -> None:
     for arc in arcs_up(graph, u):
         place[graph.targets[arc]] = (arc - graph.upward[u] + ONE) * unsigned(on)
 
 
 @kernel(inline=True)
-def fill_matrix(graph: Ranked, above: Above, u: Any, size: Any, words: Any, halves: Indices) -> Any:
+def fill_matrix(graph: Ranked, above: Above, u: int, size: int, words: int, halves: Indices) -> int:
     """Returns the triangles whose lowest vertex is `u`, and notes them on their lowest edges."""
     triangles = 0
     set_places(graph, above.place, u, 1)
@@ -70,7 +60,7 @@ def fill_matrix(graph: Ranked, above: Above, u: Any, size: Any, words: Any, halv
         count = unsigned(0)
         for arc in arcs_up(graph, graph.targets[graph.upward[u] + v]):
             place = above.place[graph.targets[arc]]
-            above.found[count] = place  # always written, since a branch here is unpredictable
+            above.found[count] = place  # Always writing avoids a mispredicted branch.
             count += unsigned(place != 0)
         for word in span(0, words):
             above.matrix[word, v] = 0
@@ -84,15 +74,15 @@ def fill_matrix(graph: Ranked, above: Above, u: Any, size: Any, words: Any, halv
 
 
 @kernel(inline=True)
-def fill_one_word(graph: Ranked, above: Above, u: Any, size: Any, halves: Indices) -> Any:
+def fill_one_word(graph: Ranked, above: Above, u: int, size: int, halves: Indices) -> int:
     """`fill_matrix` for under 64 neighbours, the usual case: a row grows in a register."""
     triangles = 0
     set_places(graph, above.place, u, 1)
     for v in span(0, size - 1):
-        fetch_ahead(graph, graph.upward, graph.upward[u] + v)
+        prefetch_row(graph, graph.upward, graph.upward[u] + v)
         places = unsigned(0)
         for arc in arcs_up(graph, graph.targets[graph.upward[u] + v]):
-            places |= bit(singly(above.place, graph.targets[arc]))
+            places |= bit(scalar_load(above.place, graph.targets[arc]))
         above.matrix[0, v] = row = places >> ONE
         halves[graph.upward[u] + v] = popcount(row)
         triangles += popcount(row)
@@ -102,7 +92,7 @@ def fill_one_word(graph: Ranked, above: Above, u: Any, size: Any, halves: Indice
 
 
 @kernel(inline=True)
-def edges_between(matrix: Words, word: Any, bits: Any, other_word: Any, other_bits: Any) -> Any:
+def edges_between(matrix: Words, word: int, bits: int, other_word: int, other_bits: int) -> int:
     edges = 0
     while bits:
         edges += popcount(matrix[other_word, lowest_bit(word, bits)] & other_bits)
@@ -111,7 +101,7 @@ def edges_between(matrix: Words, word: Any, bits: Any, other_word: Any, other_bi
 
 
 @kernel(inline=True)
-def edges_above(matrix: Words, words: Any, v: Any) -> Any:
+def edges_above(matrix: Words, words: int, v: int) -> int:
     """The edges among the neighbours above `v`: each makes a 4-clique with `u` and `v`."""
     edges = 0
     for word in span(v >> unsigned(6), words):
@@ -121,7 +111,7 @@ def edges_above(matrix: Words, words: Any, v: Any) -> Any:
 
 
 @kernel(inline=True)
-def edges_above_both(matrix: Words, words: Any, v: Any, w: Any) -> Any:
+def edges_above_both(matrix: Words, words: int, v: int, w: int) -> int:
     """The edges among the common neighbours above `v` and `w`: each makes a 5-clique."""
     edges = 0
     for word in span(w >> unsigned(6), words):
@@ -132,7 +122,7 @@ def edges_above_both(matrix: Words, words: Any, v: Any, w: Any) -> Any:
 
 
 @kernel(inline=True)
-def triangles_above(matrix: Words, words: Any, v: Any) -> Any:
+def triangles_above(matrix: Words, words: int, v: int) -> int:
     triangles = 0
     for word in span(v >> unsigned(6), words):
         bits = matrix[word, v]
@@ -143,7 +133,7 @@ def triangles_above(matrix: Words, words: Any, v: Any) -> Any:
 
 
 @kernel(inline=True)
-def add_cliques(matrix: Words, size: Any, words: Any, largest: int, totals: Totals) -> None:
+def add_cliques(matrix: Words, size: int, words: int, largest: int, totals: Totals) -> None:
     fours = 0
     for v in span(0, size):
         at_v = edges_above(matrix, words, v)
@@ -171,7 +161,7 @@ def count_cliques(
         add(totals, Total.TRIANGLES, triangles, 1)
         if largest < 4 or triangles < 3:
             continue
-        if words == 1:  # as a constant, it removes the loops over words
+        if words == 1:  # As a constant, it removes the loops over words.
             add_cliques(above.matrix, size, 1, largest, totals)
         else:
             add_cliques(above.matrix, size, words, largest, totals)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,10 +16,10 @@ from .cycles import Wedges, count_4_cycles, count_5_cycles
 from .gpu import GpuCounter
 from .hubs import count_hub_triples, find_hubs, neighbor_sets
 from .pairs import Common, count_pairs
-from .stages import Stage, StagedCount, dropped, require_size
+from .stages import Stage, StagedCount, note_on_dropped_edges
 from .sums import sum_on_5_vertices
 from .totals import Totals, as_ints, new_totals, non_induced
-from .work import Piece, Work, on_threads
+from .work import Costs, Piece, Work, on_threads
 
 Count = Callable[[Iterator[Piece], Totals], None]
 
@@ -51,34 +51,34 @@ class GraphletCounts(pp.Result):
             if pattern.key in induced
         }
 
-    def _column(self, field: str, patterns: tuple[catalog.Pattern, ...]) -> dict[str, Any]:
-        return {p.key: getattr(self._rows[p.key], field) for p in patterns if p.key in self._rows}
+    def _rows_of(self, patterns: tuple[catalog.Pattern, ...]) -> dict[str, Row]:
+        return {p.key: self._rows[p.key] for p in patterns if p.key in self._rows}
 
     @property
     def induced(self) -> dict[str, int]:
         """From "G0" on: the sets of vertices that hold exactly the pattern's edges."""
-        return self._column("induced", catalog.CONNECTED)
+        return {key: row.induced for key, row in self._rows_of(catalog.CONNECTED).items()}
 
     @property
     def non_induced(self) -> dict[str, int]:
         """From "G0" on: the subgraphs that are the pattern, whatever other edges there are."""
-        return self._column("non_induced", catalog.CONNECTED)
+        return {key: row.non_induced for key, row in self._rows_of(catalog.CONNECTED).items()}
 
     @property
     def names(self) -> dict[str, str]:
         """From "G0" on: a readable name."""
-        return self._column("name", catalog.CONNECTED)
+        return {key: row.name for key, row in self._rows_of(catalog.CONNECTED).items()}
 
     @property
     def disconnected_induced(self) -> dict[str, int]:
         """By name, such as "edge + triangle"."""
-        return self._column("induced", catalog.DISCONNECTED)
+        return {key: row.induced for key, row in self._rows_of(catalog.DISCONNECTED).items()}
 
     @property
     def disconnected_non_induced(self) -> dict[str, int]:
-        return self._column("non_induced", catalog.DISCONNECTED)
+        return {key: row.non_induced for key, row in self._rows_of(catalog.DISCONNECTED).items()}
 
-    def to_dict(self) -> dict[Any, Any]:
+    def to_dict(self) -> dict[str, int]:
         """The same as `induced`."""
         return self.induced
 
@@ -110,12 +110,12 @@ class GraphletCounts(pp.Result):
         ]
         return [pictures.Drawings("Induced counts", drawings)]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         if self._counts is None:
             return {}
         return {
-            "note": dropped(self, self._counts["G0"]),
-            "graphlets": {key: self._rows[key] for key in self.names},
+            "note": note_on_dropped_edges(self, self._counts["G0"]),
+            "graphlets": self._rows_of(catalog.CONNECTED),
         }
 
 
@@ -128,7 +128,8 @@ class Graphlets(StagedCount):
     totals = pp.Sum(object, persistent=True)
 
     def check_parameters(self) -> None:
-        require_size("Graphlets", self.size, range(3, 6))
+        if not 3 <= self.size <= 5:
+            raise pp.ParameterError(f"Graphlets: size must be from 3 to 5, not {self.size}")
 
     def gpus(self) -> int:
         return int(self.device == "gpu")
@@ -158,7 +159,7 @@ class Graphlets(StagedCount):
     def _gpu_stages(self, work: Work) -> list[Stage]:
         gpu = GpuCounter(self.graph, self.halves, self.size, work)
 
-        def stage(name: str, costs: Any, count: Callable[[Piece], None]) -> Stage:
+        def stage(name: str, costs: Costs, count: Callable[[Piece], None]) -> Stage:
             def run(worker: pp.Worker, pieces: list[Piece]) -> None:
                 for piece in pieces:
                     count(piece)
@@ -191,9 +192,9 @@ class Graphlets(StagedCount):
             count_cliques(self.graph, self.halves, self.size, above, totals, first, end)
 
     def _cycles_4(self, pieces: Iterator[Piece], totals: Totals) -> None:
-        heights, floor = np.zeros(len(self.slots), np.uint32), 0
+        counts, base = np.zeros(len(self.slots), np.uint32), 0
         for first, end in pieces:
-            floor = count_4_cycles(self.graph, self.halves, heights, floor, totals, first, end)
+            base = count_4_cycles(self.graph, self.halves, counts, base, totals, first, end)
 
     def _cycles_5(self, pieces: Iterator[Piece], totals: Totals) -> None:
         wedges = Wedges.scratch(self.graph)
@@ -220,7 +221,7 @@ class Graphlets(StagedCount):
             vertices = np.bincount(np.diff(self.graph.offsets))
             worker.emit({int(d): int(vertices[d]) for d in np.flatnonzero(vertices)})
 
-    def receive(self, piece: Any) -> None:
+    def receive(self, piece: dict[int, int]) -> None:
         self._degrees = piece
 
     def make_result(self, result: pp.Result) -> GraphletCounts:

@@ -4,24 +4,23 @@ Both are made of wedges v-k-x that stay below v. Since k has the lower degree, t
 wedges even where there are hubs (Chiba and Nishizeki, 1985).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pregelpy.kernels import kernel
 
+from ..arrays import signed, unsigned
 from .ranked import (
     Indices,
     Ranked,
     arcs_down,
     arcs_up,
     degree,
-    fetch_ahead,
     onward_below,
-    signed,
-    singly,
+    prefetch_row,
+    scalar_load,
     span,
-    unsigned,
 )
 from .sums import sum_on_4_vertices
 from .totals import Total, Totals, add, pairs_of
@@ -40,8 +39,8 @@ class Wedges(NamedTuple):
 
 
 @kernel(inline=True)
-def gather_wedges(graph: Ranked, wedges: Wedges, v: Any) -> Any:
-    """Returns the number of `ends`."""
+def gather_wedges(graph: Ranked, wedges: Wedges, v: int) -> int:
+    """Fill in the wedges from `v`. Returns the number of `ends`."""
     ends = unsigned(0)
     for arc in arcs_down(graph, v):
         for onward in onward_below(graph, arc):
@@ -54,7 +53,7 @@ def gather_wedges(graph: Ranked, wedges: Wedges, v: Any) -> Any:
 
 
 @kernel(inline=True)
-def clear_wedges(wedges: Wedges, ends: Any) -> Any:
+def clear_wedges(wedges: Wedges, ends: int) -> int:
     """Returns the 4-cycles: two wedges with the same end."""
     cycles = 0
     for at in span(0, ends):
@@ -64,17 +63,17 @@ def clear_wedges(wedges: Wedges, ends: Any) -> Any:
 
 
 @kernel(inline=True)
-def stack_wedges(graph: Ranked, heights: Indices, floor: Any, v: Any) -> Any:
-    """Count the wedges to each vertex upward from `floor`, and return the 4-cycles: each wedge
-    makes one with every earlier wedge to its end. What lies under the floor counts as none."""
+def count_wedges_from_base(graph: Ranked, counts: Indices, base: int, v: int) -> int:
+    """Count the wedges to each vertex as `counts` minus `base`, and return the 4-cycles: each
+    wedge makes one with every earlier wedge to its end. An entry below `base` stands for zero."""
     cycles = 0
     for arc in arcs_down(graph, v):
-        fetch_ahead(graph, graph.offsets, arc)
+        prefetch_row(graph, graph.offsets, arc)
         for onward in onward_below(graph, arc):
             x = graph.targets[onward]
-            height = max(signed(heights[x]), floor)
-            heights[x] = height + 1
-            cycles += height - floor
+            count = max(signed(counts[x]), base)
+            counts[x] = count + 1
+            cycles += count - base
     return cycles
 
 
@@ -82,8 +81,8 @@ def stack_wedges(graph: Ranked, heights: Indices, floor: Any, v: Any) -> Any:
 def count_4_cycles(
     graph: Ranked,
     halves: Indices,
-    heights: Indices,
-    floor: int,
+    counts: Indices,
+    base: int,
     totals: Totals,
     first: int,
     end: int,
@@ -91,20 +90,20 @@ def count_4_cycles(
     """`halves` gets, on each downward arc, the triangles that are highest at its source. That
     completes the edge's count, so its sums on 4 vertices are added too.
 
-    Returns the next floor. Raising it, by one for each edge in all, spares clearing `heights`.
+    Returns the next base. Raising it, by one for each edge in all, spares clearing `counts`.
     """
     for v in span(first, end):
         if len(arcs_down(graph, v)):
-            add(totals, Total.CYCLES_4, stack_wedges(graph, heights, floor, v), 1)
+            add(totals, Total.CYCLES_4, count_wedges_from_base(graph, counts, base, v), 1)
             for arc in arcs_down(graph, v):
-                halves[arc] = max(signed(heights[graph.targets[arc]]) - floor, 0)
+                halves[arc] = max(signed(counts[graph.targets[arc]]) - base, 0)
             sum_on_4_vertices(graph, halves, v, totals)
-            floor += signed(len(arcs_down(graph, v)))
-    return floor
+            base += signed(len(arcs_down(graph, v)))
+    return base
 
 
 @kernel(inline=True)
-def add_closed_walks(graph: Ranked, wedges: Wedges, ends: Any, v: Any, totals: Totals) -> None:
+def add_closed_walks(graph: Ranked, wedges: Wedges, ends: int, v: int, totals: Totals) -> None:
     """Walks v-a-b-c-d-v: a wedge to b, the edge bc, and a wedge to c."""
     for at in span(0, ends):
         b = wedges.ends[at]
@@ -118,7 +117,7 @@ def add_closed_walks(graph: Ranked, wedges: Wedges, ends: Any, v: Any, totals: T
 
 
 @kernel(inline=True)
-def subtract_repeating_walks(graph: Ranked, wedges: Wedges, v: Any, totals: Totals) -> None:
+def subtract_repeating_walks(graph: Ranked, wedges: Wedges, v: int, totals: Totals) -> None:
     """Those closed walks that are a triangle with a tail, or with an edge walked twice.
 
     Take a triangle whose top is v, and a lower corner c. A further edge from c to below v makes a
@@ -135,13 +134,13 @@ def subtract_repeating_walks(graph: Ranked, wedges: Wedges, v: Any, totals: Tota
 
 @kernel(inline=True)
 def add_houses_and_banners(
-    graph: Ranked, triangles: Indices, wedges: Wedges, ends: Any, v: Any, totals: Totals
+    graph: Ranked, triangles: Indices, wedges: Wedges, ends: int, v: int, totals: Totals
 ) -> None:
     """Weigh each edge of a 4-cycle by its triangles, and each corner by its further edges."""
     for arc in arcs_down(graph, v):
         cycles = roofs = 0
         for onward in onward_below(graph, arc):
-            others = signed(singly(wedges.to, graph.targets[onward])) - 1
+            others = signed(scalar_load(wedges.to, graph.targets[onward])) - 1
             cycles += others
             roofs += others * triangles[onward]
         add(totals, Total.HOUSES, roofs, 1)
@@ -157,7 +156,7 @@ def add_houses_and_banners(
 def count_5_cycles(
     graph: Ranked, triangles: Indices, wedges: Wedges, totals: Totals, first: int, end: int
 ) -> None:
-    """Also the patterns that hang from a 4-cycle."""
+    """It also counts houses and banners, which contain a 4-cycle."""
     for v in span(first, end):
         ends = gather_wedges(graph, wedges, v)
         add_closed_walks(graph, wedges, ends, v, totals)

@@ -3,25 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from math import comb
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import pregelpy as pp
 
-from . import catalog
+from ..arrays import Counts
+from . import catalog, orbits
 from .cliques import Above, count_cliques
 from .cycles import Wedges
-from .orbits import (
-    Around,
-    Counts,
-    Tallies,
-    fill_orbits,
-    sum_around,
-    tally_cycles,
-    tally_tips_and_cliques,
-)
-from .stages import Stage, StagedCount, dropped
+from .stages import SavedStages, Stage, StagedCount, note_on_dropped_edges, ran_all_stages
 from .totals import new_totals
 from .work import Piece, Work, for_each_vertex, on_threads
 
@@ -51,8 +43,8 @@ _ROW = np.dtype([(name, np.int64) for name in Orbits._fields])
 
 @cache
 def _orbits_inside() -> Counts:
-    orbits = reversed(range(len(catalog.ORBITS)))
-    return np.array([(o, *entry) for o in orbits for entry in catalog.orbits_inside(o).items()])
+    densest_first = reversed(range(len(catalog.ORBITS)))
+    return np.array([(o, *x) for o in densest_first for x in catalog.orbits_inside(o).items()])
 
 
 class OrbitCounts(pp.Result):
@@ -60,10 +52,13 @@ class OrbitCounts(pp.Result):
         super().__init__(result)
         self._edges = edges
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         if self.cut_short:
             return {}
-        return {"note": dropped(self, self._edges), "columns": ["id", *Orbits._fields]}
+        return {
+            "note": note_on_dropped_edges(self, self._edges),
+            "columns": ["id", *Orbits._fields],
+        }
 
 
 class GraphletDegrees(StagedCount):
@@ -91,13 +86,13 @@ class GraphletDegrees(StagedCount):
         ]
 
     def _new_tallies(self) -> Counts:
-        return np.zeros((len(Tallies._fields), len(self.slots)), np.int64)
+        return np.zeros((len(orbits.Tallies._fields), len(self.slots)), np.int64)
 
     def _tallying(
-        self, tally: Callable[[Iterator[Piece], Tallies], None]
+        self, tally: Callable[[Iterator[Piece], orbits.Tallies], None]
     ) -> Callable[[pp.Worker, list[Piece]], None]:
         def on_one_thread(pieces: Iterator[Piece]) -> Counts:
-            tally(pieces, Tallies(*(tallies := self._new_tallies())))
+            tally(pieces, orbits.Tallies(*(tallies := self._new_tallies())))
             return tallies
 
         def run(worker: pp.Worker, pieces: list[Piece]) -> None:
@@ -118,37 +113,37 @@ class GraphletDegrees(StagedCount):
 
         on_threads(worker, pieces, count)
 
-    def _cycles(self, pieces: Iterator[Piece], tallies: Tallies) -> None:
+    def _cycles(self, pieces: Iterator[Piece], tallies: orbits.Tallies) -> None:
         wedges = Wedges.scratch(self.graph)
         for first, end in pieces:
-            tally_cycles(self.graph, self.halves, wedges, tallies, first, end)
+            orbits.tally_cycles(self.graph, self.halves, wedges, tallies, first, end)
 
-    def _tips_and_cliques(self, pieces: Iterator[Piece], tallies: Tallies) -> None:
+    def _tips_and_cliques(self, pieces: Iterator[Piece], tallies: orbits.Tallies) -> None:
         above = Above.scratch(self.graph)
         for first, end in pieces:
-            tally_tips_and_cliques(self.graph, self.triangles, above, tallies, first, end)
+            orbits.tally_tips_and_cliques(self.graph, self.triangles, above, tallies, first, end)
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> SavedStages:
         state = super().save(worker)
         return state and state | {"tallies": self._tallies}
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[SavedStages]) -> None:
         state = next(state for state in states if state)
         super().restore(worker, [state])
         self._tallies[:] = state["tallies"]
 
     def finish(self, worker: pp.Worker) -> None:
-        if worker.index == 0 and not self._stages_left:
+        if worker.index == 0 and ran_all_stages(self):
             rows = self._table(worker).view(_ROW).ravel()
             worker.set_values(worker.data.ids.take(self.slots), rows, type=Orbits)
 
     def _table(self, worker: pp.Worker) -> Counts:
         graph, triangles, count = self.graph, self.triangles, len(self.slots)
-        around = Around(np.empty(count, np.int64), np.empty(count, np.int64))
-        for_each_vertex(worker, self._arc_costs, sum_around, graph, triangles, around)
+        sums = orbits.VertexSums(np.empty(count, np.int64), np.empty(count, np.int64))
+        for_each_vertex(worker, self._arc_costs, orbits.sum_at_vertices, graph, triangles, sums)
         table = np.empty((count, len(Orbits._fields)), np.int64)
-        known = (graph, triangles, around, Tallies(*self._tallies), _orbits_inside())
-        for_each_vertex(worker, self._arc_costs, fill_orbits, *known, table)
+        known = (graph, triangles, sums, orbits.Tallies(*self._tallies), _orbits_inside())
+        for_each_vertex(worker, self._arc_costs, orbits.fill_orbits, *known, table)
         return table
 
     def master_compute(self, master: pp.Master) -> None:

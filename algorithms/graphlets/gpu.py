@@ -8,21 +8,22 @@ The kernels are in `graphlets.cu`, and gather the same totals as those for the C
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pregelpy.kernels import Device
 
+from ..arrays import DeviceArray
 from .hubs import find_hubs
 from .ranked import Indices, Ranked
 from .totals import Total, Totals, new_totals
 from .work import Costs, Piece, Work, cost_of, longest_within
 
-# A key, and its copies while it is sorted and its repeats are counted.
+# A wedge takes a key, and its copies while it is sorted and its repeats are counted.
 _BYTES_PER_WEDGE = 64
 _BYTES_PER_TRIANGLE = 4
-# The offsets of two tables, and the sizes and sums that they are made from. Also for each row.
+# Each arc and each row takes offsets in two tables, and the sizes and sums behind them.
 _BYTES_PER_ARC = 32
 _ANY_MIDDLE = 2**32 - 1
 
@@ -39,16 +40,16 @@ class Chunk(NamedTuple):
 class ArcTable(NamedTuple):
     """A list for each arc of a chunk."""
 
-    offsets: Any
-    entries: Any
+    offsets: DeviceArray
+    entries: DeviceArray
 
 
 class WedgeTable(NamedTuple):
     """For each vertex of a chunk: where its wedges end, in order, and how many end there."""
 
-    offsets: Any
-    ends: Any
-    counts: Any
+    offsets: DeviceArray
+    ends: DeviceArray
+    counts: DeviceArray
 
 
 class GpuCounter:
@@ -77,7 +78,7 @@ class GpuCounter:
         self._halves[chunk.first_arc :][: chunk.arcs] = self._device.to_host(counts)
 
     def count_cliques(self, piece: Piece) -> None:
-        """And the other patterns that need no wedges."""
+        """It also counts the other patterns that need no wedges."""
         sums = (Total.PATHS_4, Total.TAILED_TRIANGLES_X2, Total.DIAMONDS)
         self._on_arcs("sum_on_4_vertices", self._chunk(piece), self._triangles, *sums)
         for chunk in self._chunks(piece, self._triangle_bytes):
@@ -134,13 +135,15 @@ class GpuCounter:
         self._on_arcs("list_triangles", chunk, *table)
         return table
 
-    def _wedge_offsets(self, chunk: Chunk, walk: tuple[bool, int]) -> Any:
+    def _wedge_offsets(self, chunk: Chunk, walk: tuple[bool, int]) -> DeviceArray:
         """`walk`: whether wedges end above their start, and the lowest middle that is left out."""
         sizes = self._xp.empty(chunk.arcs, np.uint32)
         self._on_arcs("size_wedges", chunk, *walk, sizes)
         return self._offsets_of(sizes)
 
-    def _wedge_table(self, chunk: Chunk, walk: tuple[bool, int], offsets: Any) -> WedgeTable | None:
+    def _wedge_table(
+        self, chunk: Chunk, walk: tuple[bool, int], offsets: DeviceArray
+    ) -> WedgeTable | None:
         """List each wedge as a key, its row above its end; sorting brings the repeats together."""
         xp = self._xp
         keys = xp.empty(int(offsets[-1]), np.int64)
@@ -151,19 +154,19 @@ class GpuCounter:
         rows = xp.searchsorted(keys, xp.arange(chunk.vertices + 1, dtype=np.int64) << 32)
         return WedgeTable(rows.astype(np.int64), keys.astype(np.uint32), counts.astype(np.uint32))
 
-    def _offsets_of(self, sizes: Any) -> Any:
+    def _offsets_of(self, sizes: DeviceArray) -> DeviceArray:
         offsets = self._xp.zeros(len(sizes) + 1, np.int64)
         offsets[1:] = self._xp.cumsum(sizes, dtype=np.int64)
         return offsets
 
-    def _launch(self, name: str, items: int, *arguments: Any) -> None:
+    def _launch(self, name: str, items: int, *arguments: object) -> None:
         values = (self._totals[int(x)] if isinstance(x, Total) else x for x in arguments)
         self._kernels.launch(name, items, *values)
 
-    def _on_arcs(self, name: str, chunk: Chunk, *arguments: Any) -> None:
+    def _on_arcs(self, name: str, chunk: Chunk, *arguments: object) -> None:
         self._launch(name, chunk.arcs, self._graph, chunk.first_arc, chunk.arcs, *arguments)
 
-    def _on_pairs(self, name: str, chunk: Chunk, wedges: WedgeTable, *arguments: Any) -> None:
+    def _on_pairs(self, name: str, chunk: Chunk, wedges: WedgeTable, *arguments: object) -> None:
         rows = (chunk.first_vertex, chunk.vertices)
         self._launch(name, len(wedges.ends), self._graph, *rows, *wedges, *arguments)
 
@@ -186,11 +189,11 @@ class GpuCounter:
         return self._halves + self._halves.take(self._host_graph.mirror)
 
     @cached_property
-    def _triangles(self) -> Any:
+    def _triangles(self) -> DeviceArray:
         return self._device.to_device(self._host_triangles)
 
     @cached_property
-    def _hubs(self) -> tuple[int, Any]:
+    def _hubs(self) -> tuple[int, DeviceArray]:
         first, masks = find_hubs(self._host_graph)
         return first, self._device.to_device(masks)
 

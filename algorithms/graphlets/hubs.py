@@ -11,7 +11,8 @@ import numpy as np
 
 from pregelpy.kernels import kernel, popcount
 
-from .ranked import Ranked, Words, signed, span, unsigned
+from ..arrays import signed, unsigned
+from .ranked import Indices, Ranked, Words, span
 from .totals import Total, Totals, add, pairs_of
 
 HUBS = 64  # the bits of a word
@@ -26,7 +27,7 @@ def first_hub(graph: Ranked) -> int:
     return max(0, len(graph.upward) - HUBS)
 
 
-def _neighbors_of_hubs(graph: Ranked) -> list[np.ndarray]:
+def _neighbors_of_hubs(graph: Ranked) -> list[Indices]:
     bounds = graph.offsets[first_hub(graph) :]
     return np.split(graph.targets, bounds)[1:-1]
 

@@ -3,13 +3,11 @@
 Three orbits need a walk, and gather in `Tallies`. The others follow from degrees and triangles.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from pregelpy.kernels import kernel, popcount
 
+from ..arrays import Counts, signed, unsigned
 from .cliques import ONE, Above, bit, lowest_bit, set_places
 from .cycles import Wedges, clear_wedges, gather_wedges
 from .ranked import (
@@ -20,29 +18,23 @@ from .ranked import (
     arcs_up,
     degree,
     onward_below,
-    signed,
-    singly,
+    scalar_load,
     span,
-    unsigned,
 )
 from .sums import closing_arcs
 from .totals import pairs_of
 
-Counts = NDArray[np.int64]
-
 
 class Tallies(NamedTuple):
-    """Of each vertex. A walk adds to any vertex, so each thread has its own."""
+    """Counts for each vertex. A walk can add to any vertex, so each thread has its own."""
 
     cycles: Counts
     tips: Counts  # diamonds in which it has two edges
     cliques_x6: Counts
 
 
-class Around(NamedTuple):
-    """Of each vertex."""
-
-    wedges: Counts  # that start at it
+class VertexSums(NamedTuple):
+    wedges: Counts  # that start at each vertex
     triangles: Counts
 
 
@@ -57,7 +49,7 @@ def tally_cycles(
             halves[arc] = wedges.to[graph.targets[arc]]
             cycles = 0
             for onward in onward_below(graph, arc):
-                cycles += signed(singly(wedges.to, graph.targets[onward])) - 1
+                cycles += signed(scalar_load(wedges.to, graph.targets[onward])) - 1
             tallies.cycles[graph.targets[arc]] += cycles
         for at in span(0, ends):
             tallies.cycles[wedges.ends[at]] += pairs_of(signed(wedges.to[wedges.ends[at]]))
@@ -66,7 +58,7 @@ def tally_cycles(
 
 @kernel(inline=True)
 def tally_triangles_on(
-    graph: Ranked, triangles: Indices, above: Above, u: Any, v: Any, tallies: Tallies
+    graph: Ranked, triangles: Indices, above: Above, u: int, v: int, tallies: Tallies
 ) -> None:
     """Visit the triangles of u, its neighbour number v and a higher w; enter vw both ways."""
     first = unsigned(graph.upward[u])
@@ -83,7 +75,7 @@ def tally_triangles_on(
 
 @kernel(inline=True)
 def tally_cliques_on(
-    graph: Ranked, above: Above, u: Any, v: Any, words: Any, tallies: Tallies
+    graph: Ranked, above: Above, u: int, v: int, words: int, tallies: Tallies
 ) -> None:
     """A 4-clique whose lowest vertex is u is a triangle in the matrix, met at each of its edges."""
     first, cliques = unsigned(graph.upward[u]), 0
@@ -121,17 +113,19 @@ def tally_tips_and_cliques(
 
 
 @kernel(allocates=False)
-def sum_around(graph: Ranked, triangles: Indices, around: Around, first: int, end: int) -> None:
+def sum_at_vertices(
+    graph: Ranked, triangles: Indices, sums: VertexSums, first: int, end: int
+) -> None:
     for v in span(first, end):
         wedges = corners = 0
         for arc in arcs(graph, v):
             wedges += degree(graph, graph.targets[arc]) - 1
             corners += triangles[arc]
-        around.wedges[v], around.triangles[v] = wedges, corners >> 1
+        sums.wedges[v], sums.triangles[v] = wedges, corners >> 1
 
 
 @kernel(inline=True)
-def triples_of(count: Any) -> Any:
+def triples_of(count: int) -> int:
     """Divides first, so that it overflows no sooner than its result."""
     pairs = pairs_of(count)
     return pairs // 3 * (count - 2) if pairs % 3 == 0 else pairs * ((count - 2) // 3)
@@ -139,16 +133,16 @@ def triples_of(count: Any) -> Any:
 
 @kernel(inline=True)
 def subgraphs_at(
-    graph: Ranked, triangles: Indices, around: Around, tallies: Tallies, v: Any
-) -> Any:
+    graph: Ranked, triangles: Indices, sums: VertexSums, tallies: Tallies, v: int
+) -> tuple[int, ...]:
     """The non-induced count of each orbit."""
-    d, s, t = degree(graph, v), around.wedges[v], around.triangles[v]
+    d, s, t = degree(graph, v), sums.wedges[v], sums.triangles[v]
     walks = leaves = tails = sides = hinges = 0
     for arc in arcs(graph, v):
         u, shared = graph.targets[arc], signed(triangles[arc])
-        walks += around.wedges[u]
+        walks += sums.wedges[u]
         leaves += pairs_of(degree(graph, u) - 1)
-        tails += around.triangles[u] - shared
+        tails += sums.triangles[u] - shared
         sides += shared * (degree(graph, u) - 2)
         hinges += pairs_of(shared)
     return (
@@ -174,7 +168,7 @@ def subgraphs_at(
 def fill_orbits(
     graph: Ranked,
     triangles: Indices,
-    around: Around,
+    sums: VertexSums,
     tallies: Tallies,
     inside: Counts,
     table: Counts,
@@ -184,7 +178,7 @@ def fill_orbits(
     """Induced counts. Each row of `inside` is an orbit, a sparser one, and how often the first
     holds the second; the densest come first."""
     for v in span(first, end):
-        subgraphs = subgraphs_at(graph, triangles, around, tallies, v)
+        subgraphs = subgraphs_at(graph, triangles, sums, tallies, v)
         for orbit in span(0, table.shape[1]):
             table[v, orbit] = subgraphs[orbit]
         for row in span(0, len(inside)):

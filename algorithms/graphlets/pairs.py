@@ -8,43 +8,33 @@ diamond tables, but only one row of them exists at a time.
 Hubs have bits of their own and lead to no j. What lies among hubs alone is left to `hubs.py`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pregelpy.kernels import kernel, popcount
 
+from ..arrays import signed, unsigned
 from .cliques import ONE, bit, lowest_bit
 from .hubs import Hubs
-from .ranked import (
-    Indices,
-    Ranked,
-    Words,
-    arcs,
-    arcs_up,
-    degree,
-    onward_above,
-    signed,
-    span,
-    unsigned,
-)
+from .ranked import Indices, Ranked, Words, arcs, arcs_up, degree, onward_above, span
 from .totals import Total, Totals, add, pairs_of
 
 
 class Common(NamedTuple):
     """What i has in common with other vertices. Sets hold those of its neighbours that are not
-    hubs, which are called light, by their place in its row."""
+    hubs, by their place in its row."""
 
     # For each j above i: a count, then the set. Only vertices of at least i's degree are above i,
     # so all this takes two words for each vertex and one for 32 edges.
     sets: Words
     reached: Indices  # the j whose set is not empty
-    place: Indices  # of each vertex: its place among the light neighbours plus one, or zero
-    # A row for each light neighbour, then for each hub: the words of its set that are not zero.
+    place: Indices  # of each vertex: its place among the non-hub neighbours plus one, or zero
+    # A row for each non-hub neighbour, then for each hub: the words of its set that are not zero.
     row_offsets: Indices
     row_words: Indices
     row_bits: Words
-    row_hubs: Words  # of each light neighbour
+    row_hubs: Words  # of each non-hub neighbour
 
     @classmethod
     def scratch(cls, graph: Ranked) -> "Common":
@@ -61,26 +51,26 @@ class Common(NamedTuple):
         )
 
 
-class Focus(NamedTuple):
+class Pivot(NamedTuple):
     """The vertex i. All fields are unsigned."""
 
-    vertex: Any
-    first_arc: Any
-    light: Any  # how many of its neighbours are
-    words: Any  # of a set
+    vertex: int
+    first_arc: int
+    non_hubs: int  # among its neighbours
+    words: int  # of a set
 
 
 @kernel(inline=True)
-def count_at(i: Focus, j: Any) -> Any:
+def count_at(i: Pivot, j: int) -> int:
     """Where in `sets` the count of j is. Its set follows."""
     return (j - i.vertex) * (i.words + ONE)
 
 
 @kernel(inline=True)
-def gather_sets(graph: Ranked, common: Common, i: Focus) -> Any:
-    """Walk the wedges i-k-j with a light k. Returns how many j were reached."""
+def gather_sets(graph: Ranked, common: Common, i: Pivot) -> int:
+    """Walk the wedges i-k-j where k is no hub. Returns how many j were reached."""
     reached = unsigned(0)
-    for k in span(0, i.light):
+    for k in span(0, i.non_hubs):
         word, mask = (k >> unsigned(6)) + ONE, bit(signed(k))
         for arc in onward_above(graph, i.first_arc + k):
             j = graph.targets[arc]
@@ -94,7 +84,7 @@ def gather_sets(graph: Ranked, common: Common, i: Focus) -> Any:
 
 
 @kernel(inline=True)
-def copy_row(common: Common, i: Focus, k: Any, size: Any) -> Any:
+def copy_row(common: Common, i: Pivot, k: int, size: int) -> int:
     """Append the row of a neighbour above i, whose set has been gathered."""
     for word in span(0, i.words):
         bits = common.sets[count_at(i, k) + ONE + word]
@@ -104,7 +94,7 @@ def copy_row(common: Common, i: Focus, k: Any, size: Any) -> Any:
 
 
 @kernel(inline=True)
-def scan_row(graph: Ranked, common: Common, k: Any, size: Any) -> Any:
+def scan_row(graph: Ranked, common: Common, k: int, size: int) -> int:
     """Append the row of a neighbour below i. Its own row is sorted, so the words come in order."""
     last = -1
     for arc in arcs(graph, k):
@@ -119,26 +109,26 @@ def scan_row(graph: Ranked, common: Common, k: Any, size: Any) -> Any:
 
 
 @kernel(inline=True)
-def fill_rows(graph: Ranked, triangles: Indices, hubs: Hubs, common: Common, i: Focus) -> None:
-    for k in span(0, i.light):
+def fill_rows(graph: Ranked, triangles: Indices, hubs: Hubs, common: Common, i: Pivot) -> None:
+    for k in span(0, i.non_hubs):
         common.place[graph.targets[i.first_arc + k]] = k + ONE
         common.row_hubs[k] = hubs.of[graph.targets[i.first_arc + k]]
     size = unsigned(0)
     for arc in arcs(graph, i.vertex):
         k = graph.targets[arc]
-        row = arc - i.first_arc if k < hubs.first else i.light + unsigned(k - hubs.first)
+        row = arc - i.first_arc if k < hubs.first else i.non_hubs + unsigned(k - hubs.first)
         common.row_offsets[row] = size
         if triangles[arc] and k > i.vertex:
             size = copy_row(common, i, k, size)
         elif triangles[arc]:
             size = scan_row(graph, common, k, size)
         common.row_offsets[row + ONE] = size
-    for k in span(0, i.light):
+    for k in span(0, i.non_hubs):
         common.place[graph.targets[i.first_arc + k]] = 0
 
 
 @kernel(inline=True)
-def light_touched(common: Common, row: Any, at: Any) -> Any:
+def non_hubs_in_row(common: Common, row: int, at: int) -> int:
     """How many of the set that starts at `at` are in a row."""
     touched = 0
     for entry in span(common.row_offsets[row], common.row_offsets[row + ONE]):
@@ -147,7 +137,9 @@ def light_touched(common: Common, row: Any, at: Any) -> Any:
 
 
 @kernel(inline=True)
-def links_among(hubs: Hubs, common: Common, i: Focus, j: Any, shared_hubs: Any) -> Any:
+def links_among(
+    hubs: Hubs, common: Common, i: Pivot, j: int, shared_hubs: int
+) -> tuple[int, int, int, int]:
     """Over the common neighbours of i and j, the sums of c and of c**2; then among hubs alone."""
     at = count_at(i, j) + ONE
     links = squares = hub_links = hub_squares = 0
@@ -155,14 +147,14 @@ def links_among(hubs: Hubs, common: Common, i: Focus, j: Any, shared_hubs: Any) 
         bits = common.sets[at + word]
         while bits:
             k = lowest_bit(word, bits)
-            c = light_touched(common, k, at) + popcount(common.row_hubs[k] & shared_hubs)
+            c = non_hubs_in_row(common, k, at) + popcount(common.row_hubs[k] & shared_hubs)
             links, squares = links + c, squares + c * c
             bits &= bits - ONE
     bits = shared_hubs
     while bits:
         hub = lowest_bit(0, bits)
         of_hubs = popcount(hubs.of[unsigned(hubs.first) + hub] & shared_hubs)
-        c = light_touched(common, i.light + hub, at) + of_hubs
+        c = non_hubs_in_row(common, i.non_hubs + hub, at) + of_hubs
         links, squares = links + c, squares + c * c
         hub_links, hub_squares = hub_links + of_hubs, hub_squares + of_hubs * of_hubs
         bits &= bits - ONE
@@ -170,13 +162,13 @@ def links_among(hubs: Hubs, common: Common, i: Focus, j: Any, shared_hubs: Any) 
 
 
 @kernel(inline=True)
-def clear_set(common: Common, i: Focus, j: Any) -> None:
+def clear_set(common: Common, i: Pivot, j: int) -> None:
     for at in span(count_at(i, j), count_at(i, j) + i.words + ONE):
         common.sets[at] = 0
 
 
 @kernel(inline=True)
-def add_pair(hubs: Hubs, common: Common, i: Focus, j: Any, totals: Totals) -> Any:
+def add_pair(hubs: Hubs, common: Common, i: Pivot, j: int, totals: Totals) -> tuple[int, int]:
     """Returns twice the edges among the common neighbours, and the wedges among them."""
     shared_hubs = hubs.of[i.vertex] & hubs.of[j]
     h = popcount(shared_hubs)
@@ -202,9 +194,12 @@ def count_pairs(
     for vertex in span(first, end):
         if degree(graph, vertex) < 3:
             continue
-        light = degree(graph, vertex) - popcount(hubs.of[vertex])
-        i = Focus(
-            vertex, unsigned(graph.offsets[vertex]), unsigned(light), unsigned((light + 63) >> 6)
+        non_hubs = degree(graph, vertex) - popcount(hubs.of[vertex])
+        i = Pivot(
+            vertex,
+            unsigned(graph.offsets[vertex]),
+            unsigned(non_hubs),
+            unsigned((non_hubs + 63) >> 6),
         )
         reached = gather_sets(graph, common, i)
         fill_rows(graph, triangles, hubs, common, i)
@@ -214,12 +209,8 @@ def count_pairs(
                 links, wedges = add_pair(hubs, common, i, j, totals)
                 add(totals, Total.ALMOST_CLIQUES_X3, wedges, 1)
                 add(totals, Total.HATTED_CLIQUES_X2, links, signed(triangles[arc]) - 2)
-                add(
-                    totals,
-                    Total.TAILED_CLIQUES_X6,
-                    links,
-                    degree(graph, vertex) + degree(graph, j) - 6,
-                )
+                tails = degree(graph, vertex) + degree(graph, j) - 6
+                add(totals, Total.TAILED_CLIQUES_X6, links, tails)
                 clear_set(common, i, j)
         for at in span(0, reached):
             j = common.reached[at]

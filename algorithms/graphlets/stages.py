@@ -1,7 +1,7 @@
 """A count as a series of stages, and how their work is shared.
 
 A stage visits every vertex once. It takes one superstep, or several if it is long. Its vertices
-are cut into pieces of equal estimated cost; these are dealt to the workers in turn, and a worker's
+are cut into pieces of equal estimated cost; these go to the workers in turn, and a worker's
 threads take them as they become free.
 """
 
@@ -9,23 +9,24 @@ import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 import pregelpy as pp
 
+from ..arrays import Counts
 from ..inputs import require_graph
 from .ranked import Indices, rank_by_degree
 from .work import Costs, Piece, Work, cost_of, longest_within, split
 
-# A few seconds of one thread. Progress, Ctrl-C and checkpoints wait for a superstep's end.
+# This is a few seconds of one thread. Progress, Ctrl-C and checkpoints wait for a superstep's end.
 SUPERSTEP_COST = 2**30
-# Enough to even out an estimate that is several times off.
+# So many even out an estimate that is several times off.
 PIECES_PER_THREAD = 32
 # A GPU wants large launches; a few pieces still even out the work between several.
 PIECES_PER_GPU = 4
-# Some hundred microseconds, so that calling a kernel costs little beside it.
+# This is some hundred microseconds, so that calling a kernel costs little beside it.
 LEAST_PIECE_COST = 2**18
 
 
@@ -35,6 +36,13 @@ class Stage(NamedTuple):
     run: Callable[[pp.Worker, list[Piece]], None]
     fills_halves: bool = False
     on_gpu: bool = False
+
+
+class SavedStages(TypedDict, total=False):
+    stages: list[str]
+    visited: int
+    halves: Indices
+    tallies: Counts  # only of `GraphletDegrees`
 
 
 def _share_of(worker: pp.Worker, stage: Stage, whole: Piece) -> list[Piece]:
@@ -56,7 +64,7 @@ class StagedCount(pp.PartitionProgram):
     @abstractmethod
     def _stages(self, worker: pp.Worker, work: Work) -> list[Stage]: ...
 
-    def prepare(self, data: Any) -> None:
+    def prepare(self, data: object) -> None:
         require_graph(self, data)
 
     def start(self, worker: pp.Worker) -> None:
@@ -64,11 +72,11 @@ class StagedCount(pp.PartitionProgram):
         # An edge's triangles, in two parts on its two arcs: a vertex writes its own row only.
         self.halves = np.zeros(len(self.graph.targets), np.uint32)
         self._stages_left = self._stages(worker, Work(worker, self.graph))
-        self._visited = 0  # by the first of them
+        self._visited = 0  # the vertices that the first of them has visited
 
     @cached_property
     def triangles(self) -> Indices:
-        """Of each arc's edge."""
+        """For each arc, the triangles on its edge."""
         return self.halves + self.halves.take(self.graph.mirror)
 
     def compute(self, worker: pp.Worker) -> None:
@@ -92,26 +100,25 @@ class StagedCount(pp.PartitionProgram):
         for first, halves in itertools.chain(*worker.exchange([mine] * worker.count)):
             self.halves[first : first + len(halves)] = halves
 
-    def save(self, worker: pp.Worker) -> Any:
-        """All workers agree, so one speaks for them."""
+    def save(self, worker: pp.Worker) -> SavedStages:
+        """All workers have the same state, so only worker 0 saves it."""
         stages = [stage.name for stage in self._stages_left]
-        state = {"stages": stages, "visited": self._visited, "halves": self.halves}
+        state = SavedStages(stages=stages, visited=self._visited, halves=self.halves)
         return state if worker.index == 0 else {}
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[SavedStages]) -> None:
         state = next(state for state in states if state)
         self._stages_left = [s for s in self._stages_left if s.name in state["stages"]]
         self._visited = state["visited"]
         self.halves[:] = state["halves"]
 
 
-def require_size(job: str, size: int, sizes: range) -> None:
-    if size not in sizes:
-        raise pp.ParameterError(f"{job}: size must be from {sizes[0]} to {sizes[-1]}, not {size}")
+def ran_all_stages(job: StagedCount) -> bool:
+    return not job._stages_left
 
 
-def dropped(result: pp.Result, edges: int) -> str:
-    """For a summary: what was counted, where `edges` is the size of the simple graph."""
+def note_on_dropped_edges(result: pp.Result, edges: int) -> str:
+    """Say what was counted. `edges` is the size of the simple graph."""
     return (
         "direction, repeated edges and self-loops are dropped, which leaves "
         f"{edges:,} of {result.input.num_edges:,} edges"

@@ -3,28 +3,16 @@
 `triangles` holds t(e) on both arcs of each edge. `Total` says what each sum is.
 """
 
-from typing import Any
-
 from pregelpy.kernels import kernel
 
+from ..arrays import signed, unsigned
 from .cliques import Above, set_places
-from .ranked import (
-    Indices,
-    Ranked,
-    arcs,
-    arcs_down,
-    arcs_up,
-    degree,
-    signed,
-    singly,
-    span,
-    unsigned,
-)
+from .ranked import Indices, Ranked, arcs, arcs_down, arcs_up, degree, scalar_load, span
 from .totals import Total, Totals, add, pairs_of
 
 
 @kernel(inline=True)
-def sum_on_4_vertices(graph: Ranked, halves: Indices, v: Any, totals: Totals) -> None:
+def sum_on_4_vertices(graph: Ranked, halves: Indices, v: int, totals: Totals) -> None:
     """Over the edges that lead down from `v`."""
     at_v, beyond, tailed, diamonds = degree(graph, v), 0, 0, 0
     for arc in arcs_down(graph, v):
@@ -39,7 +27,7 @@ def sum_on_4_vertices(graph: Ranked, halves: Indices, v: Any, totals: Totals) ->
 
 
 @kernel(inline=True)
-def sum_at_vertex(graph: Ranked, triangles: Indices, v: Any, totals: Totals) -> None:
+def sum_at_vertex(graph: Ranked, triangles: Indices, v: int, totals: Totals) -> None:
     d, wedges, paths, corners = degree(graph, v), 0, 0, 0
     for arc in arcs(graph, v):
         beyond = degree(graph, graph.targets[arc]) - 1
@@ -55,14 +43,14 @@ def sum_at_vertex(graph: Ranked, triangles: Indices, v: Any, totals: Totals) -> 
 
 
 @kernel(inline=True)
-def sum_on_edge(t: Any, at_u: Any, at_v: Any, totals: Totals) -> None:
+def sum_on_edge(t: int, at_u: int, at_v: int, totals: Totals) -> None:
     add(totals, Total.BULLS, t, (at_u - 2) * (at_v - 2))
     add(totals, Total.DARTS, pairs_of(t), at_u + at_v - 6)
     add(totals, Total.BOOKS_X3, pairs_of(t), t - 2)
 
 
 @kernel(inline=True)
-def closing_arcs(graph: Ranked, above: Above, v: Any) -> Any:
+def closing_arcs(graph: Ranked, above: Above, v: int) -> int:
     """List in `found` the arcs up from `v` to vertices that have a place, and count them."""
     count = unsigned(0)
     for arc in arcs_up(graph, v):
@@ -73,14 +61,14 @@ def closing_arcs(graph: Ranked, above: Above, v: Any) -> Any:
 
 @kernel(inline=True)
 def sum_on_triangles(
-    graph: Ranked, triangles: Indices, above: Above, u: Any, arc: Any, totals: Totals
+    graph: Ranked, triangles: Indices, above: Above, u: int, arc: int, totals: Totals
 ) -> None:
     """Over the triangles u < v < w, where `arc` leads from u to v."""
     v = graph.targets[arc]
     uv, kites, gems = signed(triangles[arc]) - 1, 0, 0
     for at in span(0, closing_arcs(graph, above, v)):
         w = graph.targets[above.found[at]]
-        vw = signed(singly(triangles, above.found[at])) - 1
+        vw = signed(scalar_load(triangles, above.found[at])) - 1
         uw = signed(triangles[graph.upward[u] + above.place[w] - unsigned(1)]) - 1
         kites += vw * (degree(graph, u) - 2) + uw * (degree(graph, v) - 2)
         kites += uv * (degree(graph, w) - 2)

@@ -7,7 +7,6 @@ the number of wedges that start at v. Every count here is non-induced.
 import enum
 from collections.abc import Mapping, Sequence
 from math import comb
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +60,7 @@ def as_ints(totals: Totals) -> tuple[int, ...]:
 
 
 @kernel(inline=True)
-def add(totals: Totals, which: Any, a: Any, b: Any) -> None:
+def add(totals: Totals, which: Total, a: int, b: int) -> None:
     """Add `a * b`. Each factor must fit in an int64; the product need not."""
     before = totals[which.value, 0]
     after = before + np.uint64(a * b)
@@ -70,7 +69,7 @@ def add(totals: Totals, which: Any, a: Any, b: Any) -> None:
 
 
 @kernel(inline=True)
-def pairs_of(count: Any) -> Any:
+def pairs_of(count: int) -> int:
     return count * (count - 1) >> 1
 
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel
 
+from ..arrays import signed
 from .hubs import first_hub
-from .ranked import Ranked, arcs, arcs_down, degree, onward_above, onward_below, signed, span
+from .ranked import Ranked, arcs, arcs_down, degree, onward_above, onward_below, span
 
+T = TypeVar("T")
 Piece = tuple[int, int]  # the first vertex, and the one after the last
 Costs = NDArray[np.int64]  # for each vertex, the estimated steps of it and all below it
 
@@ -49,13 +51,13 @@ class Work:
 
     @cached_property
     def triangles(self) -> Costs:
-        """Two steps up, supposing that the second has as many choices as the first."""
+        """The walks of two arcs up, supposing that the second has as many choices as the first."""
         up = np.subtract(self._graph.offsets[1:], self._graph.upward, dtype=np.int64)
         return (up * (up + 4 * _ARC_COST) + _ARC_COST).cumsum()
 
     @cached_property
     def wedges_below(self) -> Costs:
-        """Exactly the wedges, on top of `arcs`: the GPU sizes its tables by it."""
+        """`arcs` plus the exact number of wedges, since the GPU sizes its tables by it."""
         return self._counted(size_wedges_below)
 
     @cached_property
@@ -63,7 +65,7 @@ class Work:
         """The same for those that `pairs.py` walks."""
         return self._counted(size_wedges_above, first_hub(self._graph))
 
-    def _counted(self, size: Callable[..., None], *arguments: Any) -> Costs:
+    def _counted(self, size: Callable[..., None], *arguments: object) -> Costs:
         sizes = np.empty_like(self.arcs)
         for_each_vertex(self._worker, self.arcs, size, self._graph, *arguments, sizes)
         return sizes.cumsum() + self.arcs
@@ -90,15 +92,15 @@ def longest_within(costs: Costs, piece: Piece, most: int) -> Piece:
 
 
 def on_threads(
-    worker: pp.Worker, pieces: list[Piece], work: Callable[[Iterator[Piece]], Any]
-) -> Any:
+    worker: pp.Worker, pieces: list[Piece], work: Callable[[Iterator[Piece]], T]
+) -> list[T]:
     """Call `work` on each thread. They draw from the same pieces, the highest vertices first."""
     queue = reversed(pieces)
     return [work(queue)] if len(pieces) < 2 else worker.parallel(lambda _: work(queue))
 
 
 def for_each_vertex(
-    worker: pp.Worker, costs: Costs, visit: Callable[..., object], *arguments: Any
+    worker: pp.Worker, costs: Costs, visit: Callable[..., object], *arguments: object
 ) -> None:
     """Cover all vertices with calls `visit(*arguments, first, end)`, on this worker alone."""
     pieces = split(costs, (0, len(costs)), 2 * worker.threads)

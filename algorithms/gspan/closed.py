@@ -1,17 +1,14 @@
 """Whether a pattern is closed: no pattern with one more edge is in all of its graphs.
 
 That edge may start at any vertex, so the rightmost extensions do not tell. The extensions in the
-first graph are the candidates, and each further graph strikes out those that it lacks.
+first graph are the candidates, and each further graph removes those that it lacks.
 """
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
+from ..arrays import signed
 from .codes import NONE, TARGET, ends_in_twin
 from .index import Index
 from .stack import Stack, span_of
+from .tasks import Keys
 from .words import LAST_VERTEX, at, high, low, pack_key, step
 
 CLOSED, NOT_CLOSED, NO_ROOM = range(3)
@@ -24,7 +21,7 @@ def closedness(index: Index, stack: Stack, depth: int) -> int:
         if stack.legs[at(row)].support == frame.support:
             return NOT_CLOSED
     _mark_twins(stack, depth)
-    # The first `seen` of the `alive` candidates were found in the graph at hand.
+    # The first `seen` of the `alive` candidates were found in the current graph.
     column, candidates = stack.arena[span_of(frame)], stack.scratch
     first_graph = graph = index.graph_of[low(column[0])]
     alive = seen = 0
@@ -56,7 +53,7 @@ def closedness(index: Index, stack: Stack, depth: int) -> int:
 
 @step
 def _mark_twins(stack: Stack, depth: int) -> None:
-    """Twin leaves have their embeddings in one order only, so the first speaks for all."""
+    """Twin leaves have their embeddings in one order only, so each is mapped to the first."""
     vertices = stack.code.vertices
     for vertex in range(stack.frames[depth].vertices):
         vertices[vertex].twin = vertex
@@ -83,17 +80,17 @@ def _key_of(stack: Stack, size: int, source: int, word: int, mask: int) -> int:
         while target < size and vertices[target].image != low(word):
             target += 1
     if target == size:
-        return pack_key(np.int64(vertices[source].twin), LAST_VERTEX, high(word))
+        return pack_key(signed(vertices[source].twin), LAST_VERTEX, high(word))
     arc = vertices[source].first_arc
     while arc != NONE:
         if stack.code.arcs[arc].target == target:
             return NONE
         arc = stack.code.arcs[arc].next
-    return pack_key(np.int64(vertices[source].twin), np.int64(vertices[target].twin), high(word))
+    return pack_key(signed(vertices[source].twin), signed(vertices[target].twin), high(word))
 
 
 @step
-def _position(keys: NDArray[Any], count: int, key: int) -> int:
+def _position(keys: Keys, count: int, key: int) -> int:
     position = 0
     while position < count and keys[position] != key:
         position += 1

@@ -1,10 +1,11 @@
-"""The DFS code of the pattern at hand, and the test of whether it is the pattern's minimum."""
+"""The DFS code of the current pattern, and the test of whether it is the pattern's minimum."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import signed
 from .words import at, step, unpack_key
 
 #: The columns of a DFS edge, which is a record of 16 bytes.
@@ -13,12 +14,8 @@ NONE = -1
 
 # Edge e of the code is the arcs 2e, as written, and 2e + 1, the way back.
 _ARC = np.dtype([(name, np.int32) for name in ("target", "kind", "next", "used")])
-_VERTEX = np.dtype(
-    [
-        (name, np.int32)
-        for name in ("first_arc", "degree", "parent", "image", "name", "twin", "unused", "spare")
-    ]
-)
+_VERTEX_FIELDS = ("first_arc", "degree", "parent", "image", "name", "twin", "unused", "spare")
+_VERTEX = np.dtype([(name, np.int32) for name in _VERTEX_FIELDS])
 _CHOICE = np.dtype([("arc", np.int32), ("leaf_tried", np.int32)])
 
 
@@ -30,9 +27,9 @@ class Code(NamedTuple):
     """
 
     edges: NDArray[np.int32]
-    arcs: Any
-    vertices: Any
-    choices: Any  # of the test, for each edge
+    arcs: NDArray[np.void]
+    vertices: NDArray[np.void]
+    choices: NDArray[np.void]  # of the test, for each edge
 
 
 def new_code(most_edges: int) -> Code:
@@ -58,7 +55,7 @@ def push_edge(code: Code, size: int, key: int, mirrors: NDArray[np.int32]) -> No
     edges[edge, SOURCE], edges[edge, TARGET] = source, target
     edges[edge, KIND], edges[edge, MIRROR] = kind, mirrors[kind]
     _link(code, 2 * size, source, target, kind)
-    _link(code, 2 * size + 1, target, source, np.int64(mirrors[kind]))  # type: ignore[arg-type]
+    _link(code, 2 * size + 1, target, source, signed(mirrors[kind]))
     if target > source:
         code.vertices[target].parent = source
 
@@ -74,7 +71,7 @@ def pop_edge(code: Code, size: int) -> None:
 
 @step
 def ends_in_twin(code: Code, size: int) -> bool:
-    """Whether the last two edges hang two like leaves on one vertex.
+    """Whether the last two edges add twins: two leaves of the same kind on one vertex.
 
     Both stay leaves in all minimal codes that follow, or swapping them would give a smaller one.
     """
@@ -110,7 +107,7 @@ def _is_minimal(code: Code, size: int) -> bool:
 
 
 @step
-def _take(code: Code, edge: int, arc: int) -> None:
+def _match(code: Code, edge: int, arc: int) -> None:
     code.choices[at(edge)].arc = arc
     code.arcs[at(arc)].used = code.arcs[at(arc ^ 1)].used = 1
     name, image = code.edges[at(edge), TARGET], code.arcs[at(arc)].target
@@ -118,12 +115,12 @@ def _take(code: Code, edge: int, arc: int) -> None:
 
 
 @step
-def _give_back(code: Code, edge: int) -> Any:
+def _unmatch(code: Code, edge: int) -> int:
     arc = code.choices[at(edge)].arc
     code.arcs[at(arc)].used = code.arcs[at(arc ^ 1)].used = 0
     if code.edges[at(edge), TARGET] > code.edges[at(edge), SOURCE]:
         code.vertices[at(code.arcs[at(arc)].target)].name = NONE
-    return np.int64(arc)
+    return signed(arc)
 
 
 @step
@@ -153,12 +150,12 @@ def _next_match(code: Code, edge: int, arc: int) -> tuple[int, bool]:
             name = np.uint32(end.name)
             if name < wanted or (name == wanted and record.kind < kind):
                 return arc, True
-            # Leaves of one kind are interchangeable, so one stands for all.
+            # Leaves of one kind are interchangeable, so only one is tried.
             is_leaf = end.degree == 1
             if name == wanted and record.kind == kind and not (is_leaf and choice.leaf_tried):
                 choice.leaf_tried |= is_leaf
                 return arc, False
-        arc = np.int64(record.next)  # type: ignore[assignment]
+        arc = signed(record.next)
     return arc, False
 
 
@@ -170,21 +167,21 @@ def _smaller_code_starts_with(code: Code, size: int, first_arc: int) -> bool:
     edge, arc, smaller = 0, first_arc, False
     while not smaller:
         if arc != NONE:
-            _take(code, edge, arc)
+            _match(code, edge, arc)
             edge, arc = edge + 1, NONE
             if edge < size:
                 smaller = _leaves_edges_behind(code, edge)
                 code.choices[at(edge)].leaf_tried = 0
                 image = vertices[at(code.edges[at(edge), SOURCE])].image
-                arc = np.int64(vertices[at(image)].first_arc)  # type: ignore[assignment]
+                arc = signed(vertices[at(image)].first_arc)
         elif edge > 1:
             edge -= 1
-            arc = np.int64(code.arcs[at(_give_back(code, edge))].next)  # type: ignore[assignment]
+            arc = signed(code.arcs[at(_unmatch(code, edge))].next)
         else:
             break
         if arc != NONE and not smaller:
             arc, smaller = _next_match(code, edge, arc)
     for taken in range(edge):
-        _give_back(code, taken)
+        _unmatch(code, taken)
     vertices[at(origin)].name = NONE
     return smaller

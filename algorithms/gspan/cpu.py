@@ -1,12 +1,11 @@
 """One thread's miner: it owns a stack, gives it more room when needed, and splits what is left."""
 
 import os
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pregelpy as pp
+from pregelpy.patterns.search import Pause
 
 from .codes import new_code
 from .index import Catalog
@@ -20,9 +19,9 @@ from .words import LAST_VERTEX, edge_of
 _FIRST_WORDS, _FIRST_LEGS = 1 << 18, 1 << 10
 # A full buffer splits the task, which costs about as much as finding a few dozen patterns.
 _BUFFER_WORDS = 1 << 20
-# Enough to feed other threads. A task for every sibling would swamp a wide search in Python calls.
+# So many keep other threads busy. A task for every sibling would cost too many Python calls.
 _PIECES = 4
-_MOST_ROWS = 1 << 30  # an entry numbers rows in 31 bits
+_MOST_ROWS = 1 << 30  # An entry numbers rows in 31 bits.
 _GROWING = {ARENA: "arena", SCRATCH: "scratch", LEGS: "legs"}
 
 
@@ -49,18 +48,21 @@ class CpuMiner:
         )
         self._out = np.empty(_BUFFER_WORDS + HEADER + 2 * edges + graphs, np.uint32)
 
-    def forget(self) -> None:
+    def clear_frames(self) -> None:
         return_to(self._stack, np.zeros(0, np.int64))
 
-    def mine(self, task: Task, pause: Any, roots: Any = None) -> tuple[Words, list[Task]]:
+    def mine(
+        self, task: Task, pause: Pause, roots: Words | None = None
+    ) -> tuple[Words, list[Task]]:
         """The patterns from `task` on, up to a pause, and the tasks that then remain, in order.
 
-        `roots` may narrow down where the embeddings of `task` start. Call `forget()` before a task
-        that has embeddings elsewhere.
+        `roots` may narrow down where the embeddings of `task` start. Call `clear_frames()` before
+        a task that has embeddings elsewhere.
         """
         return_to(self._stack, task[1:-1])
         if self._stack.depth[0] < 0:
-            self._plant(self._catalog.roots_of(edge_of(task[1])[2]) if roots is None else roots)
+            kind = edge_of(task[1])[2]
+            self._load_roots(self._catalog.roots_of(kind) if roots is None else roots)
         index, written = self._catalog.index, 0
         while True:
             status, written = search(
@@ -72,7 +74,7 @@ class CpuMiner:
                 raise pp.PregelError(f"a pattern has {LAST_VERTEX - 2:,} edges: set max_edges")
             self._grow(_GROWING[status])
 
-    def _plant(self, roots: NDArray[np.uint32]) -> None:
+    def _load_roots(self, roots: Words) -> None:
         while len(self._stack.arena) < len(roots):
             self._grow("arena")
         self._stack.arena[: len(roots)] = roots

@@ -6,15 +6,14 @@ reach different vertices, the leg is still an extension; where they meet, it clo
 was infrequent for the parent is never looked at again.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import signed
 from .codes import NONE
 from .index import Index
-from .stack import ARENA, DONE, LEGS, SCRATCH, Stack, span_of
-from .words import at, high, low, pack_key, pair, step, unpack_key
+from .stack import ARENA, DONE, LEGS, SCRATCH, Frame, Stack, span_of
+from .words import Pairs, at, high, low, pack_key, pair, step, unpack_key
 
 _NO_ROW = 0x7FFFFFFF
 
@@ -43,7 +42,7 @@ def _list_arcs(index: Index, stack: Stack, depth: int, lowest: int) -> int:
     column, masks = stack.arena[span_of(frame)], stack.arena[frame.masks :]
     for row in range(len(column)):
         vertex, mask, hits = low(column[row]), masks[row], 0
-        first, end = np.int64(index.offsets[vertex]), np.int64(index.offsets[vertex + 1])
+        first, end = signed(index.offsets[vertex]), signed(index.offsets[vertex + 1])
         if count + end - first >= len(found):
             return NONE
         for arc in range(first, end):
@@ -73,7 +72,7 @@ def _embedding_has(stack: Stack, depth: int, row: int, vertex: int) -> bool:
 
 
 @step
-def _count_kinds(index: Index, stack: Stack, found: NDArray[np.int64]) -> int:
+def _count_kinds(index: Index, stack: Stack, found: Pairs) -> int:
     """Count the arcs of each kind in `stack.tally`, and list in `stack.kinds` those that occur."""
     tally, kinds = stack.tally, 0
     for item in range(len(found)):
@@ -87,7 +86,7 @@ def _count_kinds(index: Index, stack: Stack, found: NDArray[np.int64]) -> int:
 
 @step
 def _fill_legs(
-    index: Index, stack: Stack, frame: Any, kinds: NDArray[Any], found: NDArray[Any], threshold: int
+    index: Index, stack: Stack, frame: Frame, kinds: NDArray[np.int64], found: Pairs, threshold: int
 ) -> None:
     """Sort the arcs into a column for each kind, and clear the tally."""
     tally, arena, start = stack.tally, stack.arena, frame.top
@@ -105,15 +104,15 @@ def _fill_legs(
 
 @step
 def _add_if_frequent(
-    index: Index, stack: Stack, frame: Any, key: int, start: int, size: int, threshold: int
+    index: Index, stack: Stack, frame: Frame, key: int, start: int, size: int, threshold: int
 ) -> bool:
     if size < threshold:
         return False
     support, last = 0, NONE
     for row in range(start, start + size):
-        graph = np.int64(index.graph_of[low(stack.arena[at(row)])])
+        graph = signed(index.graph_of[low(stack.arena[at(row)])])
         support += graph != last
-        last = graph  # type: ignore[assignment]
+        last = graph
     if support < threshold:
         return False
     legs, row = stack.legs, frame.end_leg
@@ -131,7 +130,7 @@ def join_siblings(index: Index, stack: Stack, depth: int, own_leg: int, threshol
     """Give the frame the legs that stem from those of its parent that do not precede its own."""
     frame, parent, legs = stack.frames[depth], stack.frames[depth - 1], stack.legs
     own_source, newest, _ = unpack_key(frame.key)
-    first_sibling = own_leg + (newest < own_source)  # a forward edge can repeat
+    first_sibling = own_leg + (newest < own_source)  # A forward edge can repeat.
     if parent.size + frame.size > len(stack.scratch):
         return SCRATCH
     if frame.end_leg + 2 * (parent.end_leg - first_sibling) > len(legs):
@@ -147,12 +146,12 @@ def join_siblings(index: Index, stack: Stack, depth: int, own_leg: int, threshol
         key = pack_key(source, frame.vertices, kind)
         if _add_if_frequent(index, stack, frame, key, frame.top, size, threshold):
             frame.top += size
-        # Two backward edges always meet, at the newest vertex. Forward twins meet to no end.
+        # Backward edges always meet, at the newest vertex. Twins that meet close no cycle.
         if meetings >= threshold and (target < source or source != own_source):
             if frame.top + meetings >= len(stack.arena):
                 return ARENA
             _list_meetings(sibling, heads, links, stack.arena[frame.top :])
-            closing = pack_key(newest, source, np.int64(index.mirror[kind]))
+            closing = pack_key(newest, source, signed(index.mirror[kind]))
             key = legs[at(row)].key if target < source else closing
             if _add_if_frequent(index, stack, frame, key, frame.top, meetings, threshold):
                 frame.top += meetings
@@ -160,7 +159,7 @@ def join_siblings(index: Index, stack: Stack, depth: int, own_leg: int, threshol
 
 
 @step
-def _link_by_parent(column: NDArray[Any], heads: NDArray[Any], links: NDArray[Any]) -> None:
+def _link_by_parent(column: Pairs, heads: Pairs, links: Pairs) -> None:
     """Chain the rows that continue each row of the parent. A link is `pair(row, its vertex)`."""
     for row in range(len(heads)):
         heads[row] = pair(_NO_ROW, 0)
@@ -171,9 +170,7 @@ def _link_by_parent(column: NDArray[Any], heads: NDArray[Any], links: NDArray[An
 
 
 @step
-def _join(
-    sibling: NDArray[Any], heads: NDArray[Any], links: NDArray[Any], out: NDArray[Any]
-) -> tuple[int, int]:
+def _join(sibling: Pairs, heads: Pairs, links: Pairs, out: Pairs) -> tuple[int, int]:
     """Pair each of the sibling's entries with the rows that continue the same row of the parent.
 
     Writes the pairs whose vertices differ. Returns their number, or NONE, and that of the others.
@@ -193,9 +190,7 @@ def _join(
 
 
 @step
-def _list_meetings(
-    sibling: NDArray[Any], heads: NDArray[Any], links: NDArray[Any], out: NDArray[Any]
-) -> None:
+def _list_meetings(sibling: Pairs, heads: Pairs, links: Pairs, out: Pairs) -> None:
     size = 0
     for item in range(len(sibling)):
         entry = sibling[item]

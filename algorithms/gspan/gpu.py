@@ -6,13 +6,15 @@ many for the device's memory.
 """
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pregelpy.kernels import Device, kernel
+from pregelpy.kernels import Device, DeviceKernels, kernel
+from pregelpy.patterns.search import Pause
 
+from ..arrays import DeviceArray
 from .codes import Code, new_code, pop_edge, push_edge, stays_minimal
 from .cpu import CpuMiner
 from .index import Catalog
@@ -24,11 +26,12 @@ from .words import LAST_VERTEX, edge_of
 # An estimate: a pattern takes some twenty launches and three waits, about 0.3 ms, and in that time
 # the CPU extends this many embeddings.
 FEWEST_EMBEDDINGS = 8192
-# A key, an entry and a place in the order, their copies while they are sorted, flags and sums.
+# This holds a key, an entry, a place in the order, their copies in the sort, flags and sums.
 _BYTES_PER_EXTENSION = 64
 _BYTES_PER_ITEM = 16  # a count and its sum
 _MOST_ENTRIES = 2**31 - 1
 _NO_WORDS = np.empty(0, np.uint32)
+_Span = tuple[int, int]  # where a column starts and ends
 
 
 class _Extensions(NamedTuple):
@@ -37,12 +40,12 @@ class _Extensions(NamedTuple):
     keys: Keys
     supports: NDArray[np.int64]
     bounds: NDArray[np.int64]
-    order: Any  # on the device, as is `found`
-    found: Any
+    order: DeviceArray
+    found: DeviceArray
 
 
 class _Frame(NamedTuple):
-    """A pattern on the way to the one at hand. Its column is `columns[start:end]`."""
+    """A pattern on the way to the current one. Its column is `columns[start:end]`."""
 
     start: int
     end: int
@@ -50,7 +53,7 @@ class _Frame(NamedTuple):
 
 
 def gpu_miners(catalog: Catalog, rules: Rules, helpers: list[CpuMiner]) -> list["GpuMiner"]:
-    """One for each thread. They share the database on the device, and split the other memory."""
+    """A miner for each thread. They share the database on the device, and split the rest."""
     device, index = Device(), catalog.index
     arrays = (index.offsets, index.arcs, index.graph_of)
     resident = sum(array.nbytes for array in arrays)
@@ -67,21 +70,23 @@ def gpu_miners(catalog: Catalog, rules: Rules, helpers: list[CpuMiner]) -> list[
 class _Columns:
     """One thread's prefix tree on the device, with the extensions of each of its patterns."""
 
-    def __init__(self, device: Device, kernels: Any, database: list[Any], budget: int) -> None:
+    def __init__(
+        self, device: Device, kernels: DeviceKernels, database: list[DeviceArray], budget: int
+    ) -> None:
         self._device, self._xp, self._launch = device, device.xp, kernels.launch
         self._offsets, self._arcs, self._graph_of = database
         self._budget = budget
         self._entries = self._xp.empty(0, np.int64)
         self.frames: list[_Frame] = []
 
-    def plant(self, roots: NDArray[np.uint32]) -> tuple[int, int] | None:
+    def load_roots(self, roots: NDArray[np.uint32]) -> _Span | None:
         """Make the first column. Returns where it lies; None if it does not fit."""
         if not self._reserve(len(roots)):
             return None
         self._entries[: len(roots)] = self._device.to_device(roots, np.int64)
         return 0, len(roots)
 
-    def grow(self, key: int) -> tuple[int, int] | None:
+    def grow(self, key: int) -> _Span | None:
         """Make the column of an extension of the top frame."""
         _, start, (keys, _, bounds, order, found) = self.frames[-1]
         first, last = bounds[np.searchsorted(keys, key) :][:2].tolist()
@@ -91,7 +96,7 @@ class _Columns:
         self._launch("grow_embeddings", count, count, order[first:], found, self._entries[start:])
         return start, start + count
 
-    def extend(self, span: tuple[int, int], code: Any, sources: list[int], *limits: int) -> bool:
+    def extend(self, span: _Span, code: np.ndarray, sources: list[int], *limits: int) -> bool:
         """Make a column the top frame. Returns False if its extensions do not fit."""
         (start, end), xp, send = span, self._xp, self._device.to_device
         items = (end - start) * len(sources)
@@ -111,17 +116,17 @@ class _Columns:
         self.frames.append(_Frame(start, end, self._grouped(keys, found)))
         return True
 
-    def graphs_of(self, span: tuple[int, int]) -> NDArray[np.uint32]:
+    def graphs_of(self, span: _Span) -> NDArray[np.uint32]:
         graphs = self._graph_of[self._entries[slice(*span)] & 0xFFFFFFFF]
         return self._device.to_host(self._xp.unique(graphs))
 
-    def roots_of(self, span: tuple[int, int], size: int) -> NDArray[np.uint32]:
+    def roots_of(self, span: _Span, size: int) -> NDArray[np.uint32]:
         count = span[1] - span[0]
         roots = self._xp.empty(count, np.uint32)
         self._launch("trace_roots", count, count, self._entries, span[0], size, roots)
         return self._device.to_host(self._xp.unique(roots))
 
-    def _grouped(self, keys: Any, found: Any) -> _Extensions:
+    def _grouped(self, keys: DeviceArray, found: DeviceArray) -> _Extensions:
         xp, fetch, count = self._xp, self._device.to_host, len(keys)
         order = xp.argsort(keys, kind="stable")
         opens_key, opens_graph = xp.empty(count, bool), xp.empty(count, bool)
@@ -157,7 +162,7 @@ class GpuMiner:
         self._on_cpu: list[int] = []
         self._roots: NDArray[np.uint32] | None = None
 
-    def mine(self, task: Task, pause: Any) -> tuple[Words, list[Task]]:
+    def mine(self, task: Task, pause: Pause) -> tuple[Words, list[Task]]:
         """As `CpuMiner.mine`, but a pattern on the device is a task of its own."""
         first, end = task[-1], task[0]
         alone = end == first + 1
@@ -167,7 +172,7 @@ class GpuMiner:
                 keys = [key for key in self._legs(code) if alone or first <= key < end]
                 words = self._record(code) if alone else _NO_WORDS
                 return words, [task_of([*code, key]) for key in keys]
-            self._cpu.forget()
+            self._cpu.clear_frames()
         return self._cpu.mine(task, pause, self._roots)
 
     def _reach(self, keys: list[int]) -> bool:
@@ -177,24 +182,24 @@ class GpuMiner:
             shared < min(len(columns.frames), len(keys)) - 1 and keys[shared] == self._path[shared]
         ):
             shared += 1
-        del columns.frames[shared + 1 if shared else 0 :]  # frame 0 depends on the first edge
+        del columns.frames[shared + 1 if shared else 0 :]  # Frame 0 depends on the first edge.
         self._path = keys
         for size in range(len(columns.frames), len(keys) + 1):
             if size:
                 span = columns.grow(keys[size - 1])
             else:
                 roots = self._catalog.roots_of(edge_of(keys[0])[2])
-                span = columns.plant(roots) if len(roots) >= FEWEST_EMBEDDINGS else None
+                span = columns.load_roots(roots) if len(roots) >= FEWEST_EMBEDDINGS else None
             if not (span and span[1] - span[0] >= FEWEST_EMBEDDINGS and self._extend(span, size)):
                 self._on_cpu = keys[: max(size, 1)]
                 self._roots = columns.roots_of(span, size) if span else None
                 return False
         return True
 
-    def _extend(self, span: tuple[int, int], size: int) -> bool:
+    def _extend(self, span: _Span, size: int) -> bool:
         """To tell whether a pattern is closed takes all extensions, not only the rightmost."""
         if size + 2 >= LAST_VERTEX:
-            return False  # the CPU reports it
+            return False  # The CPU raises the error.
         sources, targets, kinds = edge_of(np.array(self._path[:size], np.int64))
         code = np.stack([sources, targets, kinds, self._catalog.index.mirror[kinds]], axis=1)
         path = _rightmost_path(self._path[:size])
@@ -227,7 +232,7 @@ class GpuMiner:
 
 
 def _rightmost_path(keys: list[int]) -> list[int]:
-    """From the newest vertex up to the first."""
+    """The vertices of the rightmost path, from the newest up to the first."""
     parents = {target: source for source, target, _ in map(edge_of, keys) if target > source}
     path = [len(parents)]
     while path[-1]:

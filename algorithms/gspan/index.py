@@ -5,7 +5,7 @@ kinds, and the rarest come first. So a pattern grows from its rarest edge, which
 and leaves the minimality test few places to start from.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,18 +13,21 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel
 
-from .words import high, low, pair, read_only
+from ..arrays import Counts, signed
+from .words import Pairs, high, low, pair, read_only
 
 # The columns of the table of edge types: what an edge is, whichever way it is read.
 _LOW_LABEL, _EDGE_LABEL, _HIGH_LABEL, _SUPPORT, _ARCS, _LAST_GRAPH = range(6)
 _MIXER = 0x2545F4914F6CDD1D
+
+_Types = NDArray[np.int32]  # rows of the table of edge types
 
 
 class Index(NamedTuple):
     """Vertices keep their numbers in the database. Kinds 2r and 2r + 1 are an edge's two ways."""
 
     offsets: NDArray[np.uint32]
-    arcs: NDArray[np.int64]  # pair(kind, target)
+    arcs: Pairs  # pair(kind, target)
     graph_of: NDArray[np.uint32]
     shares_bits: NDArray[np.bool_]  # of each vertex: whether its graph has more than 64
     mirror: NDArray[np.int32]  # of each kind: that of the arc back, which may be the same
@@ -86,15 +89,15 @@ def catalog_of(database: pp.GraphDatabase, threshold: int) -> Catalog:
 
 @kernel(allocates=False)
 def _classify(
-    source: _Source, graph_of: NDArray[Any], slots: NDArray[Any], types: Any, type_of: NDArray[Any]
+    source: _Source, graph_of: NDArray[np.uint32], slots: _Types, types: Counts, type_of: _Types
 ) -> int:
     """Number and count the edge types, with `slots` as a hash table. Returns how many there are."""
     count = 0
     for v in range(len(graph_of)):
-        for arc in range(np.int64(source.offsets[v]), np.int64(source.offsets[v + 1])):
+        for arc in range(signed(source.offsets[v]), signed(source.offsets[v + 1])):
             here, there = source.vertex_labels[v], source.vertex_labels[source.targets[arc]]
-            a, b = np.int64(min(here, there)), np.int64(max(here, there))
-            label = np.int64(source.arc_labels[arc])
+            a, b = signed(min(here, there)), signed(max(here, there))
+            label = signed(source.arc_labels[arc])
             slot = high(((a * _MIXER + b) * _MIXER + label) * _MIXER) & (len(slots) - 1)
             found = slots[slot] - 1
             while found >= 0 and (
@@ -117,14 +120,12 @@ def _classify(
 
 
 @kernel(allocates=False)
-def _keep_frequent(
-    source: _Source, type_of: NDArray[Any], rank: NDArray[Any], index: Index
-) -> None:
+def _keep_frequent(source: _Source, type_of: _Types, rank: NDArray[np.int64], index: Index) -> None:
     count = 0
     for v in range(len(index.graph_of)):
-        for arc in range(np.int64(source.offsets[v]), np.int64(source.offsets[v + 1])):
+        for arc in range(signed(source.offsets[v]), signed(source.offsets[v + 1])):
             if rank[type_of[arc]] >= 0:
-                target = np.int64(source.targets[arc])
+                target = signed(source.targets[arc])
                 turned = source.vertex_labels[v] > source.vertex_labels[target]
                 index.arcs[count] = pair(2 * rank[type_of[arc]] + turned, target)
                 count += 1
@@ -142,7 +143,7 @@ def _list_roots(index: Index, offsets: NDArray[np.int64]) -> NDArray[np.uint32]:
         for rank in range(len(offsets)):
             last[rank], ends[rank] = -1, offsets[rank]
         for v in range(len(index.graph_of)):
-            for arc in range(np.int64(index.offsets[v]), np.int64(index.offsets[v + 1])):
+            for arc in range(signed(index.offsets[v]), signed(index.offsets[v + 1])):
                 rank, turned = high(index.arcs[arc]) >> 1, high(index.arcs[arc]) & 1
                 if not turned and last[rank] != v:
                     if fill:

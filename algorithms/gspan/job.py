@@ -3,14 +3,20 @@
 import math
 import numbers
 import os
-import warnings
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 import pregelpy as pp
 from pregelpy.patterns import SearchPattern
+from pregelpy.patterns.search import Pause
+from pregelpy.patterns.warning import warn
 
 from . import writers
 from .cpu import CpuMiner, memory_for_each
+from .gpu import GpuMiner, gpu_miners
 from .index import catalog_of
 from .order import Stretch, batches_of, split_due
 from .outlet import NOTHING_YET, Outlet
@@ -23,10 +29,17 @@ from .words import LAST_VERTEX, key_of
 # A slice ends early when each thread has found this many words, so that memory stays bounded.
 _SLICE_WORDS = 1 << 21
 # So many words for each worker may wait for their turn before the earliest tasks must go first.
-_CROWDED_WORDS = 1 << 24
+_MOST_WAITING_WORDS = 1 << 24
 
 
-def threshold_of(min_support: Any, graphs: int) -> int:
+class _Found(NamedTuple):
+    """What each worker emits after a slice."""
+
+    stretches: list[Stretch]
+    first_open: list[int] | None
+
+
+def threshold_of(min_support: float, graphs: int) -> int:
     """A fraction is compared in floating point, as the user would: 7 / 100 >= 0.07."""
     if isinstance(min_support, int):
         return min_support
@@ -60,7 +73,7 @@ class GSpan(SearchPattern):
     @staticmethod
     def read_input(
         path: str, format: str | None = None, encoding: str | None = None, directed: bool = False
-    ) -> Any:
+    ) -> pp.GraphDatabase:
         if directed:
             raise pp.ParameterError("GSpan mines undirected graphs: leave out --directed")
         return pp.read_graphs(path, format=format, encoding=encoding)
@@ -74,7 +87,7 @@ class GSpan(SearchPattern):
                 "min_support must be a number of graphs, from 1, or a fraction above 0 and up to "
                 f"1.0, not {support!r}"
             )
-        # Through its text, so that a float32 of 0.07 is 0.07.
+        # It is converted through its text, so that a float32 of 0.07 is 0.07.
         self.min_support = int(support) if whole else float(str(support + 0.0))
         for name in ("min_edges", "max_edges", "max_patterns"):
             if (value := getattr(self, name)) is not None and value < 1:
@@ -87,7 +100,7 @@ class GSpan(SearchPattern):
     def gpus(self) -> int:
         return int(self.device == "gpu")
 
-    def prepare(self, data: Any) -> None:
+    def prepare(self, data: object) -> None:
         if not isinstance(data, pp.GraphDatabase):
             kind = "directed " * (getattr(data, "directed", None) is True) + type(data).__name__
             raise pp.ParameterError(
@@ -106,34 +119,32 @@ class GSpan(SearchPattern):
 
     def start(self, worker: pp.Worker) -> None:
         graphs = len(worker.data)
-        threshold = min(self._threshold, graphs + 1)  # so that it fits 64 bits
+        threshold = min(self._threshold, graphs + 1)  # It must fit 64 bits.
         self._catalog = catalog = catalog_of(worker.data, threshold)
         max_edges = min(self.max_edges or LAST_VERTEX, LAST_VERTEX)
         rules = Rules(threshold, self.min_edges, max_edges, self.closed)
         memory = memory_for_each(worker.threads)
         miners = [CpuMiner(catalog, rules, graphs, memory) for _ in range(worker.threads)]
-        self._miners: list[Any] = miners
+        self._miners: Sequence[CpuMiner | GpuMiner] = miners
         if self.device == "gpu":
-            from .gpu import gpu_miners
-
             self._miners = gpu_miners(catalog, rules, miners)
         if worker.index == 0:
-            worker.emit({"kinds": catalog.labels, "most_edges": min(catalog.most_edges, max_edges)})
+            worker.emit((catalog.labels, min(catalog.most_edges, max_edges)))
 
     def first_tasks(self, worker: pp.Worker) -> list[Task]:
         return [task_of([key_of(0, 1, kind)]) for kind in range(0, len(self._catalog.labels), 2)]
 
     def before_slice(self, worker: pp.Worker) -> None:
-        """Tasks stay with the thread that has their embeddings, unless the list must move on."""
+        """Tasks stay with the thread that has their embeddings, unless the earliest are needed."""
         tasks = self.open_tasks
         if self.in_order:
-            hands = worker.exchange([[(code_of(t), int(t[0])) for t in tasks]] * worker.count)
-            pooled = sorted(task for hand in hands for task in hand)
+            batches = worker.exchange([[(code_of(t), int(t[0])) for t in tasks]] * worker.count)
+            pooled = sorted(task for batch in batches for task in batch)
             tasks[:] = [task_of(*task) for task in pooled[worker.index :: worker.count]]
         self._found: list[Stretch] = []
         self._words = [0] * worker.threads
 
-    def work(self, worker: pp.Worker, thread: int, task: Task, pause: Any) -> list[Task]:
+    def work(self, worker: pp.Worker, thread: int, task: Task, pause: Pause) -> list[Task]:
         words, rest = self._miners[thread].mine(task, pause)
         if len(words):
             self._found.append(Stretch(code_of(task), words))
@@ -144,7 +155,7 @@ class GSpan(SearchPattern):
 
     def after_slice(self, worker: pp.Worker) -> None:
         first = min(map(code_of, self.open_tasks), default=None)
-        worker.emit({"found": self._found, "first_open": first})
+        worker.emit(_Found(self._found, first))
         self._found = []
 
     def finish(self, worker: pp.Worker) -> None:
@@ -152,29 +163,29 @@ class GSpan(SearchPattern):
 
     # On the master.
 
-    def receive(self, piece: Any) -> None:
-        if "kinds" in piece:
-            self._outlet.learn(piece["kinds"], piece["most_edges"])
+    def receive(self, piece: _Found | tuple[NDArray[np.int64], int]) -> None:
+        if not isinstance(piece, _Found):
+            self._outlet.set_kinds(*piece)
             return
-        self._held += piece["found"]
-        if piece["first_open"] is not None:
-            self._first_open.append(piece["first_open"])
+        self._held += piece.stretches
+        if piece.first_open is not None:
+            self._first_open.append(piece.first_open)
 
     def master_compute(self, master: pp.Master) -> None:
-        if self._hand_over():
-            self._store()  # or the last checkpoint would carry these patterns too
+        if self._number_due_patterns():
+            self._store()  # Otherwise the last checkpoint would carry these patterns too.
             master.cut_short(f"it reached max_patterns={self.max_patterns}")
         waiting = sum(len(words) for _, words in self._held)
-        crowded = self.output is not None and waiting > _CROWDED_WORDS * master.workers
-        self.in_order = crowded or self.max_patterns is not None
+        too_many = self.output is not None and waiting > _MOST_WAITING_WORDS * master.workers
+        self.in_order = too_many or self.max_patterns is not None
         master.status = f"{self._handed:,} patterns"
 
     def when_idle(self, master: pp.Master) -> None:
-        if self._hand_over():
-            master.wake_all()  # so that `master_compute()` can cut the run short
+        if self._number_due_patterns():
+            master.wake_all()  # Only `master_compute()` can cut the run short.
 
-    def _hand_over(self) -> bool:
-        """Number what is due. Returns whether that is more than `max_patterns` allows."""
+    def _number_due_patterns(self) -> bool:
+        """Number the patterns that are due. Returns whether they exceed `max_patterns`."""
         self._open_outlet()
         due, self._held = split_due(self._held, min(self._first_open, default=None))
         self._first_open = []
@@ -185,7 +196,7 @@ class GSpan(SearchPattern):
             self._unstored.append((allowed, self._handed))
             self._handed += allowed.length
             surplus += [Stretch([], rest.words)] * bool(rest.length)
-        self._held = surplus + self._held  # for a run that resumes with a higher limit
+        self._held = surplus + self._held  # A run may resume with a higher limit.
         return bool(surplus)
 
     def _open_outlet(self) -> None:
@@ -210,8 +221,7 @@ class GSpan(SearchPattern):
         self._store()
         outlet.close(result.cut_short)
         if result.cut_short and "max_patterns" in result.cut_short:
-            text = f"GSpan's list of patterns is incomplete: {result.cut_short}"
-            warnings.warn(text, pp.PregelWarning, stacklevel=5)  # the caller of pp.run
+            warn(f"GSpan's list of patterns is incomplete: {result.cut_short}")
         return FrequentSubgraphs(
             result, outlet.legend, outlet.harvest, self._threshold, outlet.path
         )

@@ -7,7 +7,7 @@ outlet stays as it is, and skips the patterns that come a second time.
 import contextlib
 import os
 import weakref
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from .records import SUPPORT, Batch, Words
 
 
 class Harvest(NamedTuple):
-    """All that has been handed over. Checkpoints store it."""
+    """The patterns that have been stored so far. Checkpoints hold it."""
 
     total: int
     #: For each number of edges: how many patterns have it, and the most frequent one's record.
@@ -47,16 +47,16 @@ class Outlet:
         self.harvest = NOTHING_YET
         self.path, self._database = path, database
         self._is_open = False
-        self._writer: Any = None
+        self._writer: writers.Writer | None = None
         self._closing = contextlib.ExitStack()
         weakref.finalize(self, _abandon, self._closing)
 
-    def __reduce__(self) -> Any:
-        """It stays with the master: the workers' copies of the job get a blank."""
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """It stays with the master: the workers' copies of the job get a placeholder."""
         return object, ()
 
-    def learn(self, kinds: NDArray[np.int64], most_edges: int) -> None:
-        """What the workers worked out of the database."""
+    def set_kinds(self, kinds: NDArray[np.int64], most_edges: int) -> None:
+        """Take the kinds of arc, which the workers computed from the database."""
         self.legend, self._most_edges = Legend(self._database, np.array(kinds)), most_edges
 
     def open(self, start: Harvest) -> None:
@@ -91,7 +91,7 @@ class Outlet:
 def _tallied(by_size: dict[int, tuple[int, Words]], batch: Batch) -> dict[int, tuple[int, Words]]:
     sizes, tally = batch.sizes, dict(by_size)
     counts = np.bincount(sizes)
-    best = np.zeros_like(counts)  # the highest support, and among equals the first
+    best = np.zeros_like(counts)  # of each size: the first of the highest support
     np.maximum.at(best, sizes, batch.supports << 32 | np.arange(len(sizes))[::-1])
     for size in np.flatnonzero(counts).tolist():
         support, from_end = divmod(int(best[size]), 1 << 32)

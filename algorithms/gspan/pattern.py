@@ -1,7 +1,7 @@
 """A frequent subgraph, under the user's own labels and ids."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ import pregelpy as pp
 
 from .records import HEADER, SIZE, SUPPORT, Words
 from .words import edge_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Legend:
@@ -23,7 +26,7 @@ class Legend:
         self.kinds = kinds
 
     @cached_property
-    def labels_of_kinds(self) -> list[tuple[Any, Any, Any]]:
+    def labels_of_kinds(self) -> list[tuple[object, object, object]]:
         on_vertex, on_edge = self.vertex_labels, self.edge_labels
         return [(on_vertex[a], on_edge[b], on_vertex[c]) for a, b, c in self.kinds.tolist()]
 
@@ -60,7 +63,7 @@ class Pattern:
         first, ids = self._end_of_code(), self._legend.ids
         return [ids[graph] for graph in self._words[first : first + self.support].tolist()]
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "nx.Graph":
         """An undirected graph with a `label` on each vertex and edge."""
         try:
             import networkx as nx
@@ -78,7 +81,7 @@ class Pattern:
         halves = self._words[self._start + HEADER : self._end_of_code()].tolist()
         return [edge_of(a << 32 | b) for a, b in zip(halves[::2], halves[1::2], strict=True)]
 
-    def _content(self) -> tuple[Any, ...]:
+    def _content(self) -> tuple[object, ...]:
         return tuple(self.labels), tuple(self.edges), tuple(self.graphs)
 
     def __eq__(self, other: object) -> bool:

@@ -4,13 +4,14 @@ A record is the number of edges and the support, then the two halves of each edg
 positions of the graphs that hold the pattern. Checkpoints store batches.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pregelpy.kernels import kernel
 
+from ..arrays import signed
 from .words import at, pair, read_only, step, unpack_key
 
 Words = NDArray[np.uint32]
@@ -47,12 +48,12 @@ class Batch(NamedTuple):
         return self.words[self.starts[:-1] + SUPPORT].astype(np.int64)
 
     def keys(self) -> NDArray[np.int64]:
-        """Those of all patterns, end to end."""
+        """The keys of all patterns, end to end."""
         halves = self._stretches(self.starts[:-1] + HEADER, 2 * self.sizes).astype(np.int64)
         return halves[::2] << 32 | halves[1::2]
 
     def graphs(self) -> Words:
-        """Those of all patterns, end to end."""
+        """The graphs of all patterns, end to end."""
         return self._stretches(self.starts[1:] - self.supports, self.supports)
 
     def _stretches(self, starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> Words:
@@ -60,21 +61,21 @@ class Batch(NamedTuple):
         return self.words[np.repeat(shifts, lengths) + np.arange(lengths.sum())]
 
 
-def record_of(keys: NDArray[np.int64], graphs: NDArray[Any]) -> Words:
+def record_of(keys: NDArray[np.int64], graphs: NDArray[np.uint32]) -> Words:
     halves = np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).ravel()
     return np.concatenate([[len(keys), len(graphs)], halves, graphs]).astype(np.uint32)
 
 
 @step
-def words_for(size: Any, support: Any) -> Any:
-    return HEADER + 2 * np.int64(size) + np.int64(support)
+def words_for(size: int, support: int) -> int:
+    return HEADER + 2 * signed(size) + signed(support)
 
 
 @step
 def edge_in(record: Words, edge: int) -> tuple[int, int, int]:
     """The source, target and kind of a record's edge."""
     word = HEADER + 2 * edge
-    return unpack_key(pair(np.int64(record[at(word)]), np.int64(record[at(word + 1)])))
+    return unpack_key(pair(signed(record[at(word)]), signed(record[at(word + 1)])))
 
 
 @kernel

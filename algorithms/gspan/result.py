@@ -2,9 +2,10 @@
 
 import os
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 
 import pregelpy as pp
 from pregelpy import pictures
@@ -13,6 +14,10 @@ from . import writers
 from .outlet import Harvest
 from .pattern import Legend, Pattern
 from .records import Batch
+from .table import TableBuilder
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class FrequentSubgraphs(pp.Result):
@@ -45,7 +50,7 @@ class FrequentSubgraphs(pp.Result):
         by_size = self._harvest.by_size
         return [Pattern(self._legend, by_size[size][1]) for size in sorted(by_size)]
 
-    def to_sparse(self) -> Any:
+    def to_sparse(self) -> "csr_array":
         """A SciPy CSR array with a row for each graph and a column for each pattern: 1 if held."""
         try:
             from scipy.sparse import csc_array
@@ -59,16 +64,12 @@ class FrequentSubgraphs(pp.Result):
         columns = (np.ones(len(rows), np.float32), rows, ends.astype(dtype))
         return csc_array(columns, shape=(len(self._legend.ids), self.count)).tocsr()
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self) -> pa.Table:
         """A row for each pattern, with the columns id, support, labels, edges and graphs."""
-        import pyarrow as pa
-
-        from .table import Tabulator
-
-        tabulator = Tabulator(self._legend)
-        tables, number = [tabulator.empty], 0
+        builder = TableBuilder(self._legend)
+        tables, number = [builder.empty], 0
         for batch in self._batches():
-            tables.append(tabulator.table(batch, number))
+            tables.append(builder.table(batch, number))
             number += batch.length
         return pa.concat_tables(tables)
 
@@ -92,7 +93,7 @@ class FrequentSubgraphs(pp.Result):
         ]
         return [pictures.Drawings("The most frequent pattern of each size, in edges", drawings)]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         by_size = self._harvest.by_size
         return {
             "patterns": self.count,

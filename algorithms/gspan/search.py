@@ -1,29 +1,26 @@
 """The depth-first search of a task, compiled whole."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
 from pregelpy.kernels import atomic_load, kernel
+from pregelpy.patterns.search import Pause
 
+from ..arrays import signed
 from .closed import CLOSED, NO_ROOM, closedness
 from .codes import NONE, ends_in_twin, pop_edge, push_edge, stays_minimal
 from .extend import join_siblings, scan_newest_vertex
 from .index import Index
-from .records import HEADER, SIZE, SUPPORT, words_for
-from .stack import ARENA, DONE, PAUSED, SCRATCH, TOO_DEEP, Rules, Stack, span_of
+from .records import HEADER, SIZE, SUPPORT, Words, words_for
+from .stack import ARENA, DONE, PAUSED, SCRATCH, TOO_DEEP, Frame, Rules, Stack, span_of
 from .tasks import Keys, Task
 from .words import LAST_VERTEX, at, high, low, step, unpack_key
 
 
 @kernel(allocates=False)
 def search(
-    index: Index, rules: Rules, stack: Stack, task: Task, pause: Any, out: Any, written: int
+    index: Index, rules: Rules, stack: Stack, task: Task, pause: Pause, out: Words, written: int
 ) -> tuple[int, int]:
     """Go on from the top frame, which leads to `task` or lies in it, and record what is found.
 
-    Returns why it stopped, and how much of `out` is written. If it stopped for want of room, it
+    Returns why it stopped, and how much of `out` is written. If it stopped for lack of memory, it
     can be called again. It never pauses before the task's first pattern is done.
     """
     frames, legs, lowest, base = stack.frames, stack.legs, low(task[1]), len(task) - 2
@@ -71,7 +68,7 @@ def return_to(stack: Stack, parent: Keys) -> None:
     for size in range(stack.depth[0] - 1, shared - 1, -1):
         pop_edge(stack.code, size)
     stack.frames[shared].next_leg = stack.frames[shared].first_leg
-    stack.depth[0] = shared if shared else NONE  # frame 0 depends on the first edge
+    stack.depth[0] = shared if shared else NONE  # Frame 0 depends on the first edge.
 
 
 @step
@@ -122,8 +119,8 @@ def _open_frame(index: Index, rules: Rules, stack: Stack, depth: int, row: int, 
 
 
 @step
-def _keep_one_order_of_twins(stack: Stack, frame: Any, parent: Any) -> None:
-    """Or k like leaves would multiply the embeddings by k!, and show nothing new."""
+def _keep_one_order_of_twins(stack: Stack, frame: Frame, parent: Frame) -> None:
+    """Otherwise k twins would multiply the embeddings by k!, and add no pattern."""
     column, before = stack.arena[span_of(frame)], stack.arena[span_of(parent)]
     kept, size = stack.arena[at(frame.top) :], 0
     for row in range(len(column)):
@@ -149,7 +146,7 @@ def _make_masks(stack: Stack, depth: int) -> None:
 
 
 @step
-def _record(index: Index, stack: Stack, depth: int, out: NDArray[np.uint32]) -> int:
+def _record(index: Index, stack: Stack, depth: int, out: Words) -> int:
     """Write the frame's pattern as records.py describes. It may write one word too many."""
     frame, column = stack.frames[depth], stack.arena[span_of(stack.frames[depth])]
     out[SIZE], out[SUPPORT] = depth, frame.support
@@ -158,8 +155,8 @@ def _record(index: Index, stack: Stack, depth: int, out: NDArray[np.uint32]) -> 
         out[HEADER + 2 * edge], out[HEADER + 2 * edge + 1] = high(key), low(key)
     end, last = HEADER + 2 * depth, NONE
     for row in range(len(column)):
-        graph = np.int64(index.graph_of[low(column[row])])
+        graph = signed(index.graph_of[low(column[row])])
         out[at(end)] = graph
         end += graph != last
-        last = graph  # type: ignore[assignment]
+        last = graph
     return end

@@ -1,4 +1,4 @@
-"""What one thread holds of the path from a root of the search to the pattern at hand.
+"""What one thread holds of the path from a root of the search to the current pattern.
 
 The pattern with `d` edges has frame `d`; frame 0 is a lone vertex. Its embeddings are a column of
 entries `pair(row, vertex)`: the row in the column before that the entry continues, and the image
@@ -8,26 +8,35 @@ A frame's legs are its frequent rightmost extensions, in gSpan's order, each wit
 it would have. Columns lie in `arena`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .codes import Code
-from .words import step
+from .words import Pairs, step
 
 #: Why a step of the search returned. The last three name what it needs more of.
 DONE, PAUSED, TOO_DEEP, ARENA, SCRATCH, LEGS = range(6)
 
 
-def _record(fields: str) -> np.dtype[Any]:
-    return np.dtype([(name, np.int64) for name in fields.split()])
+class Frame(Protocol):
+    """A record of `Stack.frames`."""
+
+    key: int  # of the pattern's last edge
+    vertices: int
+    support: int
+    start: int  # of its column in the arena
+    size: int
+    masks: int  # where the arena has, for each embedding, the bits of its vertices modulo 64
+    top: int  # where the frame's part of the arena ends
+    first_leg: int
+    next_leg: int
+    end_leg: int
 
 
-# `masks`: where the arena has a word for each embedding, with the bits of its vertices modulo 64.
-# `top`: where the frame's part of the arena ends. `key`: of the pattern's last edge.
-FRAME = _record("key vertices support start size masks top first_leg next_leg end_leg")
-LEG = _record("key start size support minimal")
+FRAME = np.dtype([(name, np.int64) for name in Frame.__annotations__])
+LEG = np.dtype([(name, np.int64) for name in ("key", "start", "size", "support", "minimal")])
 
 
 class Rules(NamedTuple):
@@ -39,10 +48,10 @@ class Rules(NamedTuple):
 
 class Stack(NamedTuple):
     code: Code
-    frames: Any
+    frames: NDArray[np.void]
     #: Row 0 holds the column of frame 0.
-    legs: Any
-    arena: NDArray[np.int64]
+    legs: NDArray[np.void]
+    arena: Pairs
     scratch: NDArray[np.int64]
     #: For sorting arcs: a number for each kind, otherwise zero, and a list of kinds.
     tally: NDArray[np.int64]
@@ -52,6 +61,6 @@ class Stack(NamedTuple):
 
 
 @step
-def span_of(holder: Any) -> slice:
+def span_of(holder: Frame) -> slice:
     """Where the arena has the column of a frame or a leg."""
     return slice(holder.start, holder.start + holder.size)

@@ -1,17 +1,17 @@
 """Patterns as an Arrow table: id, support, labels, edges and graphs."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from ..arrays import Counts
 from .pattern import Legend
 from .records import Batch
 from .words import edge_of
 
 
-def _column_of(values: list[Any]) -> pa.Array:
+def _column_of(values: Sequence[object]) -> pa.Array:
     """Values that are not all of one plain type become text."""
     kinds = {type(value) for value in values}
     if len(kinds) == 1 and kinds <= {bool, int, float, str, bytes}:
@@ -22,11 +22,11 @@ def _column_of(values: list[Any]) -> pa.Array:
     return pa.array([str(value) for value in values], pa.string())
 
 
-def _lists_of(items: pa.Array, lengths: NDArray[Any]) -> pa.Array:
+def _lists_of(items: pa.Array, lengths: Counts) -> pa.Array:
     return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), items)
 
 
-class Tabulator:
+class TableBuilder:
     def __init__(self, legend: Legend) -> None:
         self._kinds = legend.kinds
         self._vertex_labels = _column_of(legend.vertex_labels)

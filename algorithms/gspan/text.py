@@ -1,9 +1,9 @@
-"""Patterns as gSpan text or JSON lines. A kernel strings together pieces that are spelt once."""
+"""Patterns as gSpan text or JSON lines. A kernel joins pieces that are formatted only once."""
 
 import json
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import kernel
 
+from ..arrays import signed
 from .pattern import Legend
 from .records import HEADER, SIZE, SUPPORT, Words, edge_in, words_for
 from .words import at, high, low, step
 
-_CHUNK_BYTES = 1 << 19  # stays in the cache until it is written
+_CHUNK_BYTES = 1 << 19  # So much stays in the cache until it is written.
 _DIGITS = 20
 
 
@@ -31,12 +32,12 @@ class Style(NamedTuple):
     graph: str
     #: The bytes to take off the end of each list.
     trim: int
-    spell: Callable[[list[Any], str], list[str]]
+    as_text: Callable[[Sequence[object], str], list[str]]
     #: The last line of an incomplete list.
     note: str
 
 
-def _as_words(values: list[Any], what: str) -> list[str]:
+def _as_words(values: Sequence[object], what: str) -> list[str]:
     words = [str(value) for value in values]
     odd = next((word for word in words if word.split() != [word]), None)
     if odd is not None or len(set(words)) < len(words):
@@ -45,27 +46,27 @@ def _as_words(values: list[Any], what: str) -> list[str]:
     return words
 
 
-def _as_json(values: list[Any], what: str) -> list[str]:
-    def spell(value: Any) -> str:
+def _as_json(values: Sequence[object], what: str) -> list[str]:
+    def as_text(value: object) -> str:
         if isinstance(value, float) and not math.isfinite(value):
             value = str(value)
         return str(value) if type(value) is int else json.dumps(value, default=str)
 
-    return [spell(value) for value in values]
+    return [as_text(value) for value in values]
 
 
 GSPAN = Style(
     ("t # ", " * ", "\n", "", "x:", "\n\n"),
     *("v {} ", "{}\n", "e {} ", "{} ", "{}\n", " {}"),
     trim=0,
-    spell=_as_words,
+    as_text=_as_words,
     note="# incomplete: {}\n",
 )
 JSON_LINES = Style(
     ('{"id":', ',"support":', ',"labels":[', '],"edges":[', '],"graphs":[', "]}\n"),
     *("", "{},", "[{},", "{},", "{}],", "{},"),
     trim=1,
-    spell=_as_json,
+    as_text=_as_json,
     note="",
 )
 
@@ -91,23 +92,23 @@ def _pieces_of(style: Style, legend: Legend, vertices: int) -> _Pieces:
     lists = [
         ("{}", style.marks),
         (style.vertex, numbers),
-        (style.label, style.spell(legend.vertex_labels, "labels")),
+        (style.label, style.as_text(legend.vertex_labels, "labels")),
         (style.source, numbers),
         (style.target, numbers),
-        (style.edge_label, style.spell(legend.edge_labels, "labels")),
-        (style.graph, style.spell(legend.ids, "ids")),
+        (style.edge_label, style.as_text(legend.edge_labels, "labels")),
+        (style.graph, style.as_text(legend.ids, "ids")),
     ]
     texts = [form.format(item).encode(errors="replace") for form, items in lists for item in items]
     lengths = np.array([len(text) for text in texts], np.int64)
     words = lengths // 8 + 1
     joined = b"".join(text.ljust(len(text) // 8 * 8 + 8) for text in texts)
     table = (np.cumsum(words) - words) << 32 | lengths
-    tables: Any = np.split(table, np.cumsum([len(items) for _, items in lists])[:-1])
+    tables = np.split(table, np.cumsum([len(items) for _, items in lists])[:-1])
     rest = (legend.kinds.copy(), style.trim, int(lengths.max()))
     return _Pieces(np.frombuffer(joined, "<u8"), *tables, *rest)  # type: ignore[call-arg]
 
 
-class Speller:
+class Formatter:
     def __init__(self, style: Style, legend: Legend, most_edges: int) -> None:
         self._pieces = _pieces_of(style, legend, most_edges + 1)
         self._out = np.empty(_CHUNK_BYTES, np.uint8)
@@ -115,7 +116,7 @@ class Speller:
     def chunks(self, words: Words, number: int) -> Iterator[memoryview]:
         """The text of a batch whose first pattern has `number`. A chunk lasts until the next."""
         while len(words):
-            taken, count, size = _spell_records(self._pieces, words, number, self._out)
+            taken, count, size = _format_records(self._pieces, words, number, self._out)
             if count:
                 yield self._out[:size].data
             else:
@@ -148,7 +149,7 @@ def _put_number(number: int, out: NDArray[np.uint8], size: int) -> int:
 
 @step
 def _put_pattern(pieces: _Pieces, record: Words, out: NDArray[np.uint8], size: int) -> int:
-    text, kinds, edges = pieces.text, pieces.kinds, np.int64(record[SIZE])
+    text, kinds, edges = pieces.text, pieces.kinds, signed(record[SIZE])
     size = _put(text, pieces.vertices[0], out, _put(text, pieces.marks[2], out, size))
     size = _put(text, pieces.labels[kinds[edge_in(record, 0)[2], 0]], out, size)
     for edge in range(edges):
@@ -169,16 +170,18 @@ def _put_pattern(pieces: _Pieces, record: Words, out: NDArray[np.uint8], size: i
 
 
 @kernel(allocates=False)
-def _spell_records(pieces: _Pieces, words: Words, number: int, out: Any) -> tuple[int, int, int]:
-    """As many as fit. Returns the words that were read, the patterns, and the bytes."""
+def _format_records(
+    pieces: _Pieces, words: Words, number: int, out: NDArray[np.uint8]
+) -> tuple[int, int, int]:
+    """Format as many as fit. Returns the numbers of words read, of patterns and of bytes."""
     start = count = size = 0
     while start < len(words):
         record = words[start:]
-        most_pieces = 8 + 5 * np.int64(record[SIZE]) + np.int64(record[SUPPORT])
+        most_pieces = 8 + 5 * signed(record[SIZE]) + signed(record[SUPPORT])
         if size + most_pieces * pieces.longest + 2 * _DIGITS + 8 > len(out):
             break
         size = _put_number(number + count, out, _put(pieces.text, pieces.marks[0], out, size))
         size = _put(pieces.text, pieces.marks[1], out, size)
-        size = _put_pattern(pieces, record, out, _put_number(np.int64(record[SUPPORT]), out, size))  # type: ignore[arg-type]
+        size = _put_pattern(pieces, record, out, _put_number(signed(record[SUPPORT]), out, size))
         start, count = start + words_for(record[SIZE], record[SUPPORT]), count + 1
     return start, count, size

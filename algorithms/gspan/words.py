@@ -3,12 +3,19 @@
 The masks also tell the compiler that a half is not negative, which makes it a cheap index.
 """
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pregelpy.kernels import kernel
+
+from ..arrays import Integer
+
+Item = TypeVar("Item", bound=np.generic)
+KeyOrKeys = TypeVar("KeyOrKeys", int, NDArray[np.int64])
+#: Words that `pair()` made.
+Pairs = NDArray[np.int64]
 
 #: A key has 15 bits for each vertex of a pattern.
 LAST_VERTEX = 0x7FFF
@@ -18,34 +25,34 @@ step = kernel(inline=True, allocates=False)
 
 
 @step
-def pair(upper: Any, lower: Any) -> int:
+def pair(upper: int, lower: int) -> int:
     return (upper << 32) | lower
 
 
 @step
-def high(word: Any) -> int:
+def high(word: int) -> int:
     return (word >> 32) & 0x7FFFFFFF
 
 
 @step
-def low(word: Any) -> int:
+def low(word: int) -> int:
     return word & 0xFFFFFFFF
 
 
 @step
-def at(position: Any) -> Any:
+def at(position: Integer) -> np.uint64:
     """An index that Numba need not check for counting from the end."""
     return np.uint64(position)
 
 
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """As on Ray, so that one compiled version serves both engines."""
+def read_only(array: NDArray[Item]) -> NDArray[Item]:
+    """Arrays are read-only on Ray, so this lets one compiled version serve both engines."""
     view = array.view()
     view.flags.writeable = False
     return view
 
 
-def key_of(source: Any, target: Any, kind: Any) -> Any:
+def key_of(source: int, target: int, kind: int) -> int:
     """The extensions of one pattern sort by their keys as gSpan orders them.
 
     Backward edges come first, by target. Forward edges all have the same, highest target, and
@@ -54,7 +61,7 @@ def key_of(source: Any, target: Any, kind: Any) -> Any:
     return (target << 48) | ((LAST_VERTEX - source) << 32) | kind
 
 
-def edge_of(key: Any) -> tuple[Any, Any, Any]:
+def edge_of(key: KeyOrKeys) -> tuple[KeyOrKeys, KeyOrKeys, KeyOrKeys]:
     """The source, target and kind of a key, or of an array of keys."""
     return LAST_VERTEX - ((key >> 32) & LAST_VERTEX), (key >> 48) & LAST_VERTEX, key & 0xFFFFFFFF
 

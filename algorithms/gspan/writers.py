@@ -3,13 +3,16 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple, Protocol
+
+import pyarrow as pa
 
 import pregelpy as pp
 
 from .pattern import Legend
 from .records import Batch
-from .text import GSPAN, JSON_LINES, Speller, Style
+from .table import TableBuilder
+from .text import GSPAN, JSON_LINES, Formatter, Style
 
 _STYLES = {".txt": GSPAN, ".gspan": GSPAN, "": GSPAN, ".jsonl": JSON_LINES, ".parquet": None}
 _COMPRESSIONS = (".gz", ".bz2", ".zst", ".lz4")
@@ -22,10 +25,17 @@ class Bookmark(NamedTuple):
 
     patterns: int = 0
     size: int = 0
-    tail: bytes = b""  # to know the file again
+    tail: bytes = b""  # It shows whether a file is still the same.
 
 
-def path_of(path: Any) -> str:
+class Writer(Protocol):
+    bookmark: Bookmark
+
+    def write(self, batch: Batch) -> None: ...
+    def mark_incomplete(self, reason: str) -> None: ...
+
+
+def path_of(path: object) -> str:
     """Check that patterns could be written under this name."""
     if not isinstance(path, str | os.PathLike):
         raise pp.ParameterError(f"the output must be a path, not {path!r}")
@@ -76,10 +86,10 @@ def _is_plain_file(path: str) -> bool:
 @contextlib.contextmanager
 def writing(
     path: str, legend: Legend, most_edges: int, start: Bookmark | None = None
-) -> Iterator["TextWriter | ParquetWriter"]:
+) -> Iterator[Writer]:
     """Without `start`, the file appears whole or not at all. With it, plain text grows in place."""
     path, style = os.path.expanduser(path), _style_for(path)
-    speller = style and Speller(style, legend, most_edges)
+    formatter = style and Formatter(style, legend, most_edges)
     in_place = style and start is not None and _is_plain_file(path)
     start = start or Bookmark()
     if style and start.patterns and not in_place:
@@ -88,8 +98,8 @@ def writing(
             f"{_shown(path)} is not; delete the checkpoint, and name such a file or Parquet"
         )
     with reporting(path), _reopened(path, start) if in_place else pp.open_output(path) as stream:
-        if style and speller:
-            yield TextWriter(stream, speller, style.note, start)
+        if style and formatter:
+            yield TextWriter(stream, formatter, style.note, start)
         else:
             with contextlib.closing(ParquetWriter(stream, legend)) as writer:
                 writer.copy_from(path, start)
@@ -97,7 +107,7 @@ def writing(
 
 
 @contextlib.contextmanager
-def _reopened(path: str, start: Bookmark) -> Iterator[Any]:
+def _reopened(path: str, start: Bookmark) -> Iterator[IO[bytes]]:
     if start.patterns and not os.path.exists(path):
         raise _cannot_resume(path, start)
     with open(path, "r+b" if start.patterns else "wb") as stream:
@@ -110,13 +120,13 @@ def _reopened(path: str, start: Bookmark) -> Iterator[Any]:
 
 
 class TextWriter:
-    def __init__(self, stream: Any, speller: Speller, note: str, start: Bookmark) -> None:
-        self._stream, self._speller, self._note = stream, speller, note
+    def __init__(self, stream: IO[bytes], formatter: Formatter, note: str, start: Bookmark) -> None:
+        self._stream, self._formatter, self._note = stream, formatter, note
         self.bookmark = start
 
     def write(self, batch: Batch) -> None:
         number, size, tail = self.bookmark
-        for chunk in self._speller.chunks(batch.words, number):
+        for chunk in self._formatter.chunks(batch.words, number):
             self._stream.write(chunk)
             size, tail = size + len(chunk), bytes(chunk[-_TAIL_BYTES:])
         self._stream.flush()
@@ -127,19 +137,16 @@ class TextWriter:
 
 
 class ParquetWriter:
-    def __init__(self, stream: Any, legend: Legend) -> None:
+    def __init__(self, stream: IO[bytes], legend: Legend) -> None:
         import pyarrow.parquet as pq
 
-        from .table import Tabulator
-
-        self._tabulator = Tabulator(legend)
-        self._file = pq.ParquetWriter(stream, self._tabulator.empty.schema)
-        self._waiting: list[Any] = []
+        self._builder = TableBuilder(legend)
+        self._file = pq.ParquetWriter(stream, self._builder.empty.schema)
+        self._waiting: list[pa.Table] = []
         self.bookmark = Bookmark()
 
     def copy_from(self, path: str, start: Bookmark) -> None:
         """Parquet cannot be appended to, so a resumed run writes the earlier rows again."""
-        import pyarrow as pa
         import pyarrow.parquet as pq
 
         if not start.patterns:
@@ -153,7 +160,7 @@ class ParquetWriter:
             raise _cannot_resume(path, start)
 
     def write(self, batch: Batch) -> None:
-        self._add(self._tabulator.table(batch, self.bookmark.patterns))
+        self._add(self._builder.table(batch, self.bookmark.patterns))
 
     def mark_incomplete(self, reason: str) -> None:
         self._file.add_key_value_metadata({"incomplete": reason})
@@ -162,7 +169,7 @@ class ParquetWriter:
         with self._file:
             self._flush()
 
-    def _add(self, table: Any) -> None:
+    def _add(self, table: pa.Table) -> None:
         last_row = repr(table.slice(len(table) - 1).to_pylist()).encode()
         self.bookmark = Bookmark(self.bookmark.patterns + len(table), 0, last_row[:_TAIL_BYTES])
         self._waiting.append(table)
@@ -170,8 +177,6 @@ class ParquetWriter:
             self._flush()
 
     def _flush(self) -> None:
-        import pyarrow as pa
-
         if self._waiting:
             self._file.write_table(pa.concat_tables(self._waiting))
             self._waiting = []

@@ -1,22 +1,24 @@
 """A priority queue whose scores change by one, in constant time.
 
-A vertex is filed in the bucket of its `key`, which is at least its score. `slack` is the key less
+A vertex is kept in the bucket of its `key`, which is at least its score. `slack` is the key less
 the score, so a change of score touches that one number. A vertex moves up only when its score has
 passed its key, and down only when it comes to the top with a key that is too high; each such move
 is paid for by a change of score. It goes only half the way down, since scores tend to rise again.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pregelpy.kernels import kernel
 
-# The slack of a vertex that has left the queue: no score reaches it, so it is never filed again.
+from ..arrays import Integer
+
+# The slack of a vertex that has left the queue: no score reaches it, so it never enters again.
 TAKEN = 2**30
 # A tie is settled among this many, so that it takes constant time.
-_RIVALS = 4
+_MOST_TIES = 4
 
 
 class Buckets(NamedTuple):
@@ -47,13 +49,13 @@ def fill(queue: Buckets) -> None:
 
 
 @kernel(inline=True, allocates=False)
-def _unlink(queue: Buckets, vertex: Any) -> None:
+def _unlink(queue: Buckets, vertex: Integer) -> None:
     before, after = queue.before[vertex], queue.after[vertex]
     queue.after[before], queue.before[after] = after, before
 
 
 @kernel(inline=True, allocates=False)
-def _refile(queue: Buckets, vertex: Any, slack: int) -> int:
+def _move(queue: Buckets, vertex: Integer, slack: int) -> int:
     """Move `vertex` to the front of the bucket that leaves it this `slack`. Returns its key."""
     key = queue.key[vertex] - queue.slack[vertex] + slack
     queue.key[vertex], queue.slack[vertex] = key, slack
@@ -66,48 +68,48 @@ def _refile(queue: Buckets, vertex: Any, slack: int) -> int:
 
 
 @kernel(inline=True, allocates=False)
-def lower(queue: Buckets, vertex: Any) -> None:
+def lower_score(queue: Buckets, vertex: Integer) -> None:
     queue.slack[vertex] += 1
 
 
 @kernel(inline=True, allocates=False)
-def lift(queue: Buckets, vertex: Any, risen: int) -> int:
+def raise_score(queue: Buckets, vertex: Integer, risen: int) -> int:
     """Add one to a score. `risen` counts the entries of `queue.risen`; returns the new count."""
     slack = queue.slack[vertex]
     queue.slack[vertex] = slack - 1
-    queue.risen[np.uint64(risen)] = vertex  # kept only if counted: a branch would be mispredicted
+    queue.risen[np.uint64(risen)] = vertex  # Always writing avoids a mispredicted branch.
     return risen + (slack == 0)
 
 
 @kernel(inline=True, allocates=False)
-def settle(queue: Buckets, risen: int, top: int) -> int:
-    """Refile the vertices that have risen. `top` bounds all keys; returns the new bound."""
+def move_risen(queue: Buckets, risen: int, top: int) -> int:
+    """Move up the vertices that have risen. `top` bounds all keys; returns the new bound."""
     for at in range(risen):
-        top = max(top, _refile(queue, queue.risen[at], 0))
+        top = max(top, _move(queue, queue.risen[at], 0))
     return top
 
 
 @kernel(inline=True, allocates=False)
-def best(queue: Buckets, top: int, preference: NDArray[np.int32]) -> Any:
+def best(queue: Buckets, top: int, preference: NDArray[np.int32]) -> np.uint32:
     """A vertex of the highest score, which is then its key. The queue must not be empty."""
     while True:
         chosen = head = np.uint32(len(queue.key) + top)
-        vertex, rivals = queue.after[head], 0
-        while vertex != head and rivals < _RIVALS:
+        vertex, ties = queue.after[head], 0
+        while vertex != head and ties < _MOST_TIES:
             following = queue.after[vertex]
             if queue.slack[vertex]:
-                _refile(queue, vertex, queue.slack[vertex] >> 1)
+                _move(queue, vertex, queue.slack[vertex] >> 1)
             else:
-                if not rivals or preference[vertex] > preference[chosen]:
+                if not ties or preference[vertex] > preference[chosen]:
                     chosen = vertex
-                rivals += 1
+                ties += 1
             vertex = following
-        if rivals:
+        if ties:
             return chosen
         top -= 1
 
 
 @kernel(inline=True, allocates=False)
-def take(queue: Buckets, vertex: Any) -> None:
+def take(queue: Buckets, vertex: Integer) -> None:
     _unlink(queue, vertex)
     queue.slack[vertex] = TAKEN

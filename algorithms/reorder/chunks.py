@@ -7,21 +7,26 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pregelpy as pp
 
+from ..arrays import Ids, Slots
 from .buckets import Buckets
-from .copies import Slots, chunk_copy
+from .copies import chunk_copy
 from .greedy import Ordering, advance, start_ordering
 
-# Scores lifted between two looks at the clock: a millisecond or two.
+# The clock is read after so many changes of score, which take a millisecond or two.
 _EFFORT = 1 << 17
+_NO_WALK = np.empty(0, np.uint32)
 
-Piece = tuple[int, NDArray[np.int64]]  # the place of the first in the whole order, and ids
+Piece = tuple[int, Ids]  # the place of the first in the whole order, and ids
+_SavedOrdering = tuple[list[np.ndarray], list[np.ndarray]]  # its own arrays, and its queue's
+_SavedChunk = tuple[int, Ids, _SavedOrdering | None]
+SavedBacklog = tuple[list[Piece], list[_SavedChunk]]
+Assignment = list[tuple[int, Slots]]  # the start and the slots of each chunk for one worker
 
 
 def chunk_ends(size: int, chunks: int, taper: float) -> list[int]:
@@ -44,12 +49,14 @@ class Chunk:
     def placed(self) -> int:
         return 0 if self.ordering is None else self.ordering.placed
 
-    def saved(self, shard: pp.Shard) -> Any:
-        state = None if self.ordering is None else (list(self.ordering[1:]), list(self.ordering[0]))
-        return self.start, shard.ids[self.slots], state
+    def saved(self, shard: pp.Shard) -> _SavedChunk:
+        if self.ordering is None:
+            return self.start, shard.ids[self.slots], None
+        return self.start, shard.ids[self.slots], ([*self.ordering[1:]], [*self.ordering.queue])
 
     @classmethod
-    def restored(cls, shard: pp.Shard, start: int, ids: NDArray[np.int64], state: Any) -> "Chunk":
+    def restored(cls, shard: pp.Shard, saved: _SavedChunk) -> "Chunk":
+        start, ids, state = saved
         chunk = cls(start, shard.slots_of(ids).astype(np.uint32))
         if state is not None:
             arrays, queue = ([array.copy() for array in part] for part in state)
@@ -68,7 +75,7 @@ class Load(NamedTuple):
 class Backlog:
     """One worker's chunks. Its threads take them in turn, while the walk may add more."""
 
-    def __init__(self, shard: pp.Shard, window: int, position: Any = None) -> None:
+    def __init__(self, shard: pp.Shard, window: int, position: Slots = _NO_WALK) -> None:
         """`position` is as a `Walk`'s. It is needed for chunks that come without an ordering."""
         self.waiting: deque[Chunk] = deque()
         self.finished: list[Piece] = []
@@ -89,7 +96,7 @@ class Backlog:
         return time.perf_counter() >= self._deadline
 
     def open(self, seconds: float, expecting: bool) -> None:
-        """Start a spell of work. While `expecting` more chunks, idle threads wait for them."""
+        """Start a superstep's work. While `expecting` more chunks, idle threads wait for them."""
         self._deadline, self._expecting = time.perf_counter() + seconds, expecting
 
     def add(self, chunk: Chunk) -> None:
@@ -98,7 +105,7 @@ class Backlog:
             self._changed.notify()
 
     def expect_no_more(self, pause: bool) -> None:
-        """With `pause`, the threads also put down what they are working on."""
+        """With `pause`, the threads also stop ordering their current chunks."""
         with self._changed:
             self._expecting = False
             self._deadline = -math.inf if pause else self._deadline
@@ -121,39 +128,39 @@ class Backlog:
             if self.time_is_up:
                 return
 
-    def deal(self, loads: list[Load], walk_is_done: bool) -> list[list[tuple[int, Slots]]]:
-        """On worker 0: give up the chunks that are not begun, in a hand for each worker.
+    def assign(self, loads: list[Load], walk_is_done: bool) -> list[Assignment]:
+        """On worker 0: assign the chunks that are not begun to the workers.
 
         During the walk a worker gets only enough to keep it busy. The rest stay, to be shared out
         evenly when the walking thread is free to help.
         """
-        hands: list[list[tuple[int, Slots]]] = [[] for _ in loads]
+        assigned: list[Assignment] = [[] for _ in loads]
         fresh = [chunk for chunk in self.waiting if chunk.ordering is None]
         self.waiting = deque(chunk for chunk in self.waiting if chunk.ordering is not None)
         loads = [loads[0]._replace(unplaced=self.unplaced), *loads[1:]]
         for chunk in fresh:
-            hungry = [i for i, load in enumerate(loads) if i and load.chunks <= load.threads]
-            takers = range(len(loads))[::-1] if walk_is_done else hungry
-            taker = min(takers, key=lambda i: loads[i].unplaced / loads[i].threads, default=0)
-            threads, chunks, unplaced = loads[taker]
-            loads[taker] = Load(threads, chunks + 1, unplaced + len(chunk.slots))
-            if taker:
-                hands[taker].append((chunk.start, chunk.slots))
+            underused = [i for i, load in enumerate(loads) if i and load.chunks <= load.threads]
+            receivers = range(len(loads))[::-1] if walk_is_done else underused
+            receiver = min(receivers, key=lambda i: loads[i].unplaced / loads[i].threads, default=0)
+            threads, chunks, unplaced = loads[receiver]
+            loads[receiver] = Load(threads, chunks + 1, unplaced + len(chunk.slots))
+            if receiver:
+                assigned[receiver].append((chunk.start, chunk.slots))
             else:
                 self.waiting.append(chunk)
-        return hands
+        return assigned
 
-    def saved(self) -> Any:
+    def saved(self) -> SavedBacklog:
         return self.finished, [chunk.saved(self._shard) for chunk in self.waiting]
 
-    def restore(self, states: Iterable[Any], index: int, count: int) -> None:
-        """Take worker `index`'s share: the begun chunks go round, and all else to worker 0."""
+    def restore(self, states: Iterable[SavedBacklog], index: int, count: int) -> None:
+        """Take worker `index`'s share: begun chunks are spread, and worker 0 gets the rest."""
         finished, waiting = itertools.starmap(itertools.chain, zip(*states, strict=True))
         self.finished = [] if index else [(start, ids.copy()) for start, ids in finished]
         self.waiting.clear()
         for number, (start, ids, ordering) in enumerate(waiting):
             if index == (0 if ordering is None else number % count):
-                self.waiting.append(Chunk.restored(self._shard, start, ids, ordering))
+                self.waiting.append(Chunk.restored(self._shard, (start, ids, ordering)))
 
     def _next(self) -> Chunk | None:
         with self._changed:

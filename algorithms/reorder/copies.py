@@ -4,27 +4,24 @@ Vertices are numbered so that neighbours are near each other, which keeps the or
 cache. Rows keep their order by id, so nothing depends on how the graph was stored.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 import pregelpy as pp
 from pregelpy.kernels import kernel, prefetch
 
-Slots = NDArray[np.uint32]
+from ..arrays import Integer, Slots
 
-# In rows: far enough to hide a miss, near enough for a road network's narrow queue.
+# So many rows ahead is far enough to hide a cache miss, and within a road network's short queue.
 _AHEAD = 4
 
 
 @kernel(inline=True, allocates=False)
-def _row(graph: pp.Adjacency, slot: Any) -> Any:
+def _row(graph: pp.Adjacency, slot: Integer) -> range:
     return range(np.uint64(graph.offsets[slot]), np.uint64(graph.offsets[slot + np.uint32(1)]))
 
 
 @kernel(inline=True, allocates=False)
-def _look_ahead(graph: pp.Adjacency, slots: Slots, at: int, end: int, position: Slots) -> None:
+def _prefetch_rows(graph: pp.Adjacency, slots: Slots, at: int, end: int, position: Slots) -> None:
     """A row takes three dependent loads: start each for a row that is that much further on."""
     if at + 3 * _AHEAD < end:
         prefetch(graph.offsets, slots[at + 3 * _AHEAD])
@@ -47,7 +44,7 @@ def _copy_breadth_first(
             slots[found] = by_id[root]
             found += 1
             position[by_id[root]] = found
-        _look_ahead(graph, slots, at, found, position)
+        _prefetch_rows(graph, slots, at, found, position)
         for arc in _row(graph, slots[at]):
             neighbor = graph.targets[arc]
             if not position[neighbor]:
@@ -80,9 +77,9 @@ def _count_arcs(graph: pp.Adjacency, slots: Slots) -> int:
 def _copy_chunk(graph: pp.Adjacency, slots: Slots, position: Slots, copy: pp.Adjacency) -> None:
     first, arcs = position[slots[0]], 0
     for at in range(len(slots)):
-        _look_ahead(graph, slots, at, len(slots), position)
+        _prefetch_rows(graph, slots, at, len(slots), position)
         for arc in _row(graph, slots[at]):
-            number = np.uint32(position[graph.targets[arc]] - first)  # an earlier one wraps
+            number = np.uint32(position[graph.targets[arc]] - first)  # An earlier one wraps.
             copy.targets[np.uint64(arcs)] = number
             arcs += int(number < len(slots))
         copy.offsets[at + 1] = arcs

@@ -12,27 +12,27 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pregelpy as pp
 from pregelpy import pictures
 
+from ..arrays import Ids
 from ..inputs import require_graph
-from .chunks import Backlog, Chunk, Load, Piece, chunk_ends
+from .chunks import Assignment, Backlog, Chunk, Load, Piece, SavedBacklog, chunk_ends
 from .copies import breadth_first_copy
 from .greedy import start_ordering
-from .walk import Walk, restore_walk, sample_size, saved_walk, start_walk, walk_on
+from .walk import SavedWalk, Walk, restore_walk, sample_size, saved_walk, start_walk, walk_on
 
-# The length of a superstep: barriers cost nothing to speak of, and Ctrl-C is still quick.
+# In supersteps of this length, barriers cost little and Ctrl-C is still quick.
 _SUPERSTEP_SECONDS = 0.5
-# Vertices found between two looks at the clock: up to a tenth of a second.
+# The clock is read after so many new vertices, which take up to a tenth of a second.
 _STRIDE = 1 << 16
 
 
 class OrderResult(pp.Result):
     """`order[i]` is the id of the vertex in place i. A vertex's value is its place."""
 
-    def __init__(self, result: pp.Result, numbers: NDArray[np.int64]) -> None:
+    def __init__(self, result: pp.Result, numbers: Ids) -> None:
         super().__init__(result)
         self._numbers = numbers
 
@@ -44,25 +44,25 @@ class OrderResult(pp.Result):
         before = pictures.Matrix("Before: in order of id", self.input, sorted(self.order))
         return [before, pictures.Matrix("After: in the new order", self.input, self.order)]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         return {"size": len(self._numbers), "first": self.input.ids_of(self._numbers[:10])}
 
 
-class _Arranges(pp.PartitionProgram):
+class _OrderingJob(pp.PartitionProgram):
     """Puts vertices of the simple undirected graph in an order."""
 
     view = "simple"
     whole_input = True
     _placed = pp.Sum(int)
 
-    def prepare(self, data: Any) -> None:
+    def prepare(self, data: object) -> None:
         require_graph(self, data)
         self._pieces: list[Piece] = []
 
     def master_compute(self, master: pp.Master) -> None:
         master.status = f"{self._placed.value:,} vertices placed"
 
-    def _hand_over(self, worker: pp.Worker, pieces: list[Piece], store: bool) -> None:
+    def _emit_order(self, worker: pp.Worker, pieces: list[Piece], store: bool) -> None:
         pieces = sorted(pieces, key=lambda piece: piece[0])
         ids = _joined(part for _, part in pieces)
         places = _joined(np.arange(start, start + len(part)) for start, part in pieces)
@@ -78,7 +78,7 @@ class _Arranges(pp.PartitionProgram):
         return OrderResult(result, _joined(ids for _, ids in pieces))
 
 
-def _joined(parts: Iterable[NDArray[np.int64]]) -> NDArray[np.int64]:
+def _joined(parts: Iterable[Ids]) -> Ids:
     return np.concatenate([np.empty(0, np.int64), *parts])
 
 
@@ -98,7 +98,7 @@ def _walk_of(worker: pp.Worker, fraction: float, seed: int) -> Walk:
     return start_walk(worker.data, size, seed)
 
 
-class RandomWalkSample(_Arranges):
+class RandomWalkSample(_OrderingJob):
     """The subgraph of the first `fraction` of the vertices that a random walk visits.
 
     It is a Metropolis-Hastings walk from the vertex of highest degree, and ignores direction.
@@ -126,19 +126,19 @@ class RandomWalkSample(_Arranges):
         if walk.done:
             worker.vote_to_halt()
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> SavedWalk:
         return saved_walk(worker.data, self._walk)
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[SavedWalk]) -> None:
         for state in states:
             restore_walk(worker.data, self._walk, state)
 
     def finish(self, worker: pp.Worker) -> None:
         ids = worker.data.ids[self._walk.visited[: self._walk.found]]
-        self._hand_over(worker, [(0, ids)], store=False)
+        self._emit_order(worker, [(0, ids)], store=False)
 
 
-class Gorder(_Arranges):
+class Gorder(_OrderingJob):
     """Store the graph so that vertices with common neighbours lie within `window` places.
 
     It ignores direction, and runs on one thread.
@@ -165,17 +165,17 @@ class Gorder(_Arranges):
         if not backlog.waiting:
             worker.vote_to_halt()
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> SavedBacklog:
         return self._backlog.saved()
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[SavedBacklog]) -> None:
         self._backlog.restore(states, worker.index, worker.count)
 
     def finish(self, worker: pp.Worker) -> None:
-        self._hand_over(worker, self._backlog.finished, store=True)
+        self._emit_order(worker, self._backlog.finished, store=True)
 
 
-class WalkOrder(_Arranges):
+class WalkOrder(_OrderingJob):
     """Sample by a random walk, and store the sample in a good order, found while it walks.
 
     The sample is `RandomWalkSample(fraction, seed)`'s. It comes in `chunks` runs of new vertices,
@@ -199,8 +199,8 @@ class WalkOrder(_Arranges):
         self._walk = _walk_of(worker, self.fraction, self.seed)
         self._backlog = Backlog(worker.data, self.window, self._walk.position)
         self._bounds = [0, *chunk_ends(len(self._walk.visited), self.chunks, self.taper)]
-        self._seconds = 0.0 if worker.index else _SUPERSTEP_SECONDS  # worker 0 sets the pace
-        if self._bounds[1:2] == [1]:  # the walk starts with this one complete
+        self._seconds = 0.0 if worker.index else _SUPERSTEP_SECONDS  # Worker 0 sets the pace.
+        if self._bounds[1:2] == [1]:  # A first chunk of one vertex is complete at the start.
             self._backlog.add(Chunk(0, self._walk.visited[:1]))
 
     def compute(self, worker: pp.Worker) -> None:
@@ -217,12 +217,12 @@ class WalkOrder(_Arranges):
         worker.report(active=backlog.placed - before)
         self._placed.add(backlog.placed)
         if worker.count > 1:
-            self._deal_chunks(worker, time.perf_counter() - started)
+            self._assign_chunks(worker, time.perf_counter() - started)
         if walk.done and not backlog.waiting:
             worker.vote_to_halt()
 
     def _walk_on(self, worker: pp.Worker) -> None:
-        """Until the time is up; or, if other workers wait for it, until a chunk is complete."""
+        """Walk until the time is up or, if other workers wait, until a chunk is complete."""
         shard, walk, backlog = worker.data, self._walk, self._backlog
         try:
             while not walk.done:
@@ -236,29 +236,29 @@ class WalkOrder(_Arranges):
         finally:
             backlog.expect_no_more(pause=not walk.done or worker.count > 1)
 
-    def _deal_chunks(self, worker: pp.Worker, seconds: float) -> None:
-        """Hand worker 0's fresh chunks to those with the least to do."""
+    def _assign_chunks(self, worker: pp.Worker, seconds: float) -> None:
+        """Send worker 0's new chunks to the workers with the least to do."""
         walk, backlog = self._walk, self._backlog
         load = Load(worker.threads, len(backlog.waiting), backlog.unplaced)
         loads = [Load(*load) for load in worker.exchange([tuple(load)] * worker.count)]
-        batches: list[Any] = [None] * worker.count
+        batches: list[tuple[float, Assignment] | None] = [None] * worker.count
         if worker.index == 0:
             # The others work for as long as a chunk takes to walk, so that nobody waits long.
             seconds = _SUPERSTEP_SECONDS if walk.done else seconds
-            batches = [(seconds, hand) for hand in backlog.deal(loads, walk.done)]
-        self._seconds, hand = worker.exchange(batches)[0]
-        for start, slots in hand:
+            batches = [(seconds, assigned) for assigned in backlog.assign(loads, walk.done)]
+        self._seconds, assigned = worker.exchange(batches)[0]
+        for start, slots in assigned:
             walk.position[slots] = np.arange(start + 1, start + len(slots) + 1)
             backlog.add(Chunk(start, slots.copy()))
 
-    def save(self, worker: pp.Worker) -> Any:
+    def save(self, worker: pp.Worker) -> tuple[SavedWalk, SavedBacklog]:
         return saved_walk(worker.data, self._walk), self._backlog.saved()
 
-    def restore(self, worker: pp.Worker, states: Iterable[Any]) -> None:
+    def restore(self, worker: pp.Worker, states: Iterable[tuple[SavedWalk, SavedBacklog]]) -> None:
         walks, backlogs = zip(*states, strict=True)
         for state in walks:
             restore_walk(worker.data, self._walk, state)
         self._backlog.restore(backlogs, worker.index, worker.count)
 
     def finish(self, worker: pp.Worker) -> None:
-        self._hand_over(worker, self._backlog.finished, store=True)
+        self._emit_order(worker, self._backlog.finished, store=True)

@@ -7,18 +7,19 @@ import os
 import re
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from pregelpy.base.errors import ParameterError, PregelError
 
 COMPILE_OPTIONS = ("--std=c++17",)
 BUDGET_VARIABLE = "PREGELPY_GPU_MEMORY"
 
-_BLOCK_THREADS = 256  # eight warps: lets every architecture fill a multiprocessor
-_BLOCKS_PER_PROCESSOR = 8  # as many as can be resident; grid-stride loops do the rest
+_BLOCK_THREADS = 256  # With eight warps, every architecture can fill a multiprocessor.
+_BLOCKS_PER_PROCESSOR = 8  # So many can be resident; grid-stride loops do the rest.
 _USABLE_SHARE = 0.8  # of free memory; the rest is for CuPy's scratch space and fragmentation
 
 _TYPES = {
@@ -31,7 +32,7 @@ class Argument(NamedTuple):
     """A parameter of a kernel, as its source declares it."""
 
     name: str
-    dtype: np.dtype[Any]
+    dtype: np.dtype
     is_array: bool
 
 
@@ -60,7 +61,7 @@ def _argument(kernel: str, declaration: str) -> Argument:
     return Argument(words[1], np.dtype(_TYPES[words[0]]), "*" in declaration)
 
 
-def _import_cupy() -> Any:
+def _import_cupy() -> ModuleType:
     try:
         return import_module("cupy")
     except ImportError as error:
@@ -70,7 +71,7 @@ def _import_cupy() -> Any:
         ) from error
 
 
-def _count_devices(cupy: Any) -> int:
+def _require_gpu(cupy: ModuleType) -> None:
     try:
         count, reason = cupy.cuda.runtime.getDeviceCount(), "none is visible"
     except RuntimeError as error:
@@ -80,7 +81,6 @@ def _count_devices(cupy: Any) -> int:
             f'device="gpu" needs an NVIDIA GPU and its driver, and CuPy found none ({reason}); '
             'use device="cpu"'
         )
-    return count
 
 
 def _budget(free: int) -> int:
@@ -99,7 +99,7 @@ class Device:
     def __init__(self) -> None:
         #: CuPy, for arrays on the device: `device.xp.zeros(...)`, `device.xp.cumsum(...)`.
         self.xp = _import_cupy()
-        _count_devices(self.xp)
+        _require_gpu(self.xp)
         hardware = self.xp.cuda.Device()
         reusable = self.xp.get_default_memory_pool().free_bytes()
         #: The bytes that a job may hold on the device. Larger work is done in chunks.
@@ -114,7 +114,7 @@ class Device:
         """A contiguous copy on the device."""
         return self.xp.asarray(np.ascontiguousarray(array, dtype))
 
-    def to_host(self, array: Any) -> NDArray[Any]:
+    def to_host(self, array: object) -> np.ndarray:
         """A NumPy copy, once the kernels launched so far have ended."""
         return self.xp.asnumpy(array)
 
@@ -139,7 +139,7 @@ class DeviceKernels:
         self._signatures = signatures(source)
         self._module = device.xp.RawModule(code=source, options=COMPILE_OPTIONS)
 
-    def launch(self, name: str, items: int, *arguments: Any) -> None:
+    def launch(self, name: str, items: int, *arguments: object) -> None:
         """Run a kernel with a thread for each of `items`, as far as the device has threads.
 
         `items` only sizes the grid. Numbers are converted to the declared types and arrays are
@@ -152,7 +152,7 @@ class DeviceKernels:
         if blocks := self._device.threads_for(int(items)) // _BLOCK_THREADS:
             self._module.get_function(name)((blocks,), (_BLOCK_THREADS,), values)
 
-    def _accept(self, kernel: str, declared: Argument, value: Any) -> Any:
+    def _accept(self, kernel: str, declared: Argument, value: Any) -> object:
         if not declared.is_array:
             number = float(value) if declared.dtype.kind == "f" else int(value)
             return declared.dtype.type(number)

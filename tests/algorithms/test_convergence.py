@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import pregelpy as pp
-from pregelpy.algorithms import KatzCentrality, LabelPropagation
+from pregelpy.algorithms import KatzCentrality, LabelPropagation, LargestComponent
 from pregelpy.patterns import GatherPattern
 from tests.graphs import graph_of
 
@@ -81,3 +81,18 @@ def test_a_run_that_is_cut_short_warns_only_of_that():
     with pytest.warns(pp.PregelWarning) as caught:
         pp.run(LabelPropagation(), graph_of("0-1"), compile=False, max_supersteps=3)
     assert ["cut short" in str(warning.message) for warning in caught] == [True]
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        KatzCentrality(alpha=0.4999),
+        LargestComponent() | KatzCentrality(alpha=0.4999),
+    ],
+    ids=["alone", "in a pipeline"],
+)
+def test_a_jobs_warning_names_the_line_that_called_run(job):
+    triangle = pp.Graph.from_edges([0, 1, 2], [1, 2, 0], directed=False)
+    with pytest.warns(pp.PregelWarning, match="did not converge") as caught:
+        pp.run(job, triangle, compile=False)
+    assert [warning.filename for warning in caught] == [__file__]

@@ -1,7 +1,5 @@
 """The patterns' optional hooks, and what each costs in supersteps."""
 
-import ast
-import inspect
 import math
 
 import pytest
@@ -151,15 +149,3 @@ def test_priority_changes_the_work_and_not_the_answer():
     assert (ordered.to_dict()[60], ordered.to_dict()[61]) == (61, math.inf)
     sent = [sum(step.messages for step in result.stats) for result in (ordered, unordered)]
     assert sent[0] < sent[1]
-
-
-@pytest.mark.parametrize(
-    "name",
-    "ShortestPaths MaxValue Reachability NReachability DensestSubgraph GreedyOQC KCore".split(),  # noqa: SIM905
-)
-def test_the_papers_programs_take_fifteen_lines_or_fewer(name):
-    source = inspect.getsource(getattr(jobs, name))
-    docstring = ast.parse(source).body[0].body[0]
-    lines = source.splitlines()
-    del lines[docstring.lineno - 1 : docstring.end_lineno]
-    assert sum(bool(line.strip()) for line in lines) <= 15

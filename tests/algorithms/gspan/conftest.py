@@ -12,7 +12,7 @@ def cramped(monkeypatch):
     monkeypatch.setattr(cpu, "_FIRST_LEGS", 1)
     monkeypatch.setattr(cpu, "_BUFFER_WORDS", 1)
     monkeypatch.setattr(job, "_SLICE_WORDS", 1000)
-    monkeypatch.setattr(job, "_CROWDED_WORDS", 1000)
+    monkeypatch.setattr(job, "_MOST_WAITING_WORDS", 1000)
     monkeypatch.setattr(order, "_BATCH_WORDS", 200)
 
 

@@ -71,7 +71,7 @@ def test_a_checkpoint_resumes_on_other_numbers_of_workers(cramped, sample, expec
 )
 def test_few_patterns_wait_for_their_turn(monkeypatch, explosive, threads, partitions):
     monkeypatch.setattr(job, "_SLICE_WORDS", 5000)
-    monkeypatch.setattr(job, "_CROWDED_WORDS", 5000)
+    monkeypatch.setattr(job, "_MOST_WAITING_WORDS", 5000)
     monkeypatch.setattr("pregelpy.algorithms.gspan.cpu._BUFFER_WORDS", 1000)
     waiting = []
 

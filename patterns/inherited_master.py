@@ -1,17 +1,15 @@
-"""Keeping a pattern at work when a subclass has a master of its own."""
-
-from typing import Any
+"""A pattern's `master_compute` must still run when a subclass defines its own."""
 
 import pregelpy as pp
 
 
-def keep_steering(cls: type) -> None:
+def run_inherited_master_first(cls: type) -> None:
     """Run the inherited `master_compute` before the subclass's, unless that calls it itself."""
     own = vars(cls).get("master_compute")
     if own is None or "master_compute" in own.__code__.co_names:
         return
 
-    def master_compute(self: Any, master: pp.Master) -> None:
+    def master_compute(self: object, master: pp.Master) -> None:
         super(cls, self).master_compute(master)  # type: ignore[arg-type]
         own(self, master)
 
