@@ -1,12 +1,16 @@
-"""The commands beside `run`. They import what is heavy only when they are called."""
+"""The commands beside `run`. They import slow modules only when they are called."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.cli import options as shared
 from pregelpy.cli import streams
+from pregelpy.cli.names import built_in_jobs
+
+if TYPE_CHECKING:
+    from pregelpy.storage.edge_table import EdgeTable
 
 To = Annotated[
     str | None,
@@ -31,12 +35,12 @@ def info(
     """Say what a graph file holds."""
     from pregelpy.cli import display
 
-    with streams.listening(verbose) as notes, display.Progress(f"reading {path}"):
+    with streams.collecting_notes(verbose) as notes, display.Progress(f"reading {path}"):
         facts = display.facts_of(shared.read(path, reading))
     if as_json:
         display.print_json(facts | {"notes": notes})
     else:
-        display.print_lines([display.describe_input(path, facts), *display.few(notes)])
+        display.print_lines([display.describe_input(path, facts), *display.first_notes(notes)])
 
 
 @shared.with_reading_options
@@ -64,17 +68,20 @@ def convert(
     output = streams.destination(named, path, reading.get("vertices"))
     saves = is_folder(output) and to is None
     format = None if saves else _checked_format(output, to)
-    with streams.listening(verbose) as notes, display.Progress(f"reading {path}") as progress:
+    with (
+        streams.collecting_notes(verbose) as notes,
+        display.Progress(f"reading {path}") as progress,
+    ):
         graph = shared.read(path, reading)
         progress.show(f"writing {output}")
         graph.save(output) if saves else graph.write(output, format, raw=raw)
     facts = display.facts_of(graph)
-    with streams.stdout_kept(named == "-"):
+    with streams.printing_to_stderr(named == "-"):
         if as_json:
             display.print_json(facts | {"notes": notes, "output": named, "format": format})
         else:
             read = display.describe_input(path, facts)
-            display.print_lines([read, *display.few(notes), f"wrote {output}"])
+            display.print_lines([read, *display.first_notes(notes), f"wrote {output}"])
 
 
 def _checked_format(output: str, to: str | None) -> str:
@@ -91,7 +98,7 @@ def list_jobs(as_json: shared.Json = False) -> None:
     """List the built-in jobs and their flags."""
     from pregelpy.cli import display, jobs
 
-    found = {name: jobs.find(name) for name in jobs.built_in()}
+    found = {name: jobs.find(name) for name in built_in_jobs()}
     if as_json:
         display.print_json({name: jobs.facts_of(cls) for name, cls in found.items()})
     else:
@@ -130,14 +137,14 @@ def generate(
         table = makers[kind]()
         facts = {"vertices": len(table.vertices)}
         facts["edges"] = _write_generated(table, kind == "rmat", path, format)
-    with streams.stdout_kept(output == "-"):
+    with streams.printing_to_stderr(output == "-"):
         if as_json:
             display.print_json(facts | {"directed": kind == "rmat", "output": output})
         else:
             display.print_lines([f"wrote {facts['edges']:,} edges to {path}"])
 
 
-def _write_generated(table: Any, directed: bool, path: str, format: str) -> int:
+def _write_generated(table: "EdgeTable", directed: bool, path: str, format: str) -> int:
     """Returns the number of edges. A generator's ids are 0 to n - 1, and so their own positions."""
     import numpy as np
 

@@ -4,12 +4,11 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from pregelpy import algorithms
-from pregelpy.model.parameters import parameters_of
+from pregelpy.cli.names import built_in_jobs
 
 
 def job_names(incomplete: str) -> list[str]:
-    return sorted(name for _, name in algorithms._JOBS.values() if name.startswith(incomplete))
+    return [name for name in built_in_jobs() if name.startswith(incomplete)]
 
 
 class RunCommand(TyperCommand):
@@ -18,10 +17,10 @@ class RunCommand(TyperCommand):
     def shell_complete(self, ctx: Any, incomplete: str) -> list[Any]:
         offers = super().shell_complete(ctx, incomplete)
         job = ctx.params.get("job") or ""
-        if incomplete.startswith("-") and job in job_names(job):
+        if incomplete.startswith("-") and job in built_in_jobs():
             from pregelpy.cli import jobs
 
             kind = type(super().shell_complete(ctx, "-")[0])
-            flags = (f"--{name.replace('_', '-')}" for name in parameters_of(jobs.find(job)))
+            flags = jobs.flags_of(jobs.find(job))
             offers += [kind(flag) for flag in flags if flag.startswith(incomplete)]
         return offers

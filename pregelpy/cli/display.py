@@ -4,6 +4,7 @@ import json
 import math
 import sys
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from pregelpy.api.graph import Graph
@@ -15,12 +16,15 @@ _REFRESH_SECONDS = 0.1
 _SHOWN_ITEMS = 40
 _SHOWN_NOTES = 3
 
+#: What `--json` prints, and what the text is made from. It holds the user's own values too.
+JsonObject = dict[str, Any]
+
 
 class Progress:
     """A spinner with a line of text, if standard error is a terminal."""
 
     def __init__(self, text: str) -> None:
-        self._status: Any = None
+        self._status = None
         self._shown = 0.0
         if sys.stderr.isatty():
             from rich.console import Console
@@ -50,7 +54,7 @@ class Progress:
             self.show(f"superstep {superstep:,}: {status or counts}")
 
 
-def facts_of(data: Any) -> dict[str, Any]:
+def facts_of(data: object) -> JsonObject:
     if not isinstance(data, Graph):
         return {"description": repr(data)}
     return {
@@ -63,7 +67,7 @@ def facts_of(data: Any) -> dict[str, Any]:
     }
 
 
-def describe_input(path: str, facts: dict[str, Any]) -> str:
+def describe_input(path: str, facts: JsonObject) -> str:
     if "description" in facts:
         return printable(f"{path}: {facts['description']}")
     traits = ["directed" if facts["directed"] else "undirected"]
@@ -75,7 +79,7 @@ def describe_input(path: str, facts: dict[str, Any]) -> str:
     return printable(f"{path}: {counts}, {', '.join(traits)}")
 
 
-def report_of(job: Any, result: Result, load_seconds: float, output: str | None) -> dict[str, Any]:
+def report_of(job: object, result: Result, load_seconds: float, output: str | None) -> JsonObject:
     compile_seconds = result._run.compile_seconds
     return {
         "job": type(job).__name__,
@@ -94,7 +98,7 @@ def report_of(job: Any, result: Result, load_seconds: float, output: str | None)
     }
 
 
-def print_report(path: str, report: dict[str, Any]) -> None:
+def print_report(path: str, report: JsonObject) -> None:
     notes = [f"{report['supersteps']:,} superstep" + "s" * (report["supersteps"] != 1)]
     notes.append("compiled" if report["compiled"] else "interpreted")
     if not report["converged"]:
@@ -103,7 +107,7 @@ def print_report(path: str, report: dict[str, Any]) -> None:
         )
     lines = [
         describe_input(path, report["input"]),
-        *few(report["notes"]),
+        *first_notes(report["notes"]),
         *map(_stage_line, report.get("stages", ())),
         f"{report['job']}: {', '.join(notes)}",
         ", ".join(f"{name} {seconds:.2f} s" for name, seconds in report["seconds"].items()),
@@ -120,14 +124,14 @@ def print_report(path: str, report: dict[str, Any]) -> None:
     print_lines(lines + [f"wrote {report[key]}" for key in ("output", "report") if report[key]])
 
 
-def _stage_line(stage: dict[str, Any]) -> str:
+def _stage_line(stage: JsonObject) -> str:
     size = "{vertices:,} vertices, {edges:,} edges" if "edges" in stage["input"] else "its input"
     took = f"{stage['supersteps']:,} supersteps, {sum(stage['seconds'].values()):.2f} s"
     return f"{stage['job']} on {size.format_map(stage['input'])}: {took}"
 
 
-def few(notes: list[str]) -> list[str]:
-    """A folder gives a note for each of its files."""
+def first_notes(notes: list[str]) -> list[str]:
+    """Only a few are shown, since a folder gives a note for each of its files."""
     return notes[:_SHOWN_NOTES] + ["..."] * (len(notes) > _SHOWN_NOTES)
 
 
@@ -135,18 +139,18 @@ def print_lines(lines: list[str]) -> None:
     print("\n".join(printable(line).replace("\n", "\\n") for line in lines))
 
 
-def _short(value: Any) -> str:
+def _short(value: object) -> str:
     if isinstance(value, list):
         more = ", ..." * (len(value) > _SHOWN_ITEMS)
         return ", ".join(map(_short, value[:_SHOWN_ITEMS])) + more
     return f"{value:.6g}" if isinstance(value, float) else as_text(value)[:200]
 
 
-def print_json(report: dict[str, Any]) -> None:
+def print_json(report: Mapping[str, object]) -> None:
     print(json.dumps(_plain(report), default=as_text))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no infinity or NaN: they become null."""
     value = value.tolist() if hasattr(value, "tolist") else value
     value = value._asdict() if hasattr(value, "_asdict") else value

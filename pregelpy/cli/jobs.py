@@ -11,6 +11,7 @@ from typing import Any
 
 from pregelpy import algorithms
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
+from pregelpy.cli.names import built_in_jobs, flag_of
 from pregelpy.model import kinds
 from pregelpy.model.parameters import REQUIRED, Parameter, parameters_of
 from pregelpy.model.program import Program
@@ -20,15 +21,10 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _loaded: dict[Path, types.ModuleType] = {}
 
 
-def built_in() -> dict[str, str]:
-    """The name of each job's class, by its name in the shell."""
-    return dict(sorted((name, cls) for cls, (_, name) in algorithms._JOBS.items()))
-
-
 def find(name: str) -> type[Program]:
     source, colon, attribute = name.rpartition(":")
     if not colon:
-        jobs = built_in()
+        jobs = built_in_jobs()
         aliases = {cls.lower(): cls for cls in jobs.values()} | jobs
         cls = aliases.get(name) or aliases.get(name.lower().replace("-", "").replace("_", ""))
         if cls is None:
@@ -52,7 +48,7 @@ def _load(path: Path) -> types.ModuleType:
         sys.path.insert(0, str(path.resolve().parent))
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         try:
-            # Not through the loader, whose bytecode cache misses an edit within the same second.
+            # The loader is not used, since its bytecode cache misses an edit in the same second.
             exec(compile(path.read_bytes(), str(path.resolve()), "exec"), vars(module))
         except Exception as error:
             raise user_error(error, f"cannot load {path}") from error
@@ -60,7 +56,11 @@ def _load(path: Path) -> types.ModuleType:
     return _loaded[path.resolve()]
 
 
-def facts_of(cls: type[Program]) -> dict[str, Any]:
+def flags_of(cls: type[Program]) -> list[str]:
+    return [flag_of(name) for name in parameters_of(cls)]
+
+
+def facts_of(cls: type[Program]) -> dict[str, object]:
     """For `pregelpy list --json`."""
     parameters = {
         key: {"required": True}
@@ -79,7 +79,7 @@ def describe(name: str, cls: type[Program]) -> str:
     lines = [f"{name}: {_summary(cls)}"]
     for key, parameter in parameters_of(cls).items():
         default = "required" if parameter.default is REQUIRED else f"default {parameter.default}"
-        lines.append(f"    --{key.replace('_', '-')} ({default})")
+        lines.append(f"    {flag_of(key)} ({default})")
     return "\n".join(lines)
 
 
@@ -109,9 +109,9 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
     return plain
 
 
-def refuse_slips(name: str, arguments: list[str], command_flags: set[str]) -> None:
-    """The parser of the command line can suggest only the command's own flags."""
-    own = [f"--{key.replace('_', '-')}" for key in parameters_of(find(name))]
+def refuse_misspelt_flags(name: str, arguments: list[str], command_flags: set[str]) -> None:
+    """Suggest one of the job's flags, since Typer can suggest only the command's own."""
+    own = flags_of(find(name))
     for flag in (argument.partition("=")[0] for argument in arguments):
         if flag.startswith("--") and flag not in command_flags and (hint := suggestion(flag, own)):
             raise ParameterError(f"there is no option {flag}{hint}")
@@ -150,7 +150,7 @@ def build(cls: type[Program], assignments: list[str]) -> Program:
         raise user_error(error, f"cannot make a {cls.__name__}") from error
 
 
-def _parse(parameter: Parameter, text: str) -> Any:
+def _parse(parameter: Parameter, text: str) -> object:
     if text.lower() == "none" and parameter.optional:
         return None
     if parameter.per_vertex is not None and not text.lstrip().startswith("{"):
@@ -159,7 +159,7 @@ def _parse(parameter: Parameter, text: str) -> Any:
     return _parse_as(parameter.annotation, text)
 
 
-def _parse_as(annotation: Any, text: str) -> Any:
+def _parse_as(annotation: Any, text: str) -> object:
     """Ids stay text until the graph tells what its ids are."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     kind = kinds.kind_of(annotation)
@@ -186,7 +186,7 @@ def read_ids_as_in(program: Program, data: Any) -> None:
         return
     parse = data._facts.id_type.parse if data._facts.id_type else _as_integer
 
-    def parsed(ids: list[Any]) -> list[Any]:
+    def parsed(ids: list[object]) -> list[Any]:
         return [parse(x) if isinstance(x, str) else x for x in ids]
 
     for name, parameter in parameters_of(program).items():

@@ -16,7 +16,7 @@ from pregelpy import __version__
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.cli import commands, completion, streams
 from pregelpy.cli import options as shared
-from pregelpy.cli.interrupt import Patience, exit_if_stuck_after_ctrl_c
+from pregelpy.cli.interrupt import FirstCtrlC, exit_if_stuck_after_ctrl_c
 
 FAILED, MISUSED, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -125,24 +125,25 @@ def run(
     if threads is not None and not on_ray:
         pyarrow.set_cpu_count(threads)  # the readers' threads
     with (
-        streams.listening(verbose) as notes,
+        streams.collecting_notes(verbose) as notes,
         display.Progress("starting") as progress,
-        streams.stdout_kept(as_json or piped),
+        streams.printing_to_stderr(as_json or piped),
         engine,
     ):
         progress.show(f"reading {path}")
         started = time.perf_counter()
+        data: object
         if first.read_input is None:
             spread = (on_ray or partitions > 1) and not getattr(first, "whole_input", False)
             data = shared.read(path, reading, engine if spread else None)
         else:
-            data = shared.read_for(first, path, reading)
+            data = shared.read_with(type(first).__name__, first.read_input, path, reading)
         load_seconds = time.perf_counter() - started
         for stage in stages:
             jobs.read_ids_as_in(stage, data)
         progress.show(f"preparing {pipelines.name_of(program)}")
         stoppable = any(getattr(stage, "stoppable", False) for stage in stages)
-        Patience.wanted = checkpoint is not None or stoppable
+        FirstCtrlC.is_graceful = checkpoint is not None or stoppable
         limits = (checkpoint, checkpoint_every, max_supersteps)
         result = pp.run(program, data, engine, compile, *limits, progress=progress.superstep)
         if not pipelines.reached_last_stage(program, result):
@@ -155,7 +156,7 @@ def run(
             result.report(report, title=f"{pipelines.name_of(program)} on {os.path.basename(path)}")
         summary = display.report_of(last, result, load_seconds, output)
         summary |= {"report": report, "notes": notes} | pipelines.summary_of(program, result)
-    with streams.stdout_kept(piped):
+    with streams.printing_to_stderr(piped):
         display.print_json(summary) if as_json else display.print_report(path, summary)
     if result.cut_short:
         raise typer.Exit(INTERRUPTED if result.cut_short == "interrupted" else CUT_SHORT)
@@ -168,26 +169,28 @@ app.command()(commands.generate)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if arguments is None:  # the process is ours
+    if arguments is None:  # The command runs in a process of its own.
         arguments = sys.argv[1:]
         # Looking for cycles among the imports' objects, on starting and again on leaving, would
         # take a fifth of a short run.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # an id need not fit the terminal's encoding
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(), exit_if_stuck_after_ctrl_c(INTERRUPTED):
-            warnings.showwarning = lambda message, *_, **__: streams.tell("warning", message)
+            warnings.showwarning = lambda message, *_, **__: streams.print_message(
+                "warning", message
+            )
             if arguments[:1] == ["run"] and set(arguments[1:]) - {"--help", "-h"}:
                 arguments = ["run", *_with_job_flags_as_parameters(arguments[1:])]
             app(arguments, prog_name="pregelpy")
     except PregelError as error:
-        if not isinstance(error.__context__, BrokenPipeError):  # `| head` has what it wanted
-            streams.tell("error", error)
+        if not isinstance(error.__context__, BrokenPipeError):  # `| head` closes the pipe early.
+            streams.print_message("error", error)
         sys.exit(MISUSED if isinstance(error, ParameterError) else FAILED)
     except MemoryError:
-        streams.tell("error", "out of memory")
+        streams.print_message("error", "out of memory")
         sys.exit(FAILED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
@@ -199,9 +202,9 @@ def _with_job_flags_as_parameters(arguments: list[str]) -> list[str]:
     command: Any = typer.main.get_command(app)
     options = command.commands["run"].params
     with_values = {flag for o in options if not getattr(o, "is_flag", True) for flag in o.opts}
-    with streams.stdout_kept(not {"--help", "-h"} & {*arguments}):  # loading a job's file may print
+    with streams.printing_to_stderr(not {"--help", "-h"} & {*arguments}):  # A job's file may print.
         plain = pipelines.as_plain_flags(arguments, with_values)
     if (name := jobs.job_name(plain, with_values)) and pipelines.is_bare_name(name):
         flags = {flag for o in options for flag in (*o.opts, *o.secondary_opts)}
-        jobs.refuse_slips(name, plain, {*flags, "--help"})
+        jobs.refuse_misspelt_flags(name, plain, {*flags, "--help"})
     return plain

@@ -8,7 +8,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import pregelpy as pp
 from pregelpy.base.errors import ParameterError
+from pregelpy.cli.names import flag_of
 
 Reading = dict[str, Any]  # the options that were given, as `read_graph` names them
 
@@ -25,7 +27,7 @@ Raw = Annotated[bool, Option("--raw", help="Leave formula-like text in a CSV as 
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Show the library's log.")]
 
 _COLUMN = Annotated[str | None, Option(metavar="COLUMN", help="A name, or a position from 1.")]
-_READING: dict[str, Any] = {
+_READING: dict[str, object] = {
     "directed": Annotated[
         bool | None,
         Option("--directed/--undirected", help="Default: what the file says, else directed."),
@@ -67,7 +69,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command` these options, gathered into its parameter `reading`."""
 
     @functools.wraps(command)
-    def gather(**arguments: Any) -> None:
+    def gather(**arguments: object) -> None:
         reading = {name: x for name in _READING if (x := arguments.pop(name)) is not None}
         if reading.pop("no_weights", False):
             if "weight_column" in reading:
@@ -85,22 +87,20 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return gather
 
 
-def read(path: str, reading: Reading, engine: Any = None) -> Any:
-    from pregelpy.api.read import read_graph
-
-    return read_graph(path, **reading, engine=engine)
+def read(path: str, reading: Reading, engine: "pp.Local | pp.Ray | None" = None) -> "pp.Graph":
+    return pp.read_graph(path, **reading, engine=engine)
 
 
-def read_for(program: Any, path: str, reading: Reading) -> Any:
+def read_with(job: str, reader: Callable[..., object], path: str, reading: Reading) -> object:
     """Read the input of a job that has its own reader, and refuse options that it would ignore."""
     given = reading.copy()
-    if given.get("directed") is False:  # such input is undirected, or its reader says why not
+    if given.get("directed") is False:  # Such a reader takes its input as undirected anyway.
         del given["directed"]
-    for name in sorted(given.keys() - inspect.signature(program.read_input).parameters.keys()):
-        raise ParameterError(f"{type(program).__name__} does not take --{name.replace('_', '-')}")
-    return program.read_input(path, **given)
+    for name in sorted(given.keys() - inspect.signature(reader).parameters.keys()):
+        raise ParameterError(f"{job} does not take {flag_of(name)}")
+    return reader(path, **given)
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that data cannot steer the terminal."""
+    """`text` with control characters spelt out, so that data cannot control the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)

@@ -6,7 +6,6 @@ function here takes a single job too.
 
 import re
 import shlex
-from typing import Any
 
 from pregelpy.api.result import Result
 from pregelpy.base.errors import ParameterError, suggestion
@@ -19,7 +18,7 @@ _PARAM_FLAGS = {"-p", "--param"}
 
 
 def is_bare_name(text: str) -> bool:
-    """Neither a pipeline, nor one job with its flags inside the quotes."""
+    """Whether it is neither a pipeline, nor one job with its flags inside the quotes."""
     return not any(mark in text for mark in ("|", " --", " -p "))
 
 
@@ -56,13 +55,13 @@ def build(text: str, assignments: list[str]) -> Program | Pipeline:
     stages = [(jobs.find(words[0]), _assignments_in(words)) for words in _split(text)]
     for assignment in assignments:
         key = assignment.partition("=")[0].replace("-", "_")
-        takers = [own for cls, own in stages if key in parameters_of(cls)]
-        if not takers:
+        owners = [own for cls, own in stages if key in parameters_of(cls)]
+        if not owners:
             hint = suggestion(key, [name for cls, _ in stages for name in parameters_of(cls)])
             raise ParameterError(f"no stage has a parameter {key}{hint}")
-        if len(takers) > 1:
+        if len(owners) > 1:
             raise ParameterError(f"several stages have {key}: give it beside the stage's name")
-        takers[0].append(assignment)
+        owners[0].append(assignment)
     built = [jobs.build(cls, own) for cls, own in stages]
     return Pipeline(*built) if len(built) > 1 else built[0]
 
@@ -72,7 +71,7 @@ def _assignments_in(words: list[str]) -> list[str]:
     for word in plain:
         flag, equals, assignment = word.partition("=")
         if flag not in _PARAM_FLAGS:
-            flags = [f"--{name.replace('_', '-')}" for name in parameters_of(jobs.find(words[0]))]
+            flags = jobs.flags_of(jobs.find(words[0]))
             hint = suggestion(flag, flags) or "; the command's own go outside the quotes"
             raise ParameterError(f"{words[0]} has no flag {flag}{hint}")
         assignments.append(assignment if equals else next(plain))
@@ -87,7 +86,7 @@ def reached_last_stage(job: Program | Pipeline, result: Result) -> bool:
     return len(result.stages) == len(stages_of(job))
 
 
-def summary_of(job: Program | Pipeline, result: Result) -> dict[str, Any]:
+def summary_of(job: Program | Pipeline, result: Result) -> display.JsonObject:
     """What a pipeline adds to the summary of a run."""
     if not isinstance(job, Pipeline):
         return {}

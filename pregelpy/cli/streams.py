@@ -1,16 +1,15 @@
-"""Where a command's words go: results to standard output, all else to standard error."""
+"""Where a command prints: results to standard output, all else to standard error."""
 
 import contextlib
 import logging
 import sys
 from collections.abc import Iterator
-from typing import Any
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.cli.options import printable
 
 
-def tell(kind: str, message: Any) -> None:
+def print_message(kind: str, message: object) -> None:
     print(f"{kind}: {printable(str(message))}", file=sys.stderr)
 
 
@@ -24,12 +23,12 @@ class _Notes(logging.Handler):
         if record.name == "pregelpy.io" and record.levelno == logging.INFO:
             self.lines.append(record.getMessage())
         if self._verbose or record.levelno >= logging.WARNING:
-            tell(record.levelname.lower(), record.getMessage())
+            print_message(record.levelname.lower(), record.getMessage())
 
 
 @contextlib.contextmanager
-def listening(verbose: bool) -> Iterator[list[str]]:
-    """Collects what the readers say of how they read a file, for the summary."""
+def collecting_notes(verbose: bool) -> Iterator[list[str]]:
+    """Collect the readers' notes on how they read a file, for the summary."""
     logger, notes = logging.getLogger("pregelpy"), _Notes(verbose)
     level = logger.level
     logger.setLevel(logging.DEBUG if verbose else logging.INFO)
@@ -41,7 +40,7 @@ def listening(verbose: bool) -> Iterator[list[str]]:
         logger.setLevel(level)
 
 
-def stdout_kept(wanted: bool) -> contextlib.AbstractContextManager[Any]:
+def printing_to_stderr(wanted: bool) -> contextlib.AbstractContextManager[object]:
     """Keeps what is printed, by a user's job too, out of a stream that a script will parse."""
     return contextlib.redirect_stdout(sys.stderr) if wanted else contextlib.nullcontext()
 
