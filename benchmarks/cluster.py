@@ -25,6 +25,7 @@ from benchmarks import cost_model
 from benchmarks.harness import best_of, check, peak_memory, report, run_named
 from benchmarks.memory import resident, write_rmat
 from pregelpy.algorithms import BreadthFirstSearch, ConnectedComponents, PageRank
+from pregelpy.api.graph import handle_of
 from pregelpy.engine.team import team_of
 
 T = TypeVar("T")
@@ -149,7 +150,7 @@ def memory() -> None:
 def wire() -> None:
     graph = rmat(20, ray_workers(2))
     sent = pp.run(RANK, graph).stats[1].bytes
-    cuts = graph._call(lambda host, key: host.store[key].cuts)[0]
+    cuts = handle_of(graph).shards.call(lambda host, key: host.store[key].cuts)[0]
     sources, targets = (column.to_numpy() for column in rmat(20, None).edges().columns)
     pairs = len(np.unique(sources[(sources < cuts[0]) != (targets < cuts[0])]))
     report(f"bytes for each of {pairs:,} (vertex, worker) pairs", sent / pairs, at_most=8.01)
@@ -179,8 +180,11 @@ def saved() -> None:
     rmat(20, None).save(folder := scratch() / "saved")
     report("reading scale 20 from Parquet, s", best_of(2, lambda: pp.read_graph(rmat_file(20)))[0])
     report("opening it saved, s", best_of(3, lambda: pp.read_graph(folder))[0])
-    seconds, shard = best_of(3, lambda: pp.read_graph(folder)._whole())
-    check(np.array_equal(shard.out.targets, rmat(20, None)._whole().out.targets), "the edges")
+    seconds, shard = best_of(3, lambda: handle_of(pp.read_graph(folder)).whole())
+    check(
+        np.array_equal(shard.out.targets, handle_of(rmat(20, None)).whole().out.targets),
+        "the edges",
+    )
     report("opening it and checking it for its first use, s", seconds)
 
 

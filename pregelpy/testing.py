@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from pregelpy.api.graph import Graph
+from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.run import prepared, with_users_ids
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
 from pregelpy.model.parameters import parameters_of
@@ -16,7 +16,7 @@ from pregelpy.vertex.spec import ProgramSpec
 
 __all__ = ["Outcome", "call_compute"]
 
-_ZERO: Any = object()
+_ZERO = object()
 
 
 class Outcome(NamedTuple):
@@ -33,26 +33,26 @@ def call_compute(
     program: VertexProgram,
     *,
     id: int = 0,
-    value: Any = _ZERO,
-    memo: Any = _ZERO,
-    messages: Iterable[Any] = (),
+    value: object = _ZERO,
+    memo: object = _ZERO,
+    messages: Iterable[object] = (),
     edges: Iterable[int] | Mapping[int, float] = (),
     superstep: int = 0,
     num_vertices: int | None = None,
-    aggregators: Mapping[str, Any] | None = None,
+    aggregators: Mapping[str, object] | None = None,
 ) -> Outcome:
     """Interpret one call. `edges` lists the targets, or maps them to weights.
 
     The messages are passed as they are, uncombined. `aggregators` gives their values by name.
     """
     graph = _neighborhood(program, id, edges, num_vertices)
-    ready: Any = prepared(program, graph)
+    ready = prepared(program, graph)
     reducers = aggregators_of(ready)
     for name, total in (aggregators or {}).items():
         if name not in reducers:
             raise ParameterError(f"there is no aggregator {name}{suggestion(name, reducers)}")
         reducers[name].value = total
-    spec, shard = ProgramSpec(ready), graph._whole()
+    spec, shard = ProgramSpec(ready), handle_of(graph).whole()
     context = CallContext(spec, shard, graph.num_vertices if num_vertices is None else num_vertices)
     context.superstep = superstep
     try:

@@ -1,12 +1,13 @@
-"""A caller's sequences and arrays as a table of edges."""
+"""A caller's sequences and arrays as a table of edges, and as a graph."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pyarrow as pa
 
+from pregelpy.api.handle import GraphHandle, from_table
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
 from pregelpy.api.vertex_lists import ids_and_values, values_of
+from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.tables.columns import BadValue, ids_from, weights_from
 from pregelpy.io.vertices import values_from
@@ -14,7 +15,21 @@ from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.id_types import STRING, types_in
 
 
-def _converted(column: Any, name: str) -> Any:
+def from_edges(
+    sources: object,
+    targets: object,
+    weights: object,
+    directed: bool,
+    multigraph: bool = False,
+    vertices: object = None,
+    values: object = None,
+) -> GraphHandle:
+    if directed is None:
+        raise ParameterError("directed must be True or False, not None")
+    return from_table(table_from(sources, targets, weights, vertices, values), directed, multigraph)
+
+
+def _converted(column: object, name: str) -> "Column | pa.Array":
     try:
         array = array_of(column)
     except CANNOT_CONVERT as error:
@@ -26,7 +41,9 @@ def _converted(column: Any, name: str) -> Any:
         raise ParameterError(f"{name}[{bad.row}]: {bad.problem}") from None
 
 
-def table_from(sources: Any, targets: Any, weights: Any, vertices: Any, values: Any) -> EdgeTable:
+def table_from(
+    sources: object, targets: object, weights: object, vertices: object, values: object
+) -> EdgeTable:
     chunk = EdgeChunk.weighted(
         _converted(sources, "sources"),
         _converted(targets, "targets"),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.engine.team import count_argument
@@ -75,7 +75,7 @@ class GraphDatabase(Database):
 
 
 def read_graphs(
-    path: files.PathLike | Iterable[Any],
+    path: files.PathLike | Iterable[object],
     *,
     format: str | None = None,
     encoding: str | None = None,

@@ -3,15 +3,17 @@
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.api.graph import Graph
+from pregelpy.api.handle import GraphHandle
 from pregelpy.base.arrow import to_arrow
+from pregelpy.io import formats
+from pregelpy.io.files import File
 from pregelpy.io.output.export import Export
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.id_types import as_texts
 
 
-def export_of(graph: Graph) -> Export:
-    shard = graph._whole()
+def export_of(graph: GraphHandle) -> Export:
+    shard = graph.whole()
     offsets, by_id = shard.out.offsets, shard.by_id
     degrees = np.diff(offsets)[by_id]
     arcs = np.repeat(offsets[by_id] - (np.cumsum(degrees) - degrees), degrees)
@@ -25,6 +27,12 @@ def export_of(graph: Graph) -> Export:
     weights = None if shard.weights is None else shard.weights.take(arcs)
     values = None if shard.values is None else shard.values[by_id]
     return Export(ids, sources, targets, weights, graph.directed, values)
+
+
+def write(graph: GraphHandle, file: File, format: str | None, raw: bool = False) -> None:
+    format = formats.written_as(file, format)
+    export = export_of(graph)._replace(raw=raw)
+    formats.write(file, export if format in ("parquet", "arrow") else with_text_ids(export), format)
 
 
 def with_text_ids(graph: Export) -> Export:

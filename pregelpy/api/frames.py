@@ -2,15 +2,16 @@
 
 import functools
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from pregelpy.api.columns import table_from
-from pregelpy.api.graph import HERE, Graph
-from pregelpy.api.read import load
+from pregelpy.api.handle import GraphHandle, load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
 from pregelpy.base.errors import ParameterError, PregelError
+from pregelpy.engine.local import DRIVER
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import columnar, typed_matrix, vocabulary
@@ -18,11 +19,14 @@ from pregelpy.io.tables.choice import Sample
 from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.tables.matrix import is_ruled_out
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _FRAME = "the data frame"
 
 
-def library(module: str, package: str | None = None) -> Any:
-    """An optional dependency."""
+def library(module: str, package: str | None = None) -> ModuleType:
+    """Import an optional dependency."""
     try:
         return import_module(module)
     except ImportError as error:
@@ -31,15 +35,15 @@ def library(module: str, package: str | None = None) -> Any:
 
 
 def graph_from(
-    frame: Any, options: ReadOptions, multigraph: bool, vertices: Any, values: Any
-) -> Graph:
+    frame: object, options: ReadOptions, multigraph: bool, vertices: object, values: object
+) -> GraphHandle:
     parts = [_pandas_matrix(frame, options.checked()) or _edges_of(frame, options)]
     if vertices is not None or values is not None:
         parts.append(functools.partial(table_from, [], [], None, vertices, values))
-    return load(HERE, [parts], options.directed, multigraph)
+    return load(DRIVER, [parts], options.directed, multigraph)
 
 
-def _pandas_matrix(frame: Any, options: ReadOptions) -> Part | None:
+def _pandas_matrix(frame: "pd.DataFrame", options: ReadOptions) -> Part | None:
     if not (comes_from(frame, "pandas") and hasattr(frame, "columns")) or is_ruled_out(options):
         return None
     try:
@@ -50,7 +54,7 @@ def _pandas_matrix(frame: Any, options: ReadOptions) -> Part | None:
     return read and functools.partial(read, _with_labels(frame))
 
 
-def _with_labels(frame: Any) -> pa.Table:
+def _with_labels(frame: "pd.DataFrame") -> pa.Table:
     """A pandas frame as a table, with its index unless that only counts the rows."""
     columns = [pa.array(column) for _, column in frame.items()]
     names = list(map(str, frame.columns))
@@ -85,7 +89,7 @@ def _edges_of(frame: Any, options: ReadOptions) -> Part:
     return functools.partial(columnar.edges_of, [columns], plan, options)
 
 
-def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:
+def _from_pandas(frame: "pd.DataFrame", options: ReadOptions) -> tuple[Plan, list[pa.Array]]:
     frame = _with_ends_from_index(frame, options)
     labels = list(frame.columns)
     # A label wins over a position: columns are often called 0, 1 and 2.
@@ -97,8 +101,8 @@ def _from_pandas(frame: Any, options: ReadOptions) -> tuple[Plan, list[Any]]:
     return plan, [_converted(columns[at]) for at in plan.wanted]
 
 
-def _with_ends_from_index(frame: Any, options: ReadOptions) -> Any:
-    """`groupby` leaves its keys in the index. A position always means one of the own columns."""
+def _with_ends_from_index(frame: "pd.DataFrame", options: ReadOptions) -> "pd.DataFrame":
+    """`groupby` leaves its keys in the index. A position never refers to the index."""
     names = [*frame.index.names, *frame.columns]
     levels = [name for name in frame.index.names if name is not None and names.count(name) == 1]
     if named := [name for name in levels if str(name).lower() in options.column_names]:
@@ -111,7 +115,7 @@ def _with_ends_from_index(frame: Any, options: ReadOptions) -> Any:
     return frame.reset_index(levels)
 
 
-def _start_of(column: Any) -> list[str]:
+def _start_of(column: "pd.Series") -> list[str]:
     start = column.iloc[:SAMPLE_ROWS]
     try:
         return columnar.as_text(pa.array(start))
@@ -119,7 +123,7 @@ def _start_of(column: Any) -> list[str]:
         return ["object"] * len(start)
 
 
-def _converted(column: Any) -> Any:
+def _converted(column: Any) -> pa.Array:
     try:
         return array_of(column)
     except CANNOT_CONVERT as error:
@@ -127,7 +131,7 @@ def _converted(column: Any) -> Any:
         raise PregelError(f"{_FRAME}: column {column.name!r} {problem} ({error})") from None
 
 
-def to_pandas(table: pa.Table) -> Any:
+def to_pandas(table: pa.Table) -> "pd.DataFrame":
     pandas = library("pandas")
     # Left to itself, pandas turns integers with gaps into floats, which loses large ids.
     gaps = any(column.null_count for column in table.columns)

@@ -1,4 +1,4 @@
-"""What `run` takes for a graph, and what it says of data that is none."""
+"""What `run` takes for a graph, and the error for data that is none."""
 
 import os
 

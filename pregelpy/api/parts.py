@@ -1,4 +1,4 @@
-"""A result as a folder of Parquet parts. Without _SUCCESS, the folder is not whole."""
+"""A result as a folder of Parquet parts. Without _SUCCESS, the folder is incomplete."""
 
 import os
 import re
@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import pyarrow as pa
 
-from pregelpy.api.graph import HERE
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
+from pregelpy.engine.local import DRIVER
 from pregelpy.engine.team import Team
 from pregelpy.io import files
 from pregelpy.io.files import File, uploads
@@ -24,26 +24,26 @@ _PART_BYTES = 1 << 30
 
 
 def replace(team: Team, folder: File, write: Callable[[File], list[list[str]]]) -> None:
-    """`write` fills a hidden folder, and says with which parts. They then replace `folder`'s."""
+    """`write` fills a hidden folder, and returns each worker's parts. They replace `folder`'s."""
     old = [info for info in folder.children() if not info.base_name.startswith(".")]
     if any(not (info.is_file and _OURS.fullmatch(info.base_name)) for info in old):
         raise PregelError(f"cannot write {folder.name}: it holds other files than a result's parts")
     with folders.new_shared_folder(team, folder, f".parts.{os.urandom(4).hex()}.tmp") as draft:
         names = [name for own in write(draft) for name in own]
         with files.reporting(folder, "write"):
-            for info in old:  # _SUCCESS sorts first
+            for info in old:  # _SUCCESS sorts first, so it is deleted first.
                 folder.filesystem.delete_file(info.path)
             # Azure cannot move a file without a hierarchical namespace. The others would copy it.
             store = folder.filesystem
-            bring = store.copy_file if uploads.is_object_store(store) else store.move
+            transfer = store.copy_file if uploads.is_object_store(store) else store.move
             for name in names:
-                bring((draft / name).path, (folder / name).path)
+                transfer((draft / name).path, (folder / name).path)
         with files.writing(folder / _DONE):
             folders.delete(draft)
 
 
 def write_one_part(folder: File, table: pa.Table) -> None:
-    replace(HERE, folder, lambda draft: HERE.call(write_rows, draft, table))
+    replace(DRIVER, folder, lambda draft: DRIVER.call(write_rows, draft, table))
 
 
 def write_rows(host: Host, folder: File, table: pa.Table) -> list[str]:
@@ -58,12 +58,12 @@ def write_rows(host: Host, folder: File, table: pa.Table) -> list[str]:
 
 
 def _with_common_types(host: Host, table: pa.Table) -> pa.Table:
-    """Of an untyped program's values, each worker has inferred the type from its own."""
+    """For an untyped program, each worker has inferred a type from its own values alone."""
     if host.count == 1:
         return table
     encoded = share(host, table.schema.serialize().to_pybytes())
     try:
         schemas = [pa.ipc.read_schema(pa.py_buffer(schema)) for schema in encoded]
         return table.cast(pa.unify_schemas(schemas, promote_options="permissive"))
-    except (pa.ArrowException, OSError) as error:  # the latter for a type that is nested too deep
+    except (pa.ArrowException, OSError) as error:  # OSError means a type that is nested too deep.
         raise PregelError(f"the values make no table ({error}); to_dict() has them") from None

@@ -7,10 +7,10 @@ its final state. Run again, a finished stage only restores that and hands over i
 import dataclasses
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 from pregelpy.api.graph import Graph
-from pregelpy.api.result import Result, with_record
+from pregelpy.api.result import Result, record_of, with_record
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import INTERRUPTED
 from pregelpy.io.files import File
@@ -25,13 +25,16 @@ class Stage(NamedTuple):
 
 
 def run_stages(
-    pipeline: Pipeline, data: Any, checkpoint: File | None, run: Callable[[Stage, Any], Result]
+    pipeline: Pipeline,
+    data: object,
+    checkpoint: File | None,
+    run: Callable[[Stage, object], Result],
 ) -> Result:
     results: list[Result] = []
     count, cut_short = len(pipeline.stages), None
     for number, job in enumerate(pipeline.stages, start=1):
         title = f"stage {number} of {count}, {type(job).__name__}"
-        # What follows a stage that ran out of its budget is void once that stage is resumed.
+        # After a stage that was cut short, checkpoints would be stale once that stage is resumed.
         folder = None if checkpoint is None or cut_short else checkpoint / f"stage-{number}"
         stage = Stage(job, folder, title, number == count)
         try:
@@ -41,7 +44,7 @@ def run_stages(
                 cut_short = INTERRUPTED
             elif result.cut_short:
                 cut_short = cut_short or f"{title}: {result.cut_short}"
-            if stage.is_last or result._run.stopped:
+            if stage.is_last or record_of(result).stopped:
                 break
             data = _graph_of(result)
         except PregelError as error:
@@ -51,12 +54,12 @@ def run_stages(
 
 
 def _graph_of(result: Result) -> Graph:
-    """Building it counts towards the stage's time."""
+    """Building the graph counts towards the stage's time."""
     started = time.perf_counter()
     graph = result.graph
     if not isinstance(graph, Graph):
         raise PregelError(f"its result's graph is a {type(graph).__name__}, not a pp.Graph")
-    result._run.seconds += time.perf_counter() - started
+    record_of(result).seconds += time.perf_counter() - started
     return graph
 
 
@@ -64,10 +67,10 @@ def _combined(results: list[Result], cut_short: str | None, stopped_in: str | No
     """The last stage's result, of its own class, that also knows the others."""
     last = results[-1]
     record = dataclasses.replace(
-        last._run,
+        record_of(last),
         cut_short=cut_short,
         seconds=sum(result.seconds for result in results),
-        compile_seconds=sum(result._run.compile_seconds for result in results),
+        compile_seconds=sum(record_of(result).compile_seconds for result in results),
         stages=results,
     )
     if stopped_in is not None:
@@ -76,9 +79,9 @@ def _combined(results: list[Result], cut_short: str | None, stopped_in: str | No
 
 
 class _NoOutput:
-    """So that an earlier stage's values cannot be taken for those of the last."""
+    """The output of a stopped pipeline. An earlier stage's values must not pass for the last's."""
 
-    kind = None
+    kind, has_selection = None, False
 
     def __init__(self, stopped_in: str) -> None:
         self._stopped_in = stopped_in

@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 
 from pregelpy.api.frames import library
-from pregelpy.api.graph import HERE, Graph
-from pregelpy.api.read import load
+from pregelpy.api.handle import GraphHandle, load
 from pregelpy.base.errors import ParameterError
+from pregelpy.engine.local import DRIVER
 from pregelpy.engine.team import Engine, team_of
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions
@@ -18,10 +18,12 @@ from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
 from pregelpy.storage.edge_table import EdgeTable
 
 
-def from_ray(dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None) -> Graph:
+def from_ray(
+    dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None
+) -> GraphHandle:
     if not hasattr(dataset, "to_arrow_refs"):
         raise ParameterError(f"expected a Ray Dataset, not {type(dataset).__name__}")
-    team = HERE if engine is None else team_of(engine)
+    team = DRIVER if engine is None else team_of(engine)
     dataset = dataset.materialize()
     shares: list[list[Part]] = [[] for _ in range(team.size)]
     if dataset.count():
@@ -34,7 +36,7 @@ def from_ray(dataset: Any, options: ReadOptions, multigraph: bool, engine: Engin
     return load(team, shares, options.directed, multigraph)
 
 
-def _read_block(block: Any, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
+def _read_block(block: object, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
     table = library("ray").get(block)
     return columnar.edges_of([table.select(names).columns] if len(table) else [], plan, options)
 

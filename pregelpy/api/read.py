@@ -2,15 +2,14 @@
 
 import contextlib
 import functools
-import logging
-import time
-from typing import IO, Any, Literal, cast
+from typing import IO, Literal, cast
 
 from pregelpy.api import saved
-from pregelpy.api.graph import HERE, Graph
+from pregelpy.api.graph import Graph
+from pregelpy.api.handle import load
 from pregelpy.base.errors import warn
-from pregelpy.engine import loading
-from pregelpy.engine.team import Engine, Team, flag_argument, team_of
+from pregelpy.engine.local import DRIVER
+from pregelpy.engine.team import Engine, team_of
 from pregelpy.io import files, folders, formats
 from pregelpy.io.files import File, PathLike, sources
 from pregelpy.io.folders import Member
@@ -19,17 +18,15 @@ from pregelpy.io.options import Column, ReadOptions
 from pregelpy.io.tables.columns import look_alikes
 from pregelpy.storage.edge_table import EdgeTable
 
-_log = logging.getLogger("pregelpy.io")
-
 # Several parts for each worker even out files of unequal size.
 _PARTS_PER_WORKER = 4
 
 
 def read_graph(
-    path: PathLike | IO[Any],
+    path: PathLike | IO[str] | IO[bytes],
     directed: bool | None = None,
     multigraph: bool = False,
-    vertices: PathLike | IO[Any] | None = None,
+    vertices: PathLike | IO[str] | IO[bytes] | None = None,
     engine: Engine | None = None,
     *,
     format: str | None = None,
@@ -49,18 +46,19 @@ def read_graph(
     """Read a file, a folder of parts, a glob or a saved graph, from a path or a URI.
 
     `path` may also be an open file, or "-" for standard input. `directed=None` takes what the file
-    says of itself, else directed. `vertices` is a file of ids, with optional starting values. With
+    declares, else directed. `vertices` is a file of ids, with optional starting values. With
     an `engine`, each worker reads a share and the graph stays on them. The other options settle
     what a file leaves unclear; a column is a name, or a position counted from 1.
     """
     columns = (source_column, target_column, weight_column)
     options = ReadOptions(format, separator, header, *columns, skip_rows, comments, decimal)
     options = options._replace(matrix=matrix, text_ids=text_ids, skip_missing=skip_missing)
-    team = HERE if engine is None else team_of(engine)
+    team = DRIVER if engine is None else team_of(engine)
     if not sources.is_stream(path) and saved.is_saved(place := files.locate(cast(PathLike, path))):
-        return saved.open_saved(place, team, directed, bool(vertices) or options != ReadOptions())
+        has_options = bool(vertices) or options != ReadOptions()
+        return Graph(saved.open_saved(place, team, directed, has_options))
     if sources.is_stream(path) or sources.is_stream(vertices):
-        team = HERE  # workers could not read it, nor read it again after a failure
+        team = DRIVER  # Workers could not read a stream, nor read it again after a failure.
     options = options.checked()._replace(directed=directed)
     with contextlib.ExitStack() as stack:
         found = stack.enter_context(sources.opened(path, encoding))
@@ -69,22 +67,10 @@ def read_graph(
         for number, file in enumerate(listed):
             shares[-1 - number % team.size].append(functools.partial(_read_vertices, file, options))
         graph = load(team, shares, options.directed, multigraph)
-    if graph._is_here and (names := graph._whole().names) and (twins := look_alikes(names.text)):
-        spellings = " and ".join(map(ascii, twins))
+    if graph.on_driver and (names := graph.whole().names) and (alike := look_alikes(names.text)):
+        spellings = " and ".join(map(ascii, alike))
         warn(f"{spellings} look the same, but are two vertices")
-    return graph
-
-
-def load(team: Team, shares: list[list[Part]], directed: bool | None, multigraph: bool) -> Graph:
-    """Each worker reads the parts in its share."""
-    directed = None if directed is None else flag_argument("directed", directed)
-    rest = (directed, flag_argument("multigraph", multigraph))
-    started = time.perf_counter()
-    graph = Graph._build(
-        team, lambda key: team.scatter(loading.load, [(key, parts, *rest) for parts in shares])
-    )
-    _log.debug("read %r in %.2f s", graph, time.perf_counter() - started)
-    return graph
+    return Graph(graph)
 
 
 def _share_out(members: list[Member], workers: int) -> list[list[Part]]:
@@ -98,7 +84,7 @@ def _share_out(members: list[Member], workers: int) -> list[list[Part]]:
             parts: list[Part] = [functools.partial(_read_vertices, file, options)]
         elif workers > 1 and file.size > size:
             parts = formats.parts_of(file, options, size)
-        else:  # left for the worker to look into: there may be thousands
+        else:  # The worker inspects the file, since there may be thousands of them.
             parts = [functools.partial(formats.read, file, options)]
         for part in parts:
             weight = file.size / len(parts)

@@ -5,37 +5,33 @@ import os
 import types
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
 from pregelpy.api import frames, ray_data
 from pregelpy.api.exports import export_of, for_text, with_text_ids
-from pregelpy.api.graph import Graph
+from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.output import Output
 from pregelpy.api.parts import write_one_part
+from pregelpy.api.stats import SuperstepStats, stats_of
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import Step
 from pregelpy.io import files
 from pregelpy.io.formats import giraph
 from pregelpy.io.output import tables
 from pregelpy.model.id_places import translated
-from pregelpy.model.kinds import ID
+from pregelpy.model.kinds import ID, Kind
 from pregelpy.pictures import Picture
 from pregelpy.storage.id_types import as_text
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pregelpy.api.report.page import Run
+
 _GIRAPH = ".giraph"
 _TYPED = (".parquet", ".arrow", ".feather")
-
-
-class SuperstepStats(NamedTuple):
-    superstep: int
-    time: float  # seconds
-    active: int  # vertices that ran
-    messages: int  # sent, before any combining
-    bytes: int  # sent between workers
-    busy: tuple[float, ...]  # the seconds of `time` that each worker did not spend waiting
-    aggregators: dict[str, Any]  # their totals after this superstep
 
 
 class TraceEntry(NamedTuple):
@@ -54,13 +50,13 @@ class RunRecord:
     data: Any
     output: Output
     steps: list[Step]
-    aggregators: dict[str, Any]
+    aggregators: dict[str, object]
     compiled: bool
     cut_short: str | None
     seconds: float
     compile_seconds: float
     trace: list[TraceEntry] = field(default_factory=list)
-    kinds: dict[str, Any] = field(default_factory=dict)  # of the aggregators
+    kinds: dict[str, Kind] = field(default_factory=dict)  # of the aggregators
     job: str = ""  # its class and parameters, as the user gave them
     stopped: bool = False  # cut short from outside, not by a budget of the job's own
     stages: "list[Result] | None" = None  # of a pipeline
@@ -122,7 +118,7 @@ class Result:
         """The last value of each aggregator."""
         return self._named([self._run.aggregators.values()])[0]
 
-    def _named(self, rows: list[Any]) -> list[dict[str, Any]]:
+    def _named(self, rows: list[Iterable[object]]) -> list[dict[str, object]]:
         """Rows of the aggregators' totals: the public ones by name, with the user's ids."""
         run = self._run
         named = [_public(dict(zip(run.aggregators, row, strict=False))) for row in rows]
@@ -141,13 +137,8 @@ class Result:
 
     @property
     def stats(self) -> list[SuperstepStats]:
-        stats, steps = [], self._run.steps
-        totals = self._named([step.aggregators for step in steps])
-        for (superstep, seconds, work, _), named in zip(steps, totals, strict=True):
-            active, messages, sent, busy = zip(*work, strict=True)
-            counts = int(sum(active)), int(sum(messages)), int(sum(sent))
-            stats.append(SuperstepStats(superstep, seconds, *counts, busy, named))
-        return stats
+        steps = self._run.steps
+        return list(map(stats_of, steps, self._named([step.aggregators for step in steps])))
 
     @property
     def graph(self) -> Graph:
@@ -168,7 +159,7 @@ class Result:
             return pa.table({"id": self._run.output.column_of(self.vertices)})
         return self._run.output.to_arrow()
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pd.DataFrame":
         return frames.to_pandas(self.to_arrow())
 
     def to_polars(self) -> Any:
@@ -201,14 +192,16 @@ class Result:
             tables.write_tables(
                 file, self._tables() if typed else map(for_text, self._tables()), raw
             )
-        elif self._is_plain and output.stays and not output.has_ids_in_objects:
+        elif self._is_plain and output.on_workers and not output.has_ids_in_objects:
             output.write_parts(file)
         else:
             write_one_part(file, self.to_arrow())
 
     def _write_for_giraph(self, file: files.File) -> None:
         values = self.to_dict()
-        graph = export_of(self.graph if self._run.output._changed else self.input)
+        graph = export_of(
+            handle_of(self.graph if self._run.output.has_changed_graph else self.input)
+        )
         ids = graph.ids.to_pylist()
         if values and values.keys().isdisjoint(ids):
             raise PregelError(f"cannot write {file.name}: this result has no value for each vertex")
@@ -217,7 +210,7 @@ class Result:
         giraph.write(file, with_text_ids(graph)._replace(values=[values.get(id) for id in ids]))
 
     def summary(self) -> dict[str, Any]:
-        """A few plain values that tell the result. `pregelpy run` prints them."""
+        """A few plain values that sum up the result. `pregelpy run` prints them."""
         if self._run.output.kind is None:
             return {}
         return {"top vertices": self._run.output.top(5)}
@@ -232,16 +225,16 @@ class Result:
         """One self-contained page of HTML on the run and its result, also written to `path`."""
         from pregelpy.api.report.page import page_of
 
-        page = page_of(self, title)
+        page = page_of([_reported(stage) for stage in self.stages], self.cut_short, title)
         if path is not None:
             with files.writing(files.locate(path)) as stream:
                 stream.write(page.encode())
         return page
 
     def _repr_html_(self) -> str:
-        from pregelpy.api.report import notebook
+        from pregelpy.api.report.page import cell_of
 
-        return notebook.of_result(self)
+        return cell_of(_reported(self))
 
     def __repr__(self) -> str:
         ending = f", cut short: {self.cut_short}" if self.cut_short else ""
@@ -250,24 +243,36 @@ class Result:
 
 
 R = TypeVar("R", bound=Result)
+T = TypeVar("T")
+
+
+def record_of(result: Result) -> RunRecord:
+    return result._run
 
 
 def with_record(result: R, record: RunRecord) -> R:
     """A result of the same class and with the same attributes, but of this run."""
-    twin = object.__new__(type(result))
+    copied = object.__new__(type(result))
     state = object.__getstate__(result)  # It is a pair if the class has slots.
     for attributes in state if isinstance(state, tuple) else (state,):
         for name, value in (attributes | {"_run": record}).items():
-            object.__setattr__(twin, name, value)
-    return twin
+            object.__setattr__(copied, name, value)
+    return copied
 
 
-def _public(aggregators: dict[str, Any]) -> dict[str, Any]:
+def _reported(result: Result) -> "Run":
+    from pregelpy.api.report.page import Run
+
+    run = result._run
+    return Run(result, run.job, run.steps, run.seconds, run.compile_seconds)
+
+
+def _public(aggregators: dict[str, T]) -> dict[str, T]:
     return {name: value for name, value in aggregators.items() if not name.startswith("_")}
 
 
 def is_folder(path: files.PathLike) -> bool:
-    name = os.fspath(path)  # a URI's options come after its path
+    name = os.fspath(path)  # A URI's options come after its path.
     return (name.partition("?")[0] if "://" in name else name).endswith("/") or os.path.isdir(path)
 
 

@@ -4,22 +4,24 @@ import functools
 import re
 import time
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
-from pregelpy.api.graph import Graph
+from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.inputs import converted, require_graph
 from pregelpy.api.output import Output
 from pregelpy.api.pipeline import Stage, run_stages
 from pregelpy.api.result import Result, RunRecord, TraceEntry
+from pregelpy.api.stats import stats_of
 from pregelpy.base.errors import ParameterError, PregelError, Uncompilable, warn
 from pregelpy.engine import identity, loading
 from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.local import Local
-from pregelpy.engine.loop import INTERRUPTED, Loop, Plan, Step
+from pregelpy.engine.loop import INTERRUPTED, Checkpointer, Loop, Plan, Step
 from pregelpy.engine.session import RunnerOf
 from pregelpy.engine.team import Engine, PartitionHandle, Team, count_argument, team_of
 from pregelpy.io import files
 from pregelpy.model.hooks import check_hooks
+from pregelpy.model.kinds import Annotation
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Pipeline, Program, copy_of, require_job, stages_of
@@ -27,19 +29,20 @@ from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.runner import Options, VertexRunner
 
 _VERTEX_LABEL = re.compile("\0(-?\\d+)\0")
+P = TypeVar("P", bound=Program)
 Progress = Callable[[int, int, int, str], None]
 
 
 def run(
     job: Program | Pipeline,
-    data: Any,
+    data: object,
     engine: Engine | None = None,
     compile: bool | None = None,
     checkpoint: files.PathLike | None = None,
     checkpoint_every: int | None = None,
     max_supersteps: int | None = None,
     *,
-    trace: Iterable[Any] = (),
+    trace: Iterable[object] = (),
     progress: Progress | None = None,
 ) -> Result:
     """Run `job` on `data`, and change neither. A graph of NetworkX or igraph is converted first.
@@ -74,12 +77,12 @@ def run(
 
     @functools.cache
     def team() -> Team:
-        """Chosen once, and with all its GPUs: workers are replaced to get more."""
+        """It gets every stage's GPUs at once, since getting more replaces the workers."""
         chosen = _team_for(data, engine)
         chosen.require_gpus(gpus)
         return chosen
 
-    def run_stage(stage: Stage, data: Any) -> Result:
+    def run_stage(stage: Stage, data: object) -> Result:
         program = prepared(stage.job, data)
         options = _options(program, data, compile, traced if stage.is_last else [])
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
@@ -105,9 +108,9 @@ def _default_engine() -> Local:
     return Local()
 
 
-def _team_for(data: Any, engine: Engine | None) -> Team:
-    if engine is None and isinstance(data, Graph) and not data._is_here:
-        return data._shards.team
+def _team_for(data: object, engine: Engine | None) -> Team:
+    if engine is None and isinstance(data, Graph) and not handle_of(data).on_driver:
+        return handle_of(data).team
     return team_of(_default_engine() if engine is None else engine)
 
 
@@ -120,11 +123,11 @@ def _check(job: Program, checkpointed: bool) -> int:
         raise PregelError(f"{type(job).__name__} needs save() and restore() to be checkpointed")
     try:
         return program.gpus()
-    except AttributeError:  # it depends on what prepare() assigns
+    except AttributeError:  # The number depends on what prepare() assigns.
         return 0
 
 
-def _accepted(job: Program) -> Program:
+def _accepted(job: P) -> P:
     """A copy of `job` whose parameters, which may have been assigned since, are checked."""
     check_hooks(type(job), job.required_hooks)
     program = copy_of(job)
@@ -136,7 +139,7 @@ def _accepted(job: Program) -> Program:
     return program
 
 
-def prepared(job: Program, data: Any) -> Program:
+def prepared(job: P, data: object) -> P:
     """A copy of `job` that has seen the data, with numbers in place of the user's ids."""
     if not getattr(job, "whole_input", False):
         require_graph(data, type(job).__name__)
@@ -158,12 +161,12 @@ def _check_trace(job: Program, compile: bool | None) -> None:
         raise ParameterError("trace needs the interpreter: leave out compile=True")
 
 
-def _options(program: Program, data: Any, compile: bool | None, trace: list[Any]) -> Options:
+def _options(program: Program, data: Any, compile: bool | None, trace: list[object]) -> Options:
     if isinstance(program, PartitionProgram):
         return Options()
     traced = tuple(data.numbers_of(trace)) if trace else ()
     # This view holds an edge twice on purpose, once for each direction.
-    repeats = data._facts.multigraph or (program.view == "undirected" and data.directed)
+    repeats = handle_of(data).info.multigraph or (program.view == "undirected" and data.directed)
     return Options(False if trace else compile, traced, repeats)
 
 
@@ -178,28 +181,30 @@ def _itself(program: Program) -> PartitionProgram:
     return program
 
 
-def _result_type(program: Program) -> Any:
+def _result_type(program: Program) -> Annotation:
     if not isinstance(program, VertexProgram):
         return None
     unshaped = type(program).result_values is VertexProgram.result_values
     return program.result_type or (program.value_type if unshaped else None)
 
 
-def _checkpoints(job: Program, data: Any, folder: files.File, every: int | None) -> Any:
+def _checkpoints(job: Program, data: object, folder: files.File, every: int | None) -> Checkpointer:
     from pregelpy.engine.checkpoint import Checkpoints
 
-    known = identity.identity_of(job)  # now, since the run may change an object that it is given
+    # This cannot wait, since the run may change an object that is one of its parameters.
+    known = identity.identity_of(job)
 
     def identify() -> identity.Identity:
-        digest = data._digest() if isinstance(data, Graph) else identity.digest_of_other(data)
-        return known | {"input": digest}
+        if isinstance(data, Graph):
+            return known | {"input": handle_of(data).digest()}
+        return known | {"input": identity.digest_of_other(data)}
 
     return Checkpoints(folder, every, identify)
 
 
 def _show(progress: Progress, title: str, step: Step, status: str) -> None:
-    active, messages = (int(sum(work[column] for work in step.work)) for column in (0, 1))
-    progress(step.superstep, active, messages, ": ".join(filter(None, (title, status))))
+    stats = stats_of(step, {})
+    progress(step.superstep, stats.active, stats.messages, ": ".join(filter(None, (title, status))))
 
 
 def with_users_ids(text: str, data: Any) -> str:
@@ -220,29 +225,29 @@ class _Run:
         started, plan = time.perf_counter(), self._plan
         stoppable = getattr(plan.program, "stoppable", False)
         # The workers' output is made by running the job, and made again if they are lost.
-        held = PartitionHandle(self._team, self._attempt)
+        output = PartitionHandle(self._team, self._attempt)
         with self._interrupt.deferred(stoppable or plan.checkpoints is not None):
-            self._team.retry(held.key)
+            self._team.retry(output.key)
             loop = self._loop
             if loop.cut_short == INTERRUPTED and not stoppable:
                 raise KeyboardInterrupt
             asked_before = self._interrupt.requested
-            # Still deferred, since this hook may finish a file that the job has been writing.
-            result: Result = loop.program.make_result(Result(self._record(job, held, started)))
+            # Ctrl-C is still deferred, since this hook may finish a file that the job is writing.
+            result: Result = loop.program.make_result(Result(self._record(job, output, started)))
         if self._interrupt.requested and not (asked_before or stoppable):
             raise KeyboardInterrupt
         if self._interrupt.requested and plan.keeps_end and loop.cut_short != INTERRUPTED:
-            raise KeyboardInterrupt  # too late for this stage, but not for the next
+            raise KeyboardInterrupt  # This stage has ended, but the next must not start.
         return result
 
-    def _record(self, job: str, held: PartitionHandle, started: float) -> RunRecord:
+    def _record(self, job: str, output: PartitionHandle, started: float) -> RunRecord:
         loop, replies = self._loop, self._replies
         stopped = loop.cut_short is not None and loop.cut_short != loop.decisions.cut_short
         if loop.cut_short is not None and loop.decisions.cut_short is None:
             warn(f"{self._name} was cut short: {loop.cut_short}")
         return RunRecord(
             self._data,
-            Output(self._data, held, replies, _result_type(loop.program)),
+            Output(self._data, output, replies, _result_type(loop.program)),
             loop.steps,
             {name: x.reducer.value for name, x in loop.aggregators.items()},
             not isinstance(loop.runner, VertexRunner) or loop.runner.compiled,
@@ -258,7 +263,9 @@ class _Run:
     def _input(self) -> PartitionHandle:
         team, data, program = self._team, self._data, self._plan.program
         if isinstance(data, Graph):
-            return data._on(team, getattr(program, "whole_input", False), program.view)
+            return handle_of(data).placed_on(
+                team, getattr(program, "whole_input", False), program.view
+            )
         return PartitionHandle(team, lambda key: team.call(loading.keep, key, team.share(data)))
 
     def _attempt(self, output_key: int) -> None:
@@ -277,11 +284,8 @@ class _Run:
             plan.runner_of = _runner_of(plan.program, self._options)
 
     def _trace(self, runner: PartitionProgram) -> list[TraceEntry]:
-        calls = (
-            sorted(runner.trace, key=lambda c: c[:2]) if isinstance(runner, VertexRunner) else []
-        )
-        entries = []
-        for superstep, number, received, value, sent, halted in calls:
+        calls, entries = runner.trace if isinstance(runner, VertexRunner) else [], []
+        for superstep, number, received, value, sent, halted in sorted(calls, key=lambda c: c[:2]):
             vertex, *targets = self._data.ids_of([number, *(target for target, _ in sent)])
             named = [(target, message) for target, (_, message) in zip(targets, sent, strict=True)]
             entries.append(TraceEntry(superstep, vertex, received, value, named, halted))

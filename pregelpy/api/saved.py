@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.api.graph import Graph
+from pregelpy.api.handle import GraphHandle, build
 from pregelpy.base import codec
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
-from pregelpy.engine.loading import Facts
+from pregelpy.engine.loading import GraphInfo
 from pregelpy.engine.team import PartitionHandle, Team
 from pregelpy.io import stored
 from pregelpy.io.files import File
@@ -27,62 +27,61 @@ from pregelpy.storage.shard import Shard, columns_of
 _CHECKED_AT_ONCE_BYTES = 1 << 24
 
 
-def save(graph: Graph, folder: File) -> None:
+def save(graph: GraphHandle, folder: File) -> None:
     _require_replaceable(folder)
-    team = graph._shards.team
+    team = graph.team
 
     def write() -> str:
-        key, name = graph._shards.key(), f"shards-{os.urandom(4).hex()}"
+        key, name = graph.shards.key(), f"shards-{os.urandom(4).hex()}"
         with folders.new_shared_folder(team, folder, name):
-            manifest = {
-                "graph": _stored(graph._facts),
-                "parts": team.call(_write_shard, key, folder, name),
-            }
-            version = 2 if {"id_type", "columns"} & set(manifest["graph"]) else 1
+            parts = [entry._asdict() for entry in team.call(_write_shard, key, folder, name)]
+            info = _stored(graph.info)
+            version = 2 if {"id_type", "columns"} & set(info) else 1
+            manifest = {"graph": info, "parts": parts}
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
 
     current = team.retry(write)
-    for info in folder.children():
-        if saved_graph.SHARDS.fullmatch(info.base_name) and info.base_name != current:
-            folders.delete(folder / info.base_name)
+    for child in folder.children():
+        if saved_graph.SHARDS.fullmatch(child.base_name) and child.base_name != current:
+            folders.delete(folder / child.base_name)
 
 
-def _stored(facts: Facts) -> dict[str, Any]:
-    """As version 1 has them, with more only where the graph needs it."""
-    plain = facts._replace(merged=0)._asdict()
-    plain["weighted"] = facts.weighted
+def _stored(info: GraphInfo) -> dict[str, object]:
+    """The keys of format version 1, with others only where the graph needs them."""
+    plain = info._replace(merged=0)._asdict()
+    plain["weighted"] = info.weighted
     if others := {name: dtype for name, dtype in plain.pop("schema").items() if name != WEIGHT}:
         plain["columns"] = schema_to_plain(others)
-    plain["string_ids"] = facts.id_type is not None
+    plain["string_ids"] = info.id_type is not None
     if (id_type := plain.pop("id_type")) not in (None, STRING):
         plain["id_type"] = list(id_type)
-    if facts.ignored_weight is None:
+    if info.ignored_weight is None:
         del plain["ignored_weight"]
     return plain
 
 
-def _facts_from(plain: dict[str, Any]) -> Facts:
+def _info_from(plain: dict[str, Any]) -> GraphInfo:
     id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
-    known = {name: x for name, x in plain.items() if name in Facts._fields}
+    known = {name: x for name, x in plain.items() if name in GraphInfo._fields}
     known["id_type"] = id_type
     weights = np.empty(0) if plain["weighted"] else None
     known["schema"] = Columns.from_plain(plain.get("columns", {})).with_weights(weights).schema
-    return Facts(**known)
+    return GraphInfo(**known)
 
 
 def _require_replaceable(folder: File) -> None:
     if folder.info().is_file:
         raise PregelError(f"cannot write {folder.name}: it is a file, and a graph needs a folder")
-    for name in (info.base_name for info in folder.children()):
+    for name in (child.base_name for child in folder.children()):
         if not (name == stored.MANIFEST or name[0] == "." or saved_graph.SHARDS.fullmatch(name)):
             raise PregelError(f"cannot write {folder.name}: it holds {name}, not only a graph")
 
 
-def _write_shard(host: Host, key: int, folder: File, name: str) -> dict[str, Any]:
+def _write_shard(host: Host, key: int, folder: File, name: str) -> PartEntry:
     state = saved_graph.state_of(host.store[key])
     try:
-        return stored.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)._asdict()
+        return stored.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)
     except codec.CannotTravel as error:
         raise PregelError(f"a starting value cannot be saved: {error}") from None
 
@@ -91,24 +90,24 @@ def is_saved(place: File) -> bool:
     return stored.has_manifest(place)
 
 
-def open_saved(folder: File, team: Team, directed: bool | None, other_options: bool) -> Graph:
+def open_saved(folder: File, team: Team, directed: bool | None, other_options: bool) -> GraphHandle:
     """On as many workers as saved it, it is only mapped. Its first use compares the checksums."""
     manifest = stored.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
-    facts = _facts_from(manifest["graph"])
-    if other_options or directed not in (None, facts.directed):
-        kind = "a directed" if facts.directed else "an undirected"
+    info = _info_from(manifest["graph"])
+    if other_options or directed not in (None, info.directed):
+        kind = "a directed" if info.directed else "an undirected"
         raise ParameterError(f"{folder.name} holds {kind} graph as it was saved: give no options")
     entries = [PartEntry(**part) for part in manifest["parts"]]
     if len(entries) != team.size:
-        arguments = (folder, entries, facts)
-        return Graph._build(team, lambda key: [facts for _ in team.call(_recut, key, *arguments)])
+        arguments = (folder, entries, info)
+        return build(team, lambda key: [info for _ in team.call(_repartition, key, *arguments)])
     mapped = PartitionHandle(team, lambda key: team.call(_map, key, folder, entries))
     shards = PartitionHandle(
-        team, lambda key: team.call(_unpack, key, mapped.key(), folder, entries, facts)
+        team, lambda key: team.call(_unpack, key, mapped.key(), folder, entries, info)
     )
     small = sum(entry.size for entry in entries) <= _CHECKED_AT_ONCE_BYTES
     team.retry(shards.key if small else mapped.key)
-    return Graph(shards, facts)
+    return GraphHandle(shards, info)
 
 
 def _map(host: Host, key: int, folder: File, entries: list[PartEntry]) -> None:
@@ -116,38 +115,42 @@ def _map(host: Host, key: int, folder: File, entries: list[PartEntry]) -> None:
 
 
 def _unpack(
-    host: Host, key: int, mapped_key: int, folder: File, entries: list[PartEntry], facts: Facts
+    host: Host, key: int, mapped_key: int, folder: File, entries: list[PartEntry], info: GraphInfo
 ) -> None:
-    shard = _shard_in(host.store[mapped_key], folder, entries, host.index, facts)
-    host.store[key] = _counted(host, shard, folder, facts)
+    shard = _shard_in(host.store[mapped_key], folder, entries, host.index, info)
+    host.store[key] = _with_checked_count(host, shard, folder, info)
 
 
 def _shard_in(
-    content: pa.Buffer, folder: File, entries: list[PartEntry], index: int, facts: Facts
+    content: pa.Buffer, folder: File, entries: list[PartEntry], index: int, info: GraphInfo
 ) -> Shard:
     file = (folder / entries[index].name).name
     shard = saved_graph.shard_from(stored.state_in(content, folder, entries[index]), file)
     found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
-    stated = index, len(entries), facts.directed, facts.id_type
-    if found != stated or columns_of(shard).schema != facts.schema:
+    stated = index, len(entries), info.directed, info.id_type
+    if found != stated or columns_of(shard).schema != info.schema:
         raise stored.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
     return shard
 
 
-def _counted(host: Host, shard: Shard, folder: File, facts: Facts) -> Shard:
-    if sum(share(host, shard.num_owned)) != facts.num_vertices:
+def _with_checked_count(host: Host, shard: Shard, folder: File, info: GraphInfo) -> Shard:
+    if sum(share(host, shard.num_owned)) != info.num_vertices:
         raise stored.Damaged(f"{folder.name} is damaged: it has other vertices than it says")
     return shard
 
 
-def _recut(host: Host, key: int, folder: File, entries: list[PartEntry], facts: Facts) -> None:
+def _repartition(
+    host: Host, key: int, folder: File, entries: list[PartEntry], info: GraphInfo
+) -> None:
     def pieces() -> Iterator[Piece]:
-        """Cut each shard into as many slices as there are workers, and deal them out in runs."""
+        """Cut each shard into as many slices as there are workers, and give each worker a range."""
         first, end = host.index * len(entries), (host.index + 1) * len(entries)
         for number, entry in enumerate(entries):
             start = number * host.count
             if slices := range(max(first - start, 0), min(end - start, host.count)):
-                shard = _shard_in(stored.map_part(folder, entry), folder, entries, number, facts)
+                shard = _shard_in(stored.map_part(folder, entry), folder, entries, number, info)
                 yield Piece(shard, slices.start, slices.stop, host.count)
 
-    host.store[key] = _counted(host, redistribute(host, pieces(), facts.traits), folder, facts)
+    host.store[key] = _with_checked_count(
+        host, redistribute(host, pieces(), info.traits), folder, info
+    )

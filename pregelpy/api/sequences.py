@@ -2,7 +2,7 @@
 
 import numbers
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,6 @@ def _inferred(items: Any) -> pa.Array:
     return array
 
 
-def _are_all(items: Any, wanted: type | tuple[type, ...]) -> bool:
+def _are_all(items: Iterable[object], wanted: type | tuple[type, ...]) -> bool:
     classes = set(map(type, items))
     return bool(classes) and all(issubclass(cls, wanted) and cls is not bool for cls in classes)

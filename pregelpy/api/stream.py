@@ -1,12 +1,13 @@
 """Output for jobs whose results have a format of their own."""
 
 from contextlib import AbstractContextManager
-from typing import Any
+
+import pyarrow as pa
 
 from pregelpy.io import files
 
 
-def open_output(path: files.PathLike) -> AbstractContextManager[Any]:
+def open_output(path: files.PathLike) -> AbstractContextManager[pa.NativeFile]:
     """A binary stream whose content appears at `path`, whole, only if the `with` block succeeds.
 
     The path may be a URI, and an ending such as .gz compresses.

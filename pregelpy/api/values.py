@@ -1,96 +1,106 @@
 """A result's values for its vertices, as Python objects and as Arrow tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from pregelpy.api.sequences import CANNOT_CONVERT, array_of
+from pregelpy.base.arrays import Column, Ids, Indices, Mask
 from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import ID, Fixed, Kind, Record, Scalar
 from pregelpy.storage.collective import joined, portable
 
-IdColumn = Callable[[NDArray[Any]], pa.Array]  # from numbers to the user's ids
+#: Gives the user's ids for vertices' numbers.
+IdLookup = Callable[[Ids], pa.Array]
+
+
+class PortableValues(NamedTuple):
+    """`Values` as a worker sends them."""
+
+    ids: Ids
+    values: object  # as `portable` gives them
+    missing: Mask | None
 
 
 class Values(NamedTuple):
-    ids: NDArray[np.int64]
-    values: NDArray[Any]
-    missing: NDArray[np.bool_] | None
+    ids: Ids
+    values: Column
+    missing: Mask | None
 
     @classmethod
-    def of(cls, ids: NDArray[np.int64], values: NDArray[Any]) -> "Values":
+    def of(cls, ids: Ids, values: Column) -> "Values":
         if not hasattr(values, "mask"):
             return cls(ids, values, None)
-        mask: Any = np.ma.getmaskarray(values)
+        mask: Column = np.ma.getmaskarray(values)
         mask = mask[mask.dtype.names[0]] if mask.dtype.names else mask
         return cls(ids, np.ma.getdata(values), mask if mask.ndim == 1 else mask[:, 0])
 
     @classmethod
-    def join(cls, parts: list[Any]) -> "Values":
-        return cls(*map(joined, zip(*parts, strict=True)))
+    def join(cls, parts: Iterable[PortableValues | None]) -> "Values":
+        return cls(*map(joined, zip(*filter(None, parts), strict=True)))
 
-    def portable(self) -> list[Any]:
-        return [portable(column) for column in self]
+    def portable(self) -> PortableValues:
+        return PortableValues(self.ids, portable(self.values), self.missing)
 
-    def take(self, rows: Any) -> "Values":
-        return Values(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+    def take(self, rows: Indices | Mask) -> "Values":
+        missing = None if self.missing is None else self.missing[rows]
+        return Values(self.ids[rows], self.values[rows], missing)
 
     def sorted(self) -> "Values":
         return self.take(np.argsort(self.ids))
 
-    def to_dict(self, kind: Kind, id_column: IdColumn) -> dict[Any, Any]:
-        values = _objects(self.values, kind, id_column)
+    def to_dict(self, kind: Kind, id_lookup: IdLookup) -> dict[object, object]:
+        values = _objects(self.values, kind, id_lookup)
         for row in () if self.missing is None else np.flatnonzero(self.missing).tolist():
             values[row] = None
-        return dict(zip(id_column(self.ids).to_pylist(), values, strict=True))
+        return dict(zip(id_lookup(self.ids).to_pylist(), values, strict=True))
 
-    def to_table(self, kind: Kind, id_column: IdColumn) -> pa.Table:
+    def to_table(self, kind: Kind, id_lookup: IdLookup) -> pa.Table:
         """A record's fields become columns."""
-        columns = {"id": id_column(self.ids)}
+        columns = {"id": id_lookup(self.ids)}
         if isinstance(kind, Record):
             for name, field in zip(kind.names, kind.fields, strict=True):
-                column = _column(self.values[name], field, self.missing, id_column)
+                column = _column(self.values[name], field, self.missing, id_lookup)
                 columns["value_id" if name == "id" else name] = column
         else:
-            columns["value"] = _column(self.values, kind, self.missing, id_column)
+            columns["value"] = _column(self.values, kind, self.missing, id_lookup)
         return pa.table(columns)
 
 
-def _objects(values: NDArray[Any], kind: Kind, id_column: IdColumn) -> list[Any]:
+def _objects(values: Column, kind: Kind, id_lookup: IdLookup) -> list[object]:
     if kind == ID:
-        return list(id_column(values).to_pylist())
+        return list(id_lookup(values).to_pylist())
     if isinstance(kind, Record):
         fields = zip(kind.names, kind.fields, strict=True)
-        columns = [_objects(values[name], field, id_column) for name, field in fields]
+        columns = [_objects(values[name], field, id_lookup) for name, field in fields]
         return [kind.make(row) for row in zip(*columns, strict=True)]
     if isinstance(kind, Fixed) and kind.element == ID:
-        flat = _objects(values.ravel(), ID, id_column)
+        flat = _objects(values.ravel(), ID, id_lookup)
         # NumPy's own types would drop the zeros that end bytes, and round large integers.
-        exact = id_column(values.ravel()[:0]).type in (pa.int64(), pa.large_string())
+        exact = id_lookup(values.ravel()[:0]).type in (pa.int64(), pa.large_string())
         return list(np.array(flat, None if exact else object).reshape(values.shape))
     return kind.to_list(values)
 
 
-def _column(values: NDArray[Any], kind: Kind, missing: Any, id_column: IdColumn) -> pa.Array:
+def _column(values: Column, kind: Kind, missing: Mask | None, id_lookup: IdLookup) -> pa.Array:
     if isinstance(kind, Scalar) and not kind.is_id:
         return to_arrow(values, missing)
     if isinstance(kind, Record):
         fields = zip(kind.names, kind.fields, strict=True)
-        parts = [_column(values[name], field, None, id_column) for name, field in fields]
+        parts = [_column(values[name], field, None, id_lookup) for name, field in fields]
         column = pa.StructArray.from_arrays(parts, kind.names)
     elif isinstance(kind, Fixed):
-        flat = _column(values.ravel(), kind.element, None, id_column)
+        flat = _column(values.ravel(), kind.element, None, id_lookup)
         column = pa.FixedSizeListArray.from_arrays(flat, kind.length)
     else:
-        column = id_column(values) if kind == ID else _inferred(values.tolist())
+        column = id_lookup(values) if kind == ID else _inferred(values.tolist())
     return column if missing is None else column.take(to_arrow(np.arange(len(values)), missing))
 
 
-def _inferred(values: list[Any]) -> pa.Array:
+def _inferred(values: list[object]) -> pa.Array:
     try:
         return _array_of([_arrow_friendly(value) for value in values])
     except CANNOT_CONVERT as error:
@@ -101,7 +111,7 @@ def _inferred(values: list[Any]) -> pa.Array:
         ) from None
 
 
-def _array_of(items: list[Any]) -> pa.Array:
+def _array_of(items: list[object]) -> pa.Array:
     try:
         column = pa.array(items)
     except CANNOT_CONVERT:  # Arrow infers neither UUIDs inside lists, nor integers above 2**63.
@@ -122,7 +132,7 @@ def _level_by_level(items: list[Any]) -> pa.Array:
     return array_of(items)
 
 
-def _arrow_friendly(value: Any) -> Any:
+def _arrow_friendly(value: object) -> object:
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):

@@ -1,6 +1,6 @@
 """The arguments `vertices` and `values`, in their many forms, as two sequences."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,10 @@ from pregelpy.api.sequences import comes_from
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.tables.columnar import vertex_columns
 
-_Columns = list[tuple[str, Any]]
+_Columns = list[tuple[str, Iterable[object]]]
 
 
-def ids_and_values(vertices: Any, values: Any) -> tuple[Any, Any]:
+def ids_and_values(vertices: object, values: Any) -> tuple[object, Any]:
     """The values may still be a mapping from ids. Either may be None."""
     if (columns := _columns_of(vertices)) is not None:
         vertices, listed = _id_and_value(columns, "vertices")
@@ -35,8 +35,8 @@ def ids_and_values(vertices: Any, values: Any) -> tuple[Any, Any]:
 def values_of(ids: list[object], by_id: Mapping[object, object]) -> list[object]:
     if missing := [id for id in ids if id not in by_id]:
         raise ParameterError(f"values has none for the vertex {missing[0]!r}")
-    if strays := by_id.keys() - set(ids):
-        raise ParameterError(f"values has one for {strays.pop()!r}, which is not in vertices")
+    if unknown := by_id.keys() - set(ids):
+        raise ParameterError(f"values has one for {unknown.pop()!r}, which is not in vertices")
     return [by_id[id] for id in ids]
 
 
@@ -47,11 +47,13 @@ def _by_id(ids: list[object], values: list[object]) -> dict[object, object]:
     return by_id
 
 
-def _listed(column: Any) -> list[object]:
+def _listed(column: Iterable[object]) -> list[object]:
     return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
 
 
-def _id_and_value(columns: _Columns, argument: str) -> tuple[Any, Any]:
+def _id_and_value(
+    columns: _Columns, argument: str
+) -> tuple[Iterable[object], Iterable[object] | None]:
     names = [name for name, _ in columns]
     if (found := vertex_columns(names)) is None:
         problem = "expected a column called id, and perhaps one called value"
@@ -61,7 +63,7 @@ def _id_and_value(columns: _Columns, argument: str) -> tuple[Any, Any]:
 
 
 def _columns_of(table: Any) -> _Columns | None:
-    """None for what is no table."""
+    """None if it is not a table."""
     if comes_from(table, "pandas") and hasattr(table, "iloc") and table.ndim == 2:
         index = table.index
         named = index.name is not None and index.name not in table.columns

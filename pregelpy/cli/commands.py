@@ -149,13 +149,14 @@ def _write_generated(table: "EdgeTable", directed: bool, path: str, format: str)
     import numpy as np
 
     from pregelpy.api.graph import Graph
+    from pregelpy.api.handle import from_table
     from pregelpy.base.arrow import to_arrow
     from pregelpy.io import files, formats
     from pregelpy.io.output.export import Export
 
     if format not in _TABLES or not table.chunks:
         # A generator's repeats are not meant, so they are left in only where reading merges them.
-        graph = Graph._from_table(table, directed, not formats.keeps_parallel_edges(format))
+        graph = Graph(from_table(table, directed, not formats.keeps_parallel_edges(format)))
         graph.write(path, format)
         return graph.num_edges
     sources, targets = (np.concatenate([chunk[end] for chunk in table.chunks]) for end in (0, 1))

@@ -7,8 +7,8 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from pregelpy.api.graph import Graph
-from pregelpy.api.result import Result
+from pregelpy.api.graph import Graph, handle_of
+from pregelpy.api.result import Result, record_of
 from pregelpy.cli.options import printable
 from pregelpy.storage.id_types import as_text
 
@@ -57,13 +57,14 @@ class Progress:
 def facts_of(data: object) -> JsonObject:
     if not isinstance(data, Graph):
         return {"description": repr(data)}
+    info = handle_of(data).info
     return {
         "vertices": data.num_vertices,
         "edges": data.num_edges,
         "directed": data.directed,
         "weighted": data.weighted,
-        "ids": data._facts.id_type.plural if data._facts.id_type else "integers",
-        "merged_edges": data._facts.merged,
+        "ids": info.id_type.plural if info.id_type else "integers",
+        "merged_edges": info.merged,
     }
 
 
@@ -80,7 +81,7 @@ def describe_input(path: str, facts: JsonObject) -> str:
 
 
 def report_of(job: object, result: Result, load_seconds: float, output: str | None) -> JsonObject:
-    compile_seconds = result._run.compile_seconds
+    compile_seconds = record_of(result).compile_seconds
     return {
         "job": type(job).__name__,
         "input": facts_of(result.input),
@@ -91,7 +92,7 @@ def report_of(job: object, result: Result, load_seconds: float, output: str | No
         "seconds": {
             "load": load_seconds,
             "compile": compile_seconds,
-            "run": max(0.0, result._run.seconds - compile_seconds),
+            "run": max(0.0, record_of(result).seconds - compile_seconds),
         },
         "result": result.summary(),
         "output": output,

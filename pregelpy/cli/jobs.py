@@ -182,9 +182,12 @@ def _parse_as(annotation: Any, text: str) -> object:
 
 def read_ids_as_in(program: Program, data: Any) -> None:
     """Turn the text of the ids in a program's parameters into ids of the graph's type."""
-    if not hasattr(data, "_facts"):
+    from pregelpy.api.graph import Graph, handle_of
+
+    if not isinstance(data, Graph):
         return
-    parse = data._facts.id_type.parse if data._facts.id_type else _as_integer
+    id_type = handle_of(data).info.id_type
+    parse = id_type.parse if id_type else _as_integer
 
     def parsed(ids: list[object]) -> list[Any]:
         return [parse(x) if isinstance(x, str) else x for x in ids]

@@ -1,7 +1,7 @@
 """How workers load, derive and return their shards. Each function runs on every host of a team."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +21,7 @@ from pregelpy.storage.order import edge_ends, in_order, joined_orders, order_of,
 from pregelpy.storage.shard import Shard, columns_of, edges_of
 
 
-class Facts(NamedTuple):
+class GraphInfo(NamedTuple):
     """What the driver knows of a graph."""
 
     num_vertices: int
@@ -45,14 +45,29 @@ class Facts(NamedTuple):
         return Traits(self.directed, self.multigraph, self.schema)
 
 
-def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = None) -> Facts:
+class Selection(NamedTuple):
+    ids: Ids
+    places: Floats | None  # of each id in a stored order, if there is one
+
+
+class ShardPart(NamedTuple):
+    """What one worker owns of a graph."""
+
+    edges: EdgeChunk
+    ids: Ids
+    values: object  # as `portable` gives them
+    places: Floats | None
+    names: PlainText | None
+
+
+def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = None) -> GraphInfo:
     weights = shard.weights
     bounds = [] if weights is None or not len(weights) else [weights.min(), weights.max()]
     family = None if shard.values is None else shard.values.dtype.kind
     mine = (shard.num_owned, shard.num_edges, listed or 0, bounds, family)
     vertices, edges, lines, limits, families = zip(*share(host, mine), strict=True)
     extremes = [float(limit) for pair in limits for limit in pair] or [1.0]
-    return Facts(
+    return GraphInfo(
         sum(vertices),
         sum(edges),
         shard.directed,
@@ -72,7 +87,7 @@ def load(
     parts: list[Callable[[], EdgeTable]],
     directed: bool | None,
     multigraph: bool,
-) -> Facts:
+) -> GraphInfo:
     """Read `parts`, which may be none, and build a shard together with the other workers."""
     tables = [part() for part in parts]
     reconcile(host, tables)
@@ -142,8 +157,10 @@ def rebuild(
         shard.names = Names(pa.nulls(0, id_type.key_type), 0, cuts, id_type)
 
 
-def selection_in(output: Any) -> Ids:
-    return np.empty(0, np.int64) if output.selected is None else output.selected
+def selection_in(host: Host, output_key: int) -> Selection:
+    output = host.store[output_key]
+    ids = np.empty(0, np.int64) if output.selected is None else output.selected
+    return Selection(ids, output.places)
 
 
 def owned_ids(host: Host, key: int) -> Ids:
@@ -152,13 +169,11 @@ def owned_ids(host: Host, key: int) -> Ids:
 
 
 def induce(
-    host: Host, key: int, parent_key: int, chosen: int | tuple[Ids, Floats | None], traits: Traits
-) -> Facts:
-    """`chosen` is the key of a run's output, or ids and their places, which may be None."""
+    host: Host, key: int, parent_key: int, chosen: int | Selection, traits: Traits
+) -> GraphInfo:
+    """`chosen` is the key of a run's output, or this worker's share of the selection."""
     parent = host.store[parent_key]
-    if isinstance(chosen, int):
-        chosen = selection_in(host.store[chosen]), host.store[chosen].places
-    ids, places = chosen
+    ids, places = selection_in(host, chosen) if isinstance(chosen, int) else chosen
     if host.count == 1:
         shard = subgraph_of(parent, ids, places)
     else:
@@ -171,7 +186,7 @@ def induce(
     return describe(host, shard, traits.multigraph)
 
 
-def reorder(host: Host, key: int, parent_key: int, by_degree: bool, traits: Traits) -> Facts:
+def reorder(host: Host, key: int, parent_key: int, by_degree: bool, traits: Traits) -> GraphInfo:
     """Store the graph by falling degree, or else by id."""
     parent = host.store[parent_key]
     ids = parent.ids[: parent.num_owned]
@@ -184,16 +199,15 @@ def stored_order(host: Host, key: int) -> Order | None:
     return order_of(host.store[key])
 
 
-def export(
-    host: Host, key: int, index: int
-) -> tuple[EdgeChunk, Ids, object, Floats | None, PlainText | None] | None:
+def export(host: Host, key: int, index: int) -> ShardPart | None:
     """Worker `index`'s part of the graph, for the driver."""
     if host.index != index:
         return None
     shard = host.store[key]
     names = None if shard.names is None else text_to_plain(shard.names.text)
-    owned = shard.ids[: shard.num_owned], portable(shard.values), shard.places
-    return edges_of(shard), *owned, names
+    return ShardPart(
+        edges_of(shard), owned_ids(host, key), portable(shard.values), shard.places, names
+    )
 
 
 def numbers_of(host: Host, key: int, ids: list[object]) -> list[int | None]:

@@ -68,3 +68,7 @@ class LocalTeam(Team):
     def release(self, key: int) -> None:
         for host in self.hosts:
             host.store.pop(key, None)
+
+
+#: The team of one that stores the graphs that live in this process.
+DRIVER = LocalTeam(1, 1)

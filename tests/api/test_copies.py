@@ -10,6 +10,7 @@ import pytest
 
 import pregelpy as pp
 from pregelpy import algorithms as jobs
+from pregelpy.api.graph import handle_of
 from tests.graphs import graph_of
 from tests.reading import content_of
 
@@ -64,7 +65,7 @@ def test_copies_outlive_the_cluster(tmp_path):
             kept.append(([make(result) for make in COPIES], more, told_by(result, more)))
     for copies, more, expected in kept:
         assert [told_by(twin, more) for twin in copies] == [expected] * 3
-        assert all(stage.input._is_here for twin in copies for stage in twin.stages)
+        assert all(handle_of(stage.input).on_driver for twin in copies for stage in twin.stages)
     assert [content_of(twin) for twin in graphs] == [content_of(graph_of(EDGES))] * 3
 
 

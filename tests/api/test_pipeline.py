@@ -23,7 +23,8 @@ from pregelpy.algorithms import (
     PageRank,
     WalkOrder,
 )
-from pregelpy.api import graph as graph_module
+from pregelpy.api import handle
+from pregelpy.api.graph import handle_of
 from pregelpy.engine.team import team_of
 from tests.faults import worker_killed, worker_pids
 from tests.graphs import edges_of, graph_of, local_engines, samples
@@ -205,14 +206,14 @@ def test_a_fault_of_a_later_stage_is_refused_before_any_work(graph, tmp_path):
 
 
 def test_a_partitioned_graph_is_gathered_only_for_a_stage_that_needs_it_whole(path, monkeypatch):
-    gathered, gather = [], graph_module.gather
-    monkeypatch.setattr(graph_module, "gather", lambda *x: gathered.append(x) or gather(*x))
+    gathered, gather = [], handle.gather
+    monkeypatch.setattr(handle, "gather", lambda *x: gathered.append(x) or gather(*x))
     graph = pp.read_graph(path, directed=False, engine=pp.Local(partitions=3))
     result = pp.run(LargestComponent() | DropLeaves() | Below(4) | Degree(), graph)
     assert (result.to_dict(), gathered) == (dict.fromkeys(range(4), 3), [])
     result = pp.run(LargestComponent() | Gorder() | Degree(), graph)
-    assert [facts.num_vertices for _, facts in gathered] == [6]
-    assert result.input._shards.team is graph._shards.team
+    assert [graph.info.num_vertices for (graph,) in gathered] == [6]
+    assert handle_of(result.input).team is handle_of(graph).team
 
 
 def stop_in(title, superstep, how):
@@ -282,7 +283,7 @@ def test_on_ray_one_set_of_actors_serves_all_stages(ray_engine, path, graph):
     result = pp.run(pipeline, pp.read_graph(path, directed=False, engine=ray_engine))
     assert result.to_dict() == dict.fromkeys(range(6), 0)
     assert result.input.stored_order() == pp.run(pipeline, graph).stages[1].order
-    assert result.input._shards.team is team_of(ray_engine)
+    assert handle_of(result.input).team is team_of(ray_engine)
     assert worker_pids(ray_engine) == pids
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import pregelpy as pp
 from pregelpy.algorithms import ConnectedComponents
 from pregelpy.api import saved
+from pregelpy.api.graph import handle_of
 from pregelpy.base import codec
 from pregelpy.io.stored import saved_graph
 from tests.graphs import edges_of, graph_of, samples
@@ -71,7 +72,7 @@ def test_its_arrays_are_mapped_and_outlive_a_newer_graph_in_its_place(tmp_path):
         with open("/proc/self/maps") as maps:
             (span,) = [line.split()[0] for line in maps if str(tmp_path) in line]
         low, high = (int(end, 16) for end in span.split("-"))
-        assert low < opened._whole().out.targets.ctypes.data < high
+        assert low < handle_of(opened).whole().out.targets.ctypes.data < high
     graph_of("0>1").save(tmp_path)
     assert edges_of(opened) == edges_of(grid)
     assert edges_of(pp.read_graph(tmp_path)) == [(0, 1)]

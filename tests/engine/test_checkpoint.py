@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import pregelpy as pp
 from pregelpy import algorithms
 from pregelpy.algorithms import triangles
+from pregelpy.api.graph import handle_of
 from pregelpy.engine import checkpoint
 from tests.graphs import local_engines, samples
 from tests.programs import (
@@ -223,15 +224,21 @@ def test_a_checkpoint_of_another_run_is_refused_and_left_alone(tmp_path, job, gr
 def test_a_graphs_digest_tells_its_content_and_not_its_partitions(tmp_path_factory, a, b, count):
     graph, other, folder = a.graph(), b.graph(), tmp_path_factory.mktemp("saved")
     graph.save(folder)
-    assert pp.read_graph(folder, engine=pp.Local(1, count))._digest() == graph._digest()
+    assert (
+        handle_of(pp.read_graph(folder, engine=pp.Local(1, count))).digest()
+        == handle_of(graph).digest()
+    )
     if (graph.vertices(), graph.edges()) != (other.vertices(), other.edges()) and graph.num_edges:
-        assert graph._digest() != other._digest()
+        assert handle_of(graph).digest() != handle_of(other).digest()
 
 
 def test_the_digest_of_rows_that_span_blocks_is_the_same_in_any_partition(tmp_path):
     graph = pp.Graph.rmat(15, 10)
     graph.save(tmp_path)
-    assert pp.read_graph(tmp_path, engine=pp.Local(1, 2))._digest() == graph._digest()
+    assert (
+        handle_of(pp.read_graph(tmp_path, engine=pp.Local(1, 2))).digest()
+        == handle_of(graph).digest()
+    )
 
 
 def test_budgets_and_code_may_change(tmp_path):

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 import pregelpy as pp
 from pregelpy.algorithms import ConnectedComponents, TriangleCount
 from pregelpy.api import parts
+from pregelpy.api.graph import handle_of
 from tests.graphs import edges_of, samples
 
 
 def shards_of(graph):
-    return [host.store[graph._shards.key()] for host in graph._shards.team.hosts]
+    return [host.store[handle_of(graph).shards.key()] for host in handle_of(graph).team.hosts]
 
 
 @given(samples(), st.lists(st.integers(0, 42), max_size=4), st.sampled_from([2, 3, 8]))

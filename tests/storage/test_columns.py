@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pregelpy as pp
+from pregelpy.api.handle import from_table
 from pregelpy.engine import identity, loading
 from pregelpy.engine.local import LocalTeam
 from pregelpy.storage import arcs, csr, distribute
@@ -51,7 +52,7 @@ class Sample:
 
     def graph(self):
         table = EdgeTable([self.chunk()], np.array(VERTICES))
-        return pp.Graph._from_table(table, self.directed, self.multigraph)
+        return pp.Graph(from_table(table, self.directed, self.multigraph))
 
     def arcs(self):
         """The entries are text here, in which NaN equals NaN."""

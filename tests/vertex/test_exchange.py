@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pregelpy as pp
+from pregelpy.api.graph import handle_of
 from pregelpy.engine.team import team_of
 
 # What msgpack adds to the batch of one worker for another, at most.
@@ -31,7 +32,9 @@ def test_a_broadcast_is_one_value_for_each_worker_that_it_reaches(n, bytes_each,
         sources, targets = np.append(sources, targets[back]), np.append(targets, sources[back])
     sources, targets = sources[sources % n == 0], targets[sources % n == 0]
     assert list(result.to_dict().values()) == np.bincount(targets, sources, 2**14).tolist()
-    shard = team_of(engine).hosts[0].store[graph._on(team_of(engine), False, "").key()]
+    shard = (
+        team_of(engine).hosts[0].store[handle_of(graph).placed_on(team_of(engine), False, "").key()]
+    )
     crossing = shard.owners(sources) != shard.owners(targets)
     pairs = len(set(zip(sources[crossing], shard.owners(targets[crossing]), strict=True)))
     assert 8 * pairs < result.stats[1].bytes < bytes_each * pairs + 12 * ENVELOPE

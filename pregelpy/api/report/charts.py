@@ -18,7 +18,7 @@ _BINS = 40
 # Values that span more than this factor are shown on a logarithmic axis.
 _WIDE_RANGE = 200
 
-Spelling = Callable[[float], str]
+Formatter = Callable[[float], str]
 
 
 class _Axis(NamedTuple):
@@ -26,7 +26,7 @@ class _Axis(NamedTuple):
     high: float
     logarithmic: bool = False
     whole: bool = False  # ticks only at whole numbers
-    spell: Spelling = compact
+    format: Formatter = compact
 
     def share(self, value: float) -> float:
         scale = math.log if self.logarithmic else float
@@ -48,8 +48,8 @@ class _Axis(NamedTuple):
 
     def labels(self) -> list[tuple[float, str]]:
         ticks = self.ticks()
-        texts = [self.spell(tick) for tick in ticks]
-        if len(set(texts)) < len(texts):  # far from zero, ends alone leave room for more digits
+        texts = [self.format(tick) for tick in ticks]
+        if len(set(texts)) < len(texts):  # Only two labels leave room for the digits that differ.
             return [(tick, f"{tick:.15g}") for tick in (ticks[0], ticks[-1])]
         return list(zip(ticks, texts, strict=True))
 
@@ -84,18 +84,18 @@ class _Plot:
         return svg(self.width, self.height, description, axes, *self.marks)
 
 
-def _heights(values: Sequence[float], spell: Spelling = compact) -> _Axis:
+def _heights(values: Sequence[float], format: Formatter = compact) -> _Axis:
     """From zero, or on a logarithmic scale if the small values would not show."""
     low, high = min(values, default=0), max(values, default=0)
     smallest = min((value for value in values if value > 0), default=0)
     if low >= 0 and smallest > 1e-300 and high > _WIDE_RANGE * smallest:
-        return _Axis(smallest / 2, high, logarithmic=True, spell=spell)
+        return _Axis(smallest / 2, high, logarithmic=True, format=format)
     whole = all(value == int(value) for value in values)
-    return _Axis(min(low, 0), max(high, 0) if low or high else 1, whole=whole, spell=spell)
+    return _Axis(min(low, 0), max(high, 0) if low or high else 1, whole=whole, format=format)
 
 
 def by_superstep(
-    title: str, steps: Sequence[int], values: Sequence[Any], spell: Spelling = compact
+    title: str, steps: Sequence[int], values: Sequence[Any], format: Formatter = compact
 ) -> Element:
     """Bars for a short run, and a line for a long one."""
     points = [(step, float(x)) for step, x in zip(steps, values, strict=True) if is_finite(x)]
@@ -104,11 +104,11 @@ def by_superstep(
     group = math.ceil(len(points) / _MOST_POINTS) or 1
     groups = (points[at : at + group] for at in range(0, len(points), group))
     points = [max(some, key=lambda point: abs(point[1])) for some in groups]
-    up = _heights([value for _, value in points], spell)
+    up = _heights([value for _, value in points], format)
     plot = _Plot(_Axis(steps[0] - 0.5, max(steps[-1], steps[0] + 5) + 0.5, whole=True), up)
     if len(steps) <= _MOST_BARS and up.low >= 0:
         for step, value in points:
-            plot.bar(step - 0.45, step + 0.55, value, f"superstep {step}: {spell(value)}")
+            plot.bar(step - 0.45, step + 0.55, value, f"superstep {step}: {format(value)}")
     else:
         path = " ".join(f"{plot.x(step):.1f},{plot.y(value):.1f}" for step, value in points)
         plot.marks.append(tag("polyline", points=path, class_="line"))
@@ -156,7 +156,7 @@ def _bins(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], _Axis]:
         edges = np.geomspace(positive.min(), high, _BINS + 1)
         edges = np.unique(np.floor([*edges[:-1], high + 1])) if whole else edges
         return edges, _Axis(edges[0], edges[-1], logarithmic=True, whole=whole)
-    elif whole:  # each bin takes the same number of integers
+    elif whole:  # Each bin takes the same number of integers.
         step = math.ceil((high - low + 1) / _BINS)
         edges = np.arange(low, high + step + 1, step) - 0.5
     else:
@@ -166,17 +166,17 @@ def _bins(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], _Axis]:
 
 
 def bars(picture: Bars) -> Element:
-    """Lying down, so that labels can be read."""
+    """The bars are horizontal, so that their labels can be read."""
     items = [item for item in picture.heights.items() if is_finite(item[1])]
     longest = max((abs(height) for _, height in items[:_MOST_BARS]), default=0) or 1
     marks = []
     for at, (label, height) in enumerate(items[:_MOST_BARS]):
         name, y, length = short(label), 18 * at, 290.0 * abs(height) / longest
         shown = name if len(name) <= 20 else f"{name[:19]}…"
-        spelt = f"{height:,}" if isinstance(height, int) else short(height)
+        text = f"{height:,}" if isinstance(height, int) else short(height)
         marks.append(tag("text", shown, tag("title", name), x=134, y=y + 12, text_anchor="end"))
         marks.append(tag("rect", x=140, y=y + 2, width=max(length, 0.8), height=13, class_="bar"))
-        marks.append(tag("text", spelt, x=145 + length, y=y + 12))
+        marks.append(tag("text", text, x=145 + length, y=y + 12))
     note = f"The first {_MOST_BARS} of {len(items):,}." if len(items) > _MOST_BARS else ""
     height = 18 * len(items[:_MOST_BARS]) + 2
     return figure(picture.title, svg(520, height, picture.title, *marks), note=note, kind="wide")

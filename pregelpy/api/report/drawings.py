@@ -1,25 +1,19 @@
-"""Pictures of graphs: small ones vertex by vertex, and large ones as a matrix."""
+"""Pictures of small graphs, vertex by vertex."""
 
-import base64
 import itertools
 import math
-import struct
-import zlib
-from typing import Any
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pregelpy.api.exports import export_of
 from pregelpy.api.report.markup import figure, short, svg, tag
-from pregelpy.pictures import Drawing, Drawings, Matrix
+from pregelpy.pictures import Drawing, Drawings
 
 MOST_VERTICES = 64
 _MOST_DRAWINGS = 60
-_PIXELS = 256
 _ROUNDS = 150
-_PAPER, _INK = np.array([255, 255, 255]), np.array([12, 50, 120])
 
 Points = NDArray[np.float64]
 
@@ -61,16 +55,8 @@ def _drawn(drawing: Drawing, size: int) -> Element:
         edges.extend(_edge(points[i], points[j], radius, drawing.directed))
         if label and label[0] not in (None, ""):
             x, y = np.mean([points[i], points[j]], axis=0).tolist()
-            edges.append(
-                tag(
-                    "text",
-                    short(label[0])[:8],
-                    x=x,
-                    y=y - 2,
-                    class_="on-edge",
-                    text_anchor="middle",
-                )
-            )
+            text = short(label[0])[:8]
+            edges.append(tag("text", text, x=x, y=y - 2, class_="on-edge", text_anchor="middle"))
     vertices = [
         mark
         for point, name in zip(points, names, strict=True)
@@ -92,7 +78,9 @@ def _edge(start: list[float], end: list[float], radius: float, directed: bool) -
     return marks
 
 
-def _vertex(point: list[float], name: str, radius: float, centre: Any) -> list[Element]:
+def _vertex(
+    point: list[float], name: str, radius: float, centre: tuple[float, float] | None
+) -> list[Element]:
     """A long name goes on the side that is away from the `centre`."""
     x, y = point
     dot = tag("circle", tag("title", name) if name else None, cx=x, cy=y, r=radius, class_="dot")
@@ -107,18 +95,18 @@ def _vertex(point: list[float], name: str, radius: float, centre: Any) -> list[E
     return [dot, tag("text", shown, x=x, y=y, text_anchor=anchor)]
 
 
-def _layout(size: int, edges: list[Any]) -> Points:
+def _layout(size: int, edges: list[Sequence[int]]) -> Points:
     """Around the origin: on a circle if the graph is tiny or dense, else by its distances."""
     pairs = {(min(edge), max(edge)) for edge in edges if edge[0] != edge[1]}
     angles = 2 * np.pi * np.arange(size) / max(size, 1)
     circle = np.column_stack([np.sin(angles), -np.cos(angles)])
     if size <= 5:
         orders = itertools.permutations(range(size))
-        return circle[list(min(orders, key=lambda order: _tangle(order, pairs)))]
+        return circle[list(min(orders, key=lambda order: _crossings(order, pairs)))]
     return circle if 4 * len(pairs) > size * (size - 1) else _by_stress(size, pairs, circle)
 
 
-def _tangle(places: tuple[int, ...], pairs: set[tuple[int, int]]) -> tuple[int, int]:
+def _crossings(places: tuple[int, ...], pairs: set[tuple[int, int]]) -> tuple[int, int]:
     """The crossings of edges on a circle, and then their lengths."""
     chords = [sorted((places[i], places[j])) for i, j in pairs]
     crossings = sum(a < c < b < d for (a, b), (c, d) in itertools.permutations(chords, 2))
@@ -135,7 +123,7 @@ def _by_stress(size: int, pairs: set[tuple[int, int]], circle: Points) -> Points
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     centring = np.eye(size) - 1 / size
     variances, axes = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
-    # A little of the circle parts the vertices that have the same distances.
+    # Adding a little of the circle separates vertices that have the same distances.
     points = axes[:, :-3:-1] * np.sqrt(np.abs(variances[:-3:-1])) + 0.05 * circle
     weights = (1 - np.eye(size)) / np.maximum(hops, 1) ** 2
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True, rcond=1e-9)
@@ -144,36 +132,3 @@ def _by_stress(size: int, pairs: set[tuple[int, int]], circle: Points) -> Points
         pull = weights * hops / np.maximum(apart, 1e-9)
         points = solve @ (np.diag(pull.sum(axis=1)) - pull) @ points
     return points - (points.max(axis=0) + points.min(axis=0)) / 2
-
-
-def matrix(picture: Matrix) -> Element:
-    graph, size = export_of(picture.graph), len(picture.order)
-    numbers = picture.graph.numbers_of(picture.order)
-    side = max(1, min(_PIXELS, size))
-    cell_of = np.full(len(graph.ids), -1, np.int32)
-    cell_of[picture.graph._whole().sorted_ids.searchsorted(numbers)] = (
-        np.arange(size) * side // max(size, 1)
-    )
-    rows, columns = cell_of[graph.sources], cell_of[graph.targets]
-    shown = (rows >= 0) & (columns >= 0)
-    counts = np.bincount((rows * side + columns)[shown], minlength=side**2).reshape(side, side)
-    counts = counts if graph.directed else counts + counts.T
-    # Scaled by what the vertices and edges are, not by their order, so that pictures compare.
-    darkest = max(2.0, min((size / side) ** 2 + 1, counts.sum() / side))
-    ink = np.where(counts, 0.25 + 0.75 * np.minimum(np.log1p(counts) / np.log(darkest), 1), 0)
-    image = _png((_PAPER + ink[..., None] * (_INK - _PAPER)).astype(np.uint8))
-    source = f"data:image/png;base64,{base64.b64encode(image).decode()}"
-    note = f"{size:,} vertices and {int(shown.sum()):,} edges; darker is denser."
-    return figure(picture.title, tag("img", src=source, alt=picture.title), note=note)
-
-
-def _png(pixels: NDArray[np.uint8]) -> bytes:
-    def chunk(content: bytes) -> bytes:
-        return (
-            struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
-        )
-
-    height, width, _ = pixels.shape
-    rows = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels))
-    header = struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0)  # 8-bit RGB
-    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, (b"IHDR" + header, b"IDAT" + rows, b"IEND")))

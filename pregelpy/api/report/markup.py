@@ -5,7 +5,6 @@ import re
 import reprlib
 from collections.abc import Iterable
 from importlib import resources
-from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -13,7 +12,7 @@ _SHOWN_ITEMS = 40
 _SHOWN_CHARACTERS = 400
 
 
-def tag(name: str, /, *children: Element | str | None, **attributes: Any) -> Element:
+def tag(name: str, /, *children: Element | str | None, **attributes: object) -> Element:
     """An attribute `class_` is written class, and `text_anchor` text-anchor."""
     element = Element(name)
     for key, value in attributes.items():
@@ -41,6 +40,15 @@ def style() -> Element:
     return element
 
 
+def notebook_cell(*parts: Element) -> str:
+    return serialised(tag("div", style(), *parts, class_="pregelpy"))
+
+
+def tiles_of(figures: dict[str, str]) -> Element:
+    tiles = (tag("div", tag("b", text), name) for name, text in figures.items())
+    return tag("div", *tiles, class_="tiles")
+
+
 def svg(width: float, height: float, description: str, *children: Element) -> Element:
     box = f"0 0 {width:g} {height:g}"
     return tag("svg", *children, viewBox=box, role="img", aria_label=description)
@@ -51,8 +59,10 @@ def figure(title: str, *content: Element, note: str = "", kind: str = "chart") -
     return tag("figure", tag("figcaption", title), *content, remark, class_=kind)
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[Any]], kind: str = "numbers") -> Element:
-    def cell(value: Any) -> Element:
+def table(
+    header: Iterable[str], rows: Iterable[Iterable[object]], kind: str = "numbers"
+) -> Element:
+    def cell(value: object) -> Element:
         return tag("td", value if isinstance(value, Element) else short(value))
 
     head = tag("tr", *(tag("th", name) for name in header))
@@ -75,7 +85,7 @@ def _shortened(value: object) -> str:
     return text[:_SHOWN_CHARACTERS] + "…" * (len(text) > _SHOWN_CHARACTERS)
 
 
-def is_finite(value: Any) -> bool:
+def is_finite(value: object) -> bool:
     return isinstance(value, numbers.Real) and abs(value) < 1e300  # type: ignore[operator]
 
 

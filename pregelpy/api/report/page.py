@@ -1,35 +1,58 @@
-"""The report of a run."""
+"""The report of a run: a page of its own, or a notebook's cell."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element
 
-from pregelpy.api.report import charts, drawings
-from pregelpy.api.report.markup import (
-    duration,
-    figure,
-    is_finite,
-    serialised,
-    short,
-    style,
-    table,
-    tag,
-)
+from pregelpy.api.report import charts, drawings, markup
+from pregelpy.api.report.markup import duration, figure, is_finite, serialised, short, table, tag
+from pregelpy.api.report.matrix import matrix
+from pregelpy.api.stats import SuperstepStats
 from pregelpy.base.errors import PregelError
 from pregelpy.base.version import VERSION
-from pregelpy.pictures import Bars, Distribution, Drawings, Matrix
-
-if TYPE_CHECKING:
-    from pregelpy.api.result import Result, SuperstepStats
+from pregelpy.engine.loop import Step
+from pregelpy.pictures import Bars, Distribution, Drawings, Matrix, Picture
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _MOST_ROWS = 1000
 _MOST_PAIRS = 12
-_PAINTERS: dict[type, Any] = {
+# A notebook shows a value unasked, so that must be quick.
+_MOST_PICTURED_VERTICES = 2_000_000
+_PAINTERS: dict[type, Callable[..., Element]] = {
     Distribution: charts.histogram,
     Bars: charts.bars,
     Drawings: drawings.gallery,
-    Matrix: drawings.matrix,
+    Matrix: matrix,
 }
+
+
+class Reported(Protocol):
+    """What a report reads of a `pp.Result`. A job's own result class may override any of it."""
+
+    @property
+    def input(self) -> object: ...
+    @property
+    def supersteps(self) -> int: ...
+    @property
+    def compiled(self) -> bool: ...
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def cut_short(self) -> str | None: ...
+    @property
+    def aggregators(self) -> dict[str, object]: ...
+    @property
+    def stats(self) -> list[SuperstepStats]: ...
+    def summary(self) -> dict[str, object]: ...
+    def pictures(self) -> list[Picture]: ...
+
+
+class Run(NamedTuple):
+    result: Reported
+    job: str  # its class and parameters
+    steps: list[Step]
+    seconds: float
+    compile_seconds: float
 
 
 class Page(str):
@@ -45,8 +68,12 @@ class Page(str):
         return f"<a report of {len(self):,} characters of HTML>"
 
 
-def page_of(result: "Result", title: str | None) -> Page:
-    stages = result.stages
+def cell_of(run: Run) -> str:
+    small = getattr(run.result.input, "num_vertices", 0) <= _MOST_PICTURED_VERTICES
+    return markup.notebook_cell(*_overview(run), _outcome(run.result, with_pictures=small))
+
+
+def page_of(stages: list[Run], cut_short: str | None, title: str | None) -> Page:
     title = title or " | ".join(map(_name, stages))
     head = tag(
         "head",
@@ -54,11 +81,11 @@ def page_of(result: "Result", title: str | None) -> Page:
         tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
-        style(),
+        markup.style(),
     )
     body = tag("body", tag("h1", title), class_="pregelpy")
-    if len(stages) > 1 and result.cut_short:
-        body.append(tag("p", f"The pipeline was cut short: {result.cut_short}.", class_="alert"))
+    if len(stages) > 1 and cut_short:
+        body.append(tag("p", f"The pipeline was cut short: {cut_short}.", class_="alert"))
     for number, stage in enumerate(stages, 1):
         if len(stages) > 1:
             body.append(tag("h1", f"Stage {number}: {_name(stage)}", class_="stage"))
@@ -67,24 +94,25 @@ def page_of(result: "Result", title: str | None) -> Page:
     return Page(f"<!DOCTYPE html>\n{serialised(tag('html', head, body, lang='en'))}\n")
 
 
-def _name(result: "Result") -> str:
-    return result._run.job.partition("(")[0]
+def _name(run: Run) -> str:
+    return run.job.partition("(")[0]
 
 
-def _sections(result: "Result") -> list[Element]:
-    parts, stats = overview(result), result.stats
-    if len(shown := outcome(result)):
+def _sections(run: Run) -> list[Element]:
+    result = run.result
+    parts, stats = _overview(run), result.stats
+    if len(shown := _outcome(result)):
         parts += [tag("h2", "Result"), shown]
     if stats:
         parts += [tag("h2", "Supersteps"), *_supersteps(stats)]
-        parts += [tag("h2", "Workers"), *_workers(result)]
+        parts += [tag("h2", "Workers"), *_workers(run.steps)]
     if result.aggregators:
         parts += [tag("h2", "Aggregators"), _aggregators(result, stats)]
     return parts
 
 
-def overview(result: "Result") -> list[Element]:
-    run, data = result._run, result.input
+def _overview(run: Run) -> list[Element]:
+    result, data = run.result, run.result.input
     sizes = {name: getattr(data, f"num_{name}", None) for name in ("vertices", "edges")}
     tiles = {name: f"{count:,}" for name, count in sizes.items() if count is not None}
     tiles["superstep" + "s" * (result.supersteps != 1)] = f"{result.supersteps:,}"
@@ -95,15 +123,10 @@ def overview(result: "Result") -> list[Element]:
     if not result.converged:
         why = f"was cut short: {result.cut_short}" if result.cut_short else "did not converge"
         parts.append(tag("p", f"The run {why}.", class_="alert"))
-    return [*parts, tiles_of(tiles)]
+    return [*parts, markup.tiles_of(tiles)]
 
 
-def tiles_of(figures: dict[str, str]) -> Element:
-    tiles = (tag("div", tag("b", text), name) for name, text in figures.items())
-    return tag("div", *tiles, class_="tiles")
-
-
-def outcome(result: "Result", with_pictures: bool = True) -> Element:
+def _outcome(result: Reported, with_pictures: bool = True) -> Element:
     """The job's pictures, and its summary beside them."""
     row = tag("div", *map(painted, result.pictures() if with_pictures else ()), class_="row")
     summary = result.summary()
@@ -114,24 +137,18 @@ def outcome(result: "Result", with_pictures: bool = True) -> Element:
         if isinstance(pairs, dict) and 0 < len(pairs) <= _MOST_PAIRS:
             row.append(figure(name.capitalize(), table((), pairs.items(), "pairs"), kind="list"))
         elif isinstance(pairs, dict) and pairs:
-            row.append(
-                tag(
-                    "details",
-                    tag("summary", name.capitalize()),
-                    table((), list(pairs.items())[:_MOST_ROWS], "pairs"),
-                )
-            )
+            listing = table((), list(pairs.items())[:_MOST_ROWS], "pairs")
+            row.append(tag("details", tag("summary", name.capitalize()), listing))
     return row
 
 
-def painted(picture: Any) -> Element:
+def painted(picture: object) -> Element:
     if type(picture) not in _PAINTERS:
         raise PregelError(f"pictures() must return pregelpy.pictures, not {type(picture).__name__}")
-    element: Element = _PAINTERS[type(picture)](picture)
-    return element
+    return _PAINTERS[type(picture)](picture)
 
 
-def _supersteps(stats: "list[SuperstepStats]") -> list[Element]:
+def _supersteps(stats: list[SuperstepStats]) -> list[Element]:
     steps, times, active, messages, sent = zip(*(step[:5] for step in stats), strict=True)
     row = tag(
         "div",
@@ -150,11 +167,11 @@ def _supersteps(stats: "list[SuperstepStats]") -> list[Element]:
     return [row, tag("details", tag("summary", which), tag("div", listing, class_="scroll"))]
 
 
-def _workers(result: "Result") -> list[Element]:
+def _workers(steps: list[Step]) -> list[Element]:
     """A run that recovered may have gone on with another number of workers."""
-    count = max(len(step.work) for step in result._run.steps)
+    count = max(len(step.work) for step in steps)
     totals = [[0.0] * 5 for _ in range(count)]
-    for step in result._run.steps:
+    for step in steps:
         for total, work in zip(totals, step.work, strict=False):
             for at, amount in enumerate((*work, max(0.0, step.seconds - work[3]))):
                 total[at] += amount
@@ -173,7 +190,7 @@ def _workers(result: "Result") -> list[Element]:
     return [tag("div", table(header, rows), class_="scroll"), tag("p", note, class_="note")]
 
 
-def _aggregators(result: "Result", stats: "list[SuperstepStats]") -> Element:
+def _aggregators(result: Reported, stats: list[SuperstepStats]) -> Element:
     row, steps = tag("div", class_="row"), [step.superstep for step in stats]
     for name in result.aggregators:
         values = [step.aggregators.get(name) for step in stats]

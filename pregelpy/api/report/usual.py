@@ -1,7 +1,6 @@
 """The pictures of a result whose job chose none."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +8,7 @@ import pyarrow as pa
 from pregelpy.api.exports import for_text
 from pregelpy.api.output import Output
 from pregelpy.api.report.drawings import MOST_VERTICES
+from pregelpy.base.arrays import Floats
 from pregelpy.base.arrow import whole
 from pregelpy.base.errors import PregelError
 from pregelpy.model import kinds
@@ -19,7 +19,7 @@ _MOST_GROUPS = 12
 
 
 def pictures_of(output: Output) -> list[Picture]:
-    if getattr(output, "_selected", False) and 0 < output.graph.num_vertices <= MOST_VERTICES:
+    if output.has_selection and 0 < output.graph.num_vertices <= MOST_VERTICES:
         return [Drawings("The selected vertices", [Drawing.of(output.graph)])]
     if output.kind is None:
         return []
@@ -27,7 +27,7 @@ def pictures_of(output: Output) -> list[Picture]:
         table = pa.concat_tables(
             for_text(part.select(part.column_names[1:][:_MOST_COLUMNS])) for part in output.tables()
         )
-    except PregelError:  # values that make no table
+    except PregelError:  # The values make no table.
         return []
     return [
         picture
@@ -50,5 +50,5 @@ def _of_column(name: str, column: pa.Array, are_ids: bool) -> Iterable[Picture]:
         yield Distribution("Values" if name == "value" else name, _floats(column))
 
 
-def _floats(column: pa.Array) -> Any:
+def _floats(column: pa.Array) -> Floats:
     return np.asarray(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))

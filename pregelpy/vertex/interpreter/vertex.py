@@ -216,7 +216,9 @@ class InterpretedVertex:
 
     def add_vertex(self, id: int, value: Any) -> None:
         if self._context.shard.names is not None:
-            raise PregelError("add_vertex() needs integer ids, and this graph's are of another type")
+            raise PregelError(
+                "add_vertex() needs integer ids, and this graph's are of another type"
+            )
         kind = self._context.spec.value
         value = (
             codec.unpack(codec.pack(value)) if kind == ANYTHING else _as(kind, value, "the value")

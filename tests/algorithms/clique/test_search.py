@@ -10,6 +10,7 @@ from pregelpy.algorithms.clique import tree
 from pregelpy.algorithms.clique.local_search import LocalSearch
 from pregelpy.algorithms.clique.ranking import Ranking, rank_vertices
 from pregelpy.algorithms.clique.tasks import Searcher, Subtree
+from pregelpy.api.graph import handle_of
 from tests.graphs import samples
 from tests.oracles.clique import (
     clique_number,
@@ -24,7 +25,7 @@ BOUNDARIES = (63, 64, 65, 127, 128, 129, 191, 193, 255, 256, 257, 321)
 
 def unpruned(adjacent):
     """A ranking that keeps every vertex, under its own number."""
-    shard = graph_from(adjacent)._whole()
+    shard = handle_of(graph_from(adjacent)).whole()
     rows, columns = np.nonzero(np.tril(adjacent))
     offsets = np.searchsorted(rows, np.arange(len(adjacent) + 1))
     earlier = shard.out._replace(offsets=offsets, targets=columns.astype(np.uint32))
@@ -103,7 +104,7 @@ def test_the_pieces_of_a_subtree_have_each_branch_once_with_the_same_candidates(
 
 @given(samples(directed=False, strings=False))
 def test_the_ranking_keeps_the_core_that_could_beat_its_clique(sample):
-    shard, simple = sample.graph(multigraph=True)._whole(), sample.simple()
+    shard, simple = handle_of(sample.graph(multigraph=True)).whole(), sample.simple()
     slots, cores, (offsets, targets), greedy = rank_vertices(shard.out, shard.by_id)
     ids, size = shard.ids[slots].tolist(), len(greedy)
     assert simple.subgraph(shard.ids[greedy].tolist()).number_of_edges() == size * (size - 1) // 2

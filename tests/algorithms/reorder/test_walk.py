@@ -12,6 +12,7 @@ from scipy import stats
 import pregelpy as pp
 from pregelpy.algorithms import RandomWalkSample
 from pregelpy.algorithms.reorder import walk
+from pregelpy.api.graph import handle_of
 from pregelpy.kernels import kernel
 from tests.algorithms.reorder.test_gorder import graph_from
 from tests.graphs import edges_of, graph_of, local_engines, samples
@@ -38,7 +39,7 @@ def arrivals_at(graph, state, counts, samples, gap):
 
 
 def test_the_walk_spends_the_same_time_at_every_vertex():
-    shard = graph_from(KARATE)._whole()
+    shard = handle_of(graph_from(KARATE)).whole()
     arrivals = np.zeros(34)
     arrivals_at(shard.out, walk.start_walk(shard, 1, 7), arrivals, 100_000, 61)
     stays = np.array([oracle.mean_stay(KARATE, vertex) for vertex in shard.ids])
@@ -52,7 +53,7 @@ def test_the_walk_spends_the_same_time_at_every_vertex():
 
 
 def test_samples_are_distributed_as_those_of_a_walk_that_skips_nothing():
-    shard, source = graph_from(KARATE)._whole(), random.Random(0)
+    shard, source = handle_of(graph_from(KARATE)).whole(), random.Random(0)
     ours = Counter(first_visits(shard, 12, seed)[-1] for seed in range(4000))
     theirs = Counter(oracle.first_visits(KARATE, 12, source)[-1] for _ in range(4000))
     table = [[counts[vertex] for vertex in ours | theirs] for counts in (ours, theirs)]
@@ -60,7 +61,7 @@ def test_samples_are_distributed_as_those_of_a_walk_that_skips_nothing():
 
 
 def test_a_used_up_component_is_left_for_any_vertex_alike():
-    shard = graph_of("0-1 1-2 5-6", vertices=range(12))._whole()
+    shard = handle_of(graph_of("0-1 1-2 5-6", vertices=range(12))).whole()
     landings = Counter(first_visits(shard, 4, seed)[3] for seed in range(1800))
     assert sorted(landings) == list(range(3, 12))
     assert stats.chisquare(list(landings.values())).pvalue > UNLIKELY
@@ -69,7 +70,7 @@ def test_a_used_up_component_is_left_for_any_vertex_alike():
 def test_a_dead_end_is_left_without_breaking_the_sample_apart():
     """Without jumps, this would take about 10**11 moves."""
     path = pp.Graph.from_edges(np.arange(999_999), np.arange(1, 1_000_000), directed=False)
-    visited = first_visits(path._whole(), 500_000, 0)
+    visited = first_visits(handle_of(path).whole(), 500_000, 0)
     assert max(visited) - min(visited) == 499_999
 
 
