@@ -32,7 +32,6 @@ _PROBLEMS = {
     rb"(?i)\s*dl[\s,]+n\s*=": _format("UCINET's DL", "Gephi"),
     rb"\s*\(tlp ": _format("Tulip's format", "Gephi"),
     rb">>(di)?(graph|sparse)6<<|[:&][?-~]+\n?\Z": _GRAPH6,
-    rb"p \d+ \d+ [ud] u [01]\n": f"is in NetworKit's SNAP format, which is not read: {_INSTEAD}",
     rb"nkbg\d{3}": _format("NetworKit's binary format", "NetworKit"),
     rb"\xe2\x9b\xbe gt": _format("graph-tool's binary format", "graph-tool"),
     rb"MATLAB \d\.\d MAT-file": _format("MATLAB's format", "scipy.io.loadmat"),
@@ -41,21 +40,46 @@ _PROBLEMS = {
         f"is a pickle, which is not read since it can run code: load it yourself, and {_INSTEAD}"
     ),
 }
-# None of them starts with a digit, so most edge lists need no pattern compiled.
-_PLAIN_START = b"0123456789"
+_OTHER_TABLES = {
+    rb"(?s)ORC(\n?[\x00-\x08\x0b-\x1f]|.{0,60}\x00)": "an ORC file",
+    rb"(RD[XA][23]\n)?X\n\x00\x00\x00[\x02\x03]": "a file of R's objects",
+    rb"\x89HDF\n": "an HDF5 file",
+    rb"<stata_dta>|[f-s][\x01\x02]\x01\x00": "a Stata file",
+    rb"SQLite format 3\x00": "an SQLite database",
+    rb"PGCOPY\n\xff": "PostgreSQL's binary COPY",
+    rb"Obj\x01": "an Avro file",
+    rb"\xd0\xcf\x11\xe0": "a workbook or a document",
+    rb"(?i:\s*<(table|tr)[\s>])": "an HTML table",
+    rb"INSERT INTO |CREATE TABLE |PRAGMA foreign_keys|BEGIN TRANSACTION;": "a script in SQL",
+    rb"-\[ RECORD 1 \]|\*+ 1\. row \*+|( *\w+ = [^\n]*\n){2,}\n": (
+        "a list of records with one field on each line"
+    ),
+    rb"[^\n\x00]*\x1f[^\n\x00]*\x1e": "a table with ASCII's unit and record separators",
+}
+_INSTEAD_OF_A_TABLE = (
+    "save the table as CSV or Parquet, or load it as a data frame for Graph.from_pandas. If it is "
+    "an edge list, say format='edge-list' (--format)"
+)
 
 
-def refuse_if_known(file: File, head: bytes) -> None:
+def refuse_if_known(file: File, head: bytes, is_table: bool) -> None:
+    """`is_table` says that the file would otherwise be read as an edge list."""
     start = text.as_utf8(head[:1024], file.encoding)
-    if start[:1] in _PLAIN_START and b"\0" not in start:
-        return
-    problem = next((said for mark, said in _PROBLEMS.items() if re.match(mark, start)), None)
-    if problem is None and (file.suffix in (".g6", ".s6", ".d6") or _is_graph6(start)):
+    if start[:1].isdigit() and b"\0" not in start and b"\x1f" not in start:
+        return  # This spares most edge lists the time to compile the patterns.
+    problem = _first_match(_PROBLEMS, start)
+    if problem is None and is_table and (kind := _first_match(_OTHER_TABLES, start)):
+        problem = f"is {kind}: {_INSTEAD_OF_A_TABLE}"
+    if problem is None and start and (file.suffix in (".g6", ".s6", ".d6") or _is_graph6(start)):
         problem = _GRAPH6
     if problem is None and b"\0" in start.partition(b"\n")[0]:
         problem = f"is binary (line 1 holds a NUL byte), in a format that is not read: {_INSTEAD}"
     if problem is not None:
         raise PregelError(f"{file.name} {problem}")
+
+
+def _first_match(patterns: dict[bytes, str], start: bytes) -> str | None:
+    return next((found for pattern, found in patterns.items() if re.match(pattern, start)), None)
 
 
 def _is_graph6(start: bytes) -> bool:

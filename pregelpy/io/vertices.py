@@ -1,12 +1,13 @@
 """A file of vertices: an id on each row, and perhaps a starting value."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from pregelpy.base.arrays import Column
 from pregelpy.base.arrow import to_arrow, to_numpy, whole
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.io import text
@@ -80,13 +81,13 @@ def _read_text(file: File, options: ReadOptions) -> EdgeTable:
     named, width = columnar.named_vertex_columns(header), len(header)
     if named and width == 1:
         opening = opening._replace(separator="\t")  # a name may hold blanks
-    if named is None and width > 2:
+    if (places := columnar.vertex_columns(header)) is None:
         raise plain[0].error("expected an id and at most a value, or a header with a column id")
-    ids, value = named or (0, 1 if width == 2 else None)
+    ids, value = places
     blocks = text.blocks(file, longest=MAX_ROW_BYTES)
     blocks = text.after_lines(blocks, plain[0].line + 1 if named and not options.names else 0)
     # Nobody asked for the properties in a Neo4j folder as starting values.
-    table = _table(blocks, opening, width, ids, None if options.names else value)
+    table = _table(blocks, opening, width, ids, None if options.names else value, options)
     if opening.is_all and _ends_in_a_total([row.fields for row in plain[1:]], ids):
         warn(f"{file.name}: the last row was read as a vertex; if it holds totals, remove it")
     space, spelt_in = vocabulary.id_space(header[ids]), None if options.text_ids else file
@@ -112,21 +113,28 @@ def _ends_in_a_total(rows: list[list[str]], ids: int) -> bool:
 
 
 def _table(
-    blocks: Iterator[text.Block], opening: Opening, width: int, ids: int, value: int | None
+    blocks: Iterator[text.Block],
+    opening: Opening,
+    width: int,
+    ids: int,
+    value: int | None,
+    options: ReadOptions,
 ) -> EdgeTable:
     table, names, values = EdgeTable(), [], []
     for block in fields.whole_rows(blocks, MAX_ROW_BYTES):
         if width == 1 and not block.data.translate(None, b"0123456789\n"):
             table.more_vertices.append(text_ids(Words.of(block.data).text))
             continue
-        for row in _rows(block, opening, width, ids):
+        for row in _rows(block, opening, width, ids, options):
             names.append(row[ids])
             values += [] if value is None else [row[value]]
     table.vertices, table.values = text_ids(names), _typed(values) if values else None
     return table
 
 
-def _rows(block: text.Block, opening: Opening, width: int, ids: int) -> list[list[str]]:
+def _rows(
+    block: text.Block, opening: Opening, width: int, ids: int, options: ReadOptions
+) -> list[list[str]]:
     rows, lines, separator = [], enumerate(block.lines()), opening.separator
     is_comment = fields.is_marked if separator == fields.BLANKS else fields.is_sure_comment
     for number, line in lines:
@@ -136,20 +144,31 @@ def _rows(block: text.Block, opening: Opening, width: int, ids: int) -> list[lis
             row = [] if is_skipped else fields.split_row(line, separator, lines, width)
             if any(row) and (len(fields.trimmed(row, width)) != width or not row[ids]):
                 raise ValueError(f"expected {width} fields with an id, found {text.shown(line)}")
+            name = row[ids] if any(row) and not options.text_ids else ""
+            if name in fields.NEVER_IDS and f'"{name}"' not in line:
+                raise ValueError(fields.missing_vertex(name))
         except ValueError as error:
             raise block.error(number, str(error)) from None
         rows += [row] if any(row) else []
     return rows
 
 
-def _typed(texts: list[str]) -> Any:
-    if all(map(fields.is_integer, texts)):
-        return values_from([int(value) for value in texts])
-    readings = [fields.readings(value) for value in texts]
-    for decimal in ".,":
-        if all(decimal in found for found in readings):
-            return np.array([found[decimal] for found in readings])
+def _typed(texts: list[str]) -> Column:
+    """Among numbers a missing value is None, as a null in Parquet is. Other text stays text."""
+    if (numbers := _numbers(texts)) is not None:
+        return values_from(numbers)
+    known = [value for value in texts if value and value.lower() not in fields.MISSING]
+    if known and (numbers := _numbers(known)):
+        return values_from(list(map(dict(zip(known, numbers, strict=True)).get, texts)))
     return values_from(texts)
+
+
+def _numbers(texts: list[str]) -> Sequence[float] | None:
+    if all(map(fields.is_integer, texts)):
+        return list(map(int, texts))
+    readings = [fields.readings(value) for value in texts]
+    marks = (mark for mark in ".," if all(mark in found for found in readings))
+    return next(([found[mark] for found in readings] for mark in marks), None)
 
 
 def values_from(values: Any) -> Any:

@@ -178,9 +178,7 @@ def _drop_missing(tables: list[EdgeTable], roles: tuple[int, ...]) -> None:
 
 def _missing_id(origin: Origin, word: str, role: int) -> PregelError:
     """Lines are not counted while reading, so the word is looked for again."""
-    problem = fields.missing_id(word)
-    if role == _VERTICES:
-        problem = f"{word!r} stands for a missing id: remove its row, or {fields.SAY_TEXT_IDS}"
+    problem = fields.missing_vertex(word) if role == _VERTICES else fields.missing_id(word)
     for block in text.blocks(origin.spelt_in) if origin.spelt_in else ():
         for number, line in enumerate(block.lines() if word.encode() in block.data else ()):
             row = (

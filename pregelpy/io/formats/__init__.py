@@ -54,6 +54,7 @@ FORMATS = {
     "sif": Format("adjacency", ".sif", None),
     "tgf": Format("tgf", ".tgf", None, is_guessed=True),
     "lgl": Format("lgl", ".lgl", None, clues=b"#", is_guessed=True),
+    "snap": Format("snap", "", None, clues=b"p", is_guessed=True),
     "csv": Format("edge_list", ".csv"),
     "tsv": Format("edge_list", ".tsv"),
     "edge-list": Format("edge_list", ".txt .edges .edgelist .el"),
@@ -88,8 +89,9 @@ def _format_of(file: File, options: ReadOptions) -> str:
             recognises = getattr(_module(format.reader), "recognises", None)
             if recognises and recognises(file, head):
                 return name
-    unread.refuse_if_known(file, head)
-    return named or "edge-list"
+    named = named or "edge-list"
+    unread.refuse_if_known(file, head, is_table=FORMATS[named].reader == "edge_list")
+    return named
 
 
 def _known(name: str, known: list[str]) -> str:

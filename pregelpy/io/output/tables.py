@@ -10,6 +10,8 @@ import pyarrow as pa
 
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.io.files import File, writing
+from pregelpy.io.text.fields import NEVER_IDS
+from pregelpy.storage.id_types import as_text
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " ", "": ","}
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".arrow", ".feather")
@@ -87,7 +89,8 @@ def _flat(column: pa.ChunkedArray) -> Any:
     """Lists and records as JSON."""
     if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type)):
         return column
-    cells = [None if x is None else json.dumps(x, default=repr) for x in column.to_pylist()]
+    spell = as_text if pa.types.is_nested(column.type) else repr
+    cells = [None if x is None else json.dumps(x, default=spell) for x in column.to_pylist()]
     return pa.array(cells, pa.string())
 
 
@@ -97,7 +100,8 @@ def _needs_quotes(column: Any, name: str) -> bool:
         return False
     import pyarrow.compute as pc
 
-    odd = rf'^$|^[#%/`]|[\s",;|{{]|^{re.escape(name)}$'
+    words = "|".join(map(re.escape, ("", name, *NEVER_IDS)))
+    odd = rf'^[#%/`]|[\s",;|{{]|^({words})$'
     return bool(pc.any(pc.match_substring_regex(column, odd)).as_py())
 
 

@@ -11,8 +11,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrow import to_arrow
+from pregelpy.base.errors import warn
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
+from pregelpy.io.tables.choice import counts_rows
 from pregelpy.io.tables.columns import Ids
 from pregelpy.io.text import fields
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
@@ -65,12 +67,26 @@ def is_labelled(names: Sequence[str], labels: Sequence[str], cells: Cells, is_al
     columns = column_labels(names, labels)
     if len(set(columns)) != len(columns) or len(set(labels)) != len(labels) or len(columns) < 2:
         return False
-    if not set(labels) <= set(columns) or (is_all and len(labels) != len(columns)):
+    is_square = set(labels) <= set(columns) and not (is_all and len(labels) != len(columns))
+    return is_square and _values(cells) is not None
+
+
+def is_surely_matrix(columns: list[str], cells: Cells, origin: str) -> bool:
+    """Whether a table that `is_labelled` is no edge table. Warns if it may be either.
+
+    pandas numbers both the rows and the columns of an edge table, so a tiny one can be square.
+    """
+    values = _values(cells)
+    if values is None or len(columns) > _LARGEST_BY_CHANCE or not counts_rows(columns):
+        return True
+    if not _is_no_edge_table(values):
         return False
-    if (values := _values(cells)) is None:
-        return False
-    counted = any(columns == [str(at + n) for n in range(len(columns))] for at in (0, 1))
-    return not counted or len(columns) > _LARGEST_BY_CHANCE or _is_no_edge_table(values)
+    has_integer_ends = all(fields.is_integer(cell) for row in cells for cell in row[:2])
+    is_binary = set().union(*cells) <= {"0", "1"}
+    if not has_integer_ends or (is_binary and len(columns) > 2 and not values.diagonal().any()):
+        return True
+    warn(f"{origin}: its rows were read as edges, but is it an adjacency matrix? {SAY_MATRIX}")
+    return False
 
 
 def may_be_unlabelled(cells: Cells, is_all: bool) -> bool:

@@ -76,7 +76,8 @@ def _is_matrix(
     columns = (first.column(at).to_pylist() for at in others[: matrix.TELLING_COLUMNS])
     cells = [list(map(str, row)) for row in zip(*columns, strict=True)]
     if matrix.is_labelled(names, labels, cells, is_all):
-        return True
+        vertices = matrix.column_labels(names, labels)
+        return options.matrix or matrix.is_surely_matrix(vertices, cells, origin)
     is_label = place is not None and (
         place == _index_place(first.schema) or not _is_numeric(first.schema.types[place])
     )

@@ -19,7 +19,8 @@ MISSING = (
     *("na", "n/a", "#n/a", "<na>", "nan", "-nan", "none", "nil", "missing", "undefined"),
     *("null", "(null)", "[null]", "<null>", "\\n"),
 )
-NEVER_IDS = ("\\N", "<NA>")
+# Without quotes, these stand for a missing id even among names.
+NEVER_IDS = ("\\N", "<NA>", "NULL")
 
 _FAILED_CELLS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -61,6 +62,10 @@ def missing_id(field: str) -> str:
     if not field:
         return f"an id is missing; a row of totals or units must go, or say {skip}"
     return f"{field!r} stands for a missing id: say {skip}, or {SAY_TEXT_IDS}"
+
+
+def missing_vertex(field: str) -> str:
+    return f"{field!r} stands for a missing id: remove its row, or {SAY_TEXT_IDS}"
 
 
 def is_sure_comment(line: str) -> bool:

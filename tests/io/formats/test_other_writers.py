@@ -149,7 +149,6 @@ NAMED = [
     (".picklez", by_igraph("write_picklez"), "pickle"),
     (".svg", by_igraph("write_svg"), "SVG"),
     # NetworKit's, of which the binary ones are cut short here.
-    (".snap", as_bytes(b"p 5 5 u u 0\n0 1\n0 2\n1 2\n2 3\n3 3\n"), "NetworKit's SNAP"),
     (".gt", as_bytes(b"\xe2\x9b\xbe gt\x01" + bytes(9) + b"\x01\x05"), "graph-tool"),
     (".nkbg", as_bytes(b"nkbg004" + bytes(9) + b"\t"), "NetworKit's binary"),
     (".mat", as_bytes(b"MATLAB 5.0 MAT-file Platform: posix" + bytes(9)), "MATLAB"),
@@ -286,3 +285,17 @@ def test_tgf_is_told_by_a_divider_far_from_its_start(tmp_path):
     text = "".join(f"{at} vertex{at}\n" for at in range(1, 6000)) + "#\n1 2\n"
     graph = pp.read_graph(written(tmp_path, text))
     assert (graph.num_vertices, rows_of(graph)) == (5999, [("vertex1", "vertex2")])
+
+
+def test_networkits_snap_file_is_read_with_its_isolated_vertices(tmp_path):
+    """NetworKit 11 writes `u` for a directed graph too, so the file tells no direction."""
+    path = written(tmp_path, "p 5 5 u u 0\n0 1\n0 2\n1 2\n2 3\n3 3\n")
+    for directed in (True, False):
+        check(path, IDS["integers"], (directed, False, False), "direction")
+    assert pp.read_graph(path).directed
+    with pytest.raises(pp.PregelError, match="4 edges, but its header states 5"):
+        pp.read_graph(written(tmp_path, path.read_bytes()[:-4]))
+
+
+def test_a_snap_file_whose_ids_have_gaps_gains_no_vertex(tmp_path):
+    assert pp.read_graph(written(tmp_path, "p 3 2 u u 0\n0 2\n2 3\n")).vertices() == [0, 2, 3]

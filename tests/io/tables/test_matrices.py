@@ -33,7 +33,7 @@ LABELLED = {
     "write.csv without names": ('"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",1,0,0\n', FROM_1),
     "write.csv2": ('"";"a";"b"\n"a";0;0,5\n"b";2;0\n', [("a", "b", 0.5), ("b", "a", 2.0)]),
 }
-IN_DOUBT = {
+AMBIGUOUS = {
     "numbers alone": ("0 1 0\n0 0 1\n1 0 0\n", FROM_0),
     "no labels of rows": ("a,b,c\n0,1,0\n0,0,1\n1,0,0\n", LETTERS),
     "pandas without its index": ("0,1,2\n0,1,0\n0,0,1\n1,0,0\n", FROM_0),
@@ -47,9 +47,9 @@ def test_a_labelled_matrix_is_read(tmp_path, engine, name):
     assert rows_of(pp.read_graph(written(tmp_path, content, "m.csv"), engine=engine)) == expected
 
 
-@pytest.mark.parametrize("name", IN_DOUBT)
+@pytest.mark.parametrize("name", AMBIGUOUS)
 def test_a_matrix_without_the_same_labels_twice_is_named_and_read_on_request(tmp_path, name):
-    content, expected = IN_DOUBT[name]
+    content, expected = AMBIGUOUS[name]
     with pytest.raises(pp.PregelError, match=r"line 1: .*--matrix.*--no-matrix"):
         pp.read_graph(written(tmp_path, content))
     assert rows_of(pp.read_graph(written(tmp_path, content), matrix=True)) == expected
@@ -133,3 +133,31 @@ def test_a_cross_table_is_named_and_read_on_request(tmp_path):
         pp.Graph.from_pandas(frame)
     graph = pp.read_graph(written(tmp_path, frame.to_parquet()), matrix=True)
     assert rows_of(graph) == [(1, 2), (2, 3), (3, 4), (3, 5)]
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(0, 1, 5), (1, 0, 3), (2, 1, 0)],
+        [(0, 0, 1), (0, 1, 0), (1, 1, 1)],
+        [(0, 1, 1.0), (1, 0, 1.0), (1, 1, 0.0)],
+        [(0, 0), (1, 0)],
+    ],
+)
+def test_a_tiny_table_of_pandas_that_may_be_a_matrix_stays_edges_with_a_warning(tmp_path, edges):
+    frame = pd.DataFrame(edges)
+    cells = [(u, v) for u, v in np.argwhere(frame.to_numpy()).tolist()]
+    for content in (frame.to_csv(), frame.to_parquet()):
+        path = written(tmp_path, content)
+        with pytest.warns(pp.PregelWarning, match="read as edges.*matrix=True.*matrix=False"):
+            assert rows_of(pp.read_graph(path)) == edges
+        assert rows_of(pp.read_graph(path, matrix=False)) == edges
+        assert rows_of(pp.read_graph(path, matrix=True, weight_column=False)) == cells
+
+
+def test_networkxs_tiny_weighted_matrix_is_read_without_a_warning(tmp_path):
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from(edges := [(0, 1, 2), (1, 2, 3), (2, 0, 4)])
+    assert (
+        rows_of(pp.read_graph(written(tmp_path, nx.to_pandas_adjacency(graph).to_csv()))) == edges
+    )

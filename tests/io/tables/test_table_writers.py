@@ -1,11 +1,13 @@
-"""One small graph as each program writes tables: it is read right, or the doubt is named.
+"""One small graph as each program writes tables: it is read right, or the problem is named.
 
 pandas, NetworkX and igraph write their files here. The other texts have the form in which R
 and sqlite3 wrote the graph, or which the manuals of Spark and the databases describe.
 """
 
+import contextlib
 import csv
 import re
+import sqlite3
 
 import igraph
 import networkx as nx
@@ -49,9 +51,9 @@ PANDAS = {
 PANDAS_FILES = {
     "to_html": "an HTML table",
     "to_latex": "LaTeX",
-    "to_stata": "is binary",
+    "to_stata": "a Stata file",
     "to_pickle": "pickle",
-    "to_orc": "ORC|binary",
+    "to_orc": "an ORC file",
 }
 
 RIGHT = {
@@ -82,6 +84,7 @@ RIGHT = {
     "sqlite3's quote": ("'source','target'\n1,2\n2,3\n3,1\n", CYCLE),
     "sqlcmd": ("src dst\n--- ---\n  1   2\n  2   3\n  3   1\n\n(3 rows affected)\n", CYCLE),
     "sqlcmd -s,": ("src,dst\n---,---\nann,bob\nbob,cy d\n\n(2 rows affected)\n", NAMES),
+    "an id that starts as ORC does": ("ORC\tELF\n", [("ORC", "ELF")]),
     "a late count": ("ann bob\n" * 300 + "(300 rows)\n", NAMES[:1]),
 }
 NAMED = {
@@ -95,11 +98,12 @@ NAMED = {
     "psql's records": ("-[ RECORD 1 ]\nsrc | 1\ndst | 2\n", "one field on each line"),
     "sqlite3's lines": ("src = 1\ndst = 2\n\nsrc = 2\ndst = 3\n", "one field on each line"),
     "sqlite3's names": ("'ann','bob'\n", "single quotes.*--format"),
+    "Stata 14": ("<stata_dta><header><release>118</release>\x02\0", "a Stata file"),
     "sqlite3's insert": ("INSERT INTO e VALUES(1,2);\n", "SQL"),
     "sqlite3's html": ("<TR><TD>1</TD>\n<TD>2</TD>\n</TR>\n", "HTML"),
     "sqlite3's ascii": ("1\x1f2\x1e2\x1f3\x1e", "record separators"),
 }
-DOUBTS = (pp.PregelError, pp.PregelWarning)
+OBJECTIONS = (pp.PregelError, pp.PregelWarning)
 
 
 def edges_in(frame):
@@ -113,7 +117,7 @@ def test_what_pandas_writes_is_read_right_or_named(tmp_path, writer):
     for name, table in TABLES.items():
         path = written(tmp_path, write(frame := pd.DataFrame(table)))
         if name in named.split() or name == "gaps":
-            with pytest.raises(DOUBTS, match=r"--[a-z]+|missing|quote|expected \d fields"):
+            with pytest.raises(OBJECTIONS, match=r"--[a-z]+|missing|quote|expected \d fields"):
                 pp.read_graph(path)
         else:
             assert rows_of(pp.read_graph(path)) == edges_in(frame), name
@@ -147,9 +151,9 @@ def test_a_programs_table_is_read(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", NAMED)
-def test_a_programs_table_that_is_in_doubt_is_named(tmp_path, name):
+def test_a_programs_table_that_is_ambiguous_is_named(tmp_path, name):
     content, message = NAMED[name]
-    with pytest.raises(DOUBTS, match=message):
+    with pytest.raises(OBJECTIONS, match=message):
         pp.read_graph(written(tmp_path, content))
 
 
@@ -180,3 +184,52 @@ def test_doubled_quotes_are_never_taken_for_escaped_ones(row):
 def test_an_escaped_note_never_changes_the_ends(note):
     line = '1,"' + re.sub(r'["\\]', r"\\\g<0>", note) + '",2'
     assert fields.split(line, ",", 3)[::2] == ["1", "2"]
+
+
+def test_an_sqlite_database_is_named(tmp_path):
+    with contextlib.closing(sqlite3.connect(path := tmp_path / "edges.db")) as database:
+        pd.DataFrame(TABLES["integers"]).to_sql("edges", database)
+    with pytest.raises(pp.PregelError, match="is an SQLite database"):
+        pp.read_graph(path)
+
+
+@pytest.mark.parametrize("word", ["NULL", "\\N"])
+@pytest.mark.parametrize("separator", ",\t |")
+@pytest.mark.parametrize("above", [1, 300])
+def test_a_databases_null_among_names_is_a_missing_id(tmp_path, word, separator, above):
+    content = "src dst\n" + "ann bob\n" * above + f"cy {word}\n"
+    path = written(tmp_path, content.replace(" ", separator))
+    with pytest.raises(pp.PregelError, match=f"line {above + 2}: .*missing id.*--skip-missing"):
+        pp.read_graph(path)
+    assert pp.read_graph(path, skip_missing=True).vertices() == ["ann", "bob", "cy"]
+    assert word in pp.read_graph(path, text_ids=True).vertices()
+
+
+@pytest.mark.parametrize("word", ["NULL", "\\N"])
+def test_a_databases_null_in_a_file_of_vertices_is_a_missing_id(tmp_path, word):
+    edges, listed = written(tmp_path, "ann bob\n"), written(tmp_path, f"id\ncy\n{word}\n", "v")
+    with pytest.raises(pp.PregelError, match=r"line 3: .*missing id.*--text-ids"):
+        pp.read_graph(edges, vertices=listed)
+    assert word in pp.read_graph(edges, vertices=listed, text_ids=True).vertices()
+
+
+@pytest.mark.parametrize("name", ["NULL", "\\N", "<NA>", "Null", "NA"])
+@pytest.mark.parametrize("suffix", [".csv", ".txt"])
+def test_an_id_that_is_spelt_as_a_missing_one_reads_back(tmp_path, name, suffix):
+    pp.Graph.from_edges(["ann"], [name]).write(path := tmp_path / f"g{suffix}")
+    assert rows_of(pp.read_graph(path)) == [("ann", name)]
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (["0.5", "n/a", "2"], [0.5, None, 2.0]),
+        (["7", "", "NULL"], [7, None, None]),
+        (["US", "NA", ""], ["US", "NA", ""]),
+    ],
+)
+def test_a_missing_starting_value_among_numbers_is_none(tmp_path, values, expected):
+    content = "id,value\n" + "".join(f"{id},{value}\n" for id, value in enumerate(values))
+    graph = pp.read_graph(written(tmp_path, "0 1\n"), vertices=written(tmp_path, content, "v.csv"))
+    found = [value for _, value in graph.to_networkx().nodes(data="value")]
+    assert list(map(repr, found)) == list(map(repr, expected))

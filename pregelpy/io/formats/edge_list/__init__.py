@@ -15,7 +15,7 @@ from pregelpy.base.errors import warn
 from pregelpy.base.threads import stream_threads
 from pregelpy.io import text
 from pregelpy.io.files import File
-from pregelpy.io.formats.edge_list import irregular, matrices, notations, regular
+from pregelpy.io.formats.edge_list import irregular, matrices, regular
 from pregelpy.io.formats.edge_list.layout import Layout, layout_of
 from pregelpy.io.formats.edge_list.opening import read_opening
 from pregelpy.io.limits import MAX_ROW_BYTES
@@ -41,8 +41,6 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 
 
 def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
-    if options.format is None:
-        notations.refuse_other_tables(file)
     opening = read_opening(file, options)
     if grid := matrices.detect(opening, options):
         return [functools.partial(matrices.read, file, grid, options)]

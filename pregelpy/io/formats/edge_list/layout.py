@@ -104,17 +104,16 @@ def _origin(
 
 def _never_ids(data: list[Row], layout: Layout) -> tuple[str, ...]:
     """R, and databases that are told to, put quotes round every name and none round `NA`."""
-    bare = ("NA", "NULL")
     quoted = [
         f'"{field}"' in row.text
         for row in data
         for at in layout.columns[:2]
         for field in row.fields[at : at + 1]
-        if field not in bare and '"' not in field
+        if field not in ("NA", *fields.NEVER_IDS) and '"' not in field
     ]
     # Where each id needs its quotes, they tell nothing of the writer.
     by_choice = any(f'"{x}"' in row.text for row in data for x in row.fields if x.isalnum())
-    return fields.NEVER_IDS + (bare if quoted and all(quoted) and by_choice else ())
+    return fields.NEVER_IDS + (("NA",) if quoted and all(quoted) and by_choice else ())
 
 
 def could_be_an_edge(marked: list[str], width: int, options: ReadOptions) -> bool:

@@ -53,7 +53,9 @@ def detect(opening: Opening, options: ReadOptions) -> Grid | None:
     corner = first.fields[0] if has_corner else ""
     may_be_header = options.header is not False and (options.header or not _is_cell(corner))
     if may_be_header and is_regular and matrix.is_labelled(names, labels, cells, opening.is_all):
-        return grid._replace(columns=matrix.column_labels(names, labels))
+        columns, name = matrix.column_labels(names, labels), first.block.file.name
+        is_matrix = options.matrix or matrix.is_surely_matrix(columns, cells, name)
+        return grid._replace(columns=columns) if is_matrix else None
     has_header = may_be_header or (options.header is not False and _counts_columns(rows, opening))
     has_labels = has_header and not (corner and all(map(_is_cell, labels)))
     if options.matrix:
