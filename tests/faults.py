@@ -45,20 +45,20 @@ def _pid(host):
 def _arm(host, superstep, worker, during, how):
     from pregelpy.engine.session import Session
 
-    guarded = Session.guarded
+    call_hook = Session.call_hook
 
     def struck(session, hook, *arguments):
-        reply = guarded(session, hook, *arguments)
+        reply = call_hook(session, hook, *arguments)
         if hook == during and superstep in (None, session.superstep):
             # To this thread: after a SIGSTOP to the process, it could still get its reply out.
             how() if callable(how) else signal.raise_signal(how)
         return reply
 
     if host.index == worker:
-        struck.original, Session.guarded = guarded, struck
+        struck.original, Session.call_hook = call_hook, struck
 
 
 def _disarm(host):
     from pregelpy.engine.session import Session
 
-    Session.guarded = getattr(Session.guarded, "original", Session.guarded)
+    Session.call_hook = getattr(Session.call_hook, "original", Session.call_hook)
