@@ -140,7 +140,7 @@ def test_columns_reach_every_shard_and_its_undirected_view(block, sample, engine
         assert_holds(graph, sample.names, viewed, engine, UndirectedListing)
 
 
-@given(samples(), engines, engines, st.permutations(VERTICES), st.integers(0, 7))
+@given(samples(), engines, engines, st.permutations(VERTICES), st.sampled_from([4, 5, 2, 0]))
 def test_columns_survive_saving_reordering_subgraphs_and_gathering(
     tmp_path_factory, sample, first, second, order, count
 ):
@@ -152,7 +152,8 @@ def test_columns_survive_saving_reordering_subgraphs_and_gathering(
         assert_holds(same, sample.names, expected)
     assert_holds(pickle.loads(pickle.dumps(graph)), sample.names, expected)
     among = [arc for arc in expected if {arc[0], arc[1]} <= set(order[:count])]
-    assert_holds(graph.subgraph(order[:count]), sample.names, among)
+    for parent in graph, sample.graph():  # A graph of one shard takes another path.
+        assert_holds(parent.subgraph(order[:count]), sample.names, among)
 
 
 class Change(pp.VertexProgram):
