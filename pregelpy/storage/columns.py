@@ -40,8 +40,7 @@ class Columns(Mapping[str, Column]):
         return Columns(others if weights is None else others | {WEIGHT: weights})
 
     def take(self, rows: slice | Column) -> "Columns":
-        """`rows` is a slice, a mask or indices."""
-        return Columns({name: column[rows] for name, column in self.items()})
+        return Columns({name: taken(column, rows) for name, column in self.items()})
 
     def conformed(self, schema: Schema, length: int) -> "Columns":
         """Exactly the columns of `schema`. One that is missing here holds its default."""
@@ -64,6 +63,11 @@ class Columns(Mapping[str, Column]):
 
 
 NO_COLUMNS = Columns({})
+
+
+def taken(column: Column, rows: slice | Column) -> Column:
+    """`rows` is a slice, a mask or indices, for which `take` is faster than indexing."""
+    return column[rows] if isinstance(rows, slice) or rows.dtype == bool else column.take(rows, 0)
 
 
 def defaults(shape: int | tuple[int, ...], dtype: np.dtype) -> Column:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Floats, Ids
-from pregelpy.storage.columns import NO_COLUMNS, WEIGHT, Columns, Schema, common_schema
+from pregelpy.storage.columns import NO_COLUMNS, WEIGHT, Columns, Schema, common_schema, taken
 
 #: NumPy integers, or an Arrow array of an `IdType`.
 IdColumn: TypeAlias = Column | pa.Array
@@ -28,7 +28,9 @@ class EdgeChunk(NamedTuple):
         return self.columns.get(WEIGHT)
 
     def take(self, rows: slice | Column) -> "EdgeChunk":
-        return EdgeChunk(self.sources[rows], self.targets[rows], self.columns.take(rows))
+        return EdgeChunk(
+            taken(self.sources, rows), taken(self.targets, rows), self.columns.take(rows)
+        )
 
     def narrowed(self) -> "EdgeChunk":
         return EdgeChunk(narrowed(self.sources), narrowed(self.targets), self.columns)
