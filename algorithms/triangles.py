@@ -20,7 +20,7 @@ from .arrays import Counts, Integer
 # A superstep covers one stripe of about this many edges. That takes a second or so, which keeps
 # progress and checkpoints frequent.
 _EDGES_PER_SUPERSTEP = 1 << 22
-_CORNERS_PER_CLAIM = 64
+_CORNERS_PER_TURN = 64
 
 
 class Oriented(NamedTuple):
@@ -89,15 +89,13 @@ def count_from(dag: Oriented, u: int, mark: NDArray[np.uint8], counts: Counts) -
 
 
 @kernel
-def count_corners(
-    dag: Oriented, corners: NDArray[np.int64], claimed: Counts, counts: Counts
-) -> None:
+def count_corners(dag: Oriented, corners: NDArray[np.int64], turn: Counts, counts: Counts) -> None:
     mark = np.zeros(len(counts), np.uint8)
     while True:
-        first = atomic_add(claimed, 0, _CORNERS_PER_CLAIM)
+        first = atomic_add(turn, 0, _CORNERS_PER_TURN)
         if first >= len(corners):
             return
-        for u in corners[first : first + _CORNERS_PER_CLAIM]:
+        for u in corners[first : first + _CORNERS_PER_TURN]:
             count_from(dag, u, mark, counts)
 
 
@@ -122,10 +120,8 @@ class _Triangles(pp.PartitionProgram):
 
     def compute(self, worker: pp.Worker) -> None:
         first, step = worker.superstep + self.stripes * worker.index, self.stripes * worker.count
-        corners, claimed = np.arange(first, len(self.ids), step), np.zeros(1, np.int64)
-        worker.parallel(
-            lambda thread: count_corners(self.dag, corners, claimed, self.counts[thread])
-        )
+        corners, turn = np.arange(first, len(self.ids), step), np.zeros(1, np.int64)
+        worker.parallel(lambda thread: count_corners(self.dag, corners, turn, self.counts[thread]))
         worker.report(active=len(corners))
         if worker.superstep == self.stripes - 1:
             worker.vote_to_halt()

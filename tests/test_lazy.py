@@ -6,11 +6,12 @@ import sys
 import pytest
 
 import pregelpy as pp
-from pregelpy import algorithms, patterns
+from pregelpy import algorithms, kernels, patterns
 
 
 @pytest.mark.parametrize(
-    ("package", "name"), [(pp, "run"), (algorithms, "KCore"), (patterns, "Rest")]
+    ("package", "name"),
+    [(pp, "run"), (algorithms, "KCore"), (patterns, "Rest"), (kernels, "kernel")],
 )
 def test_dir_and_a_star_import_give_the_exports_and_nothing_else(package, name):
     imported = {}

@@ -164,9 +164,8 @@ def advance(ordering: Ordering, window: int, effort: int) -> None:
     queue, order = ordering.queue, ordering.order
     placed, top = ordering.counters[_PLACED], ordering.counters[_TOP]
     while placed < len(order) and effort > 0:
-        vertex = order[placed] = (
-            buckets.best(queue, top, ordering.preference) if placed else order[0]
-        )
+        vertex = buckets.best(queue, top, ordering.preference) if placed else order[0]
+        order[placed] = vertex
         buckets.take(queue, vertex)
         effort -= _mark_neighbors(ordering, vertex)
         if placed >= window:
