@@ -40,7 +40,8 @@ class KatzCentrality(GatherPattern[float]):
         if not shrinking:
             raise pp.ParameterError(
                 f"alpha={self.alpha} is too large for this graph: after {self.iterations} rounds "
-                "it still diverges. Choose one under 1 / the adjacency matrix's largest eigenvalue"
+                "it still diverges. Choose one under 1 / the adjacency matrix's largest "
+                "eigenvalue; in a graph without cycles, raise iterations above its longest path"
             )
         warn(
             f"KatzCentrality did not converge within iterations={self.iterations}: raise it, or "

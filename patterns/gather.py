@@ -76,7 +76,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
         """On the master, if the default `iterations` ran out. `shrinking`: the changes fell."""
         warn(
             f"{type(self).__name__} did not converge within iterations={self.iterations}: raise "
-            "it, or give it yourself if that many rounds are what you want"
+            "it, or give it with tolerance=0 if that many rounds are what you want"
         )
 
     def __init_subclass__(cls, **options: object) -> None:
@@ -119,9 +119,11 @@ class GatherPattern(pp.VertexProgram[T, T]):
     def _iterations_is_a_cap(self) -> bool:
         """Whether `iterations` is a cap, and not the number of rounds that the user asked for."""
         owner = next(cls for cls in type(self).__mro__ if "iterations" in vars(cls))
-        if self._count_was_given or self.iterations != vars(owner)["iterations"]:
-            return False
-        return self.tolerance > 0 or owner.__module__.startswith("pregelpy.")
+        default, is_shipped = vars(owner)["iterations"], owner.__module__.startswith("pregelpy.")
+        if self._count_was_given or self.iterations != default:
+            # Who raises a shipped job's cap still waits for its tolerance.
+            return is_shipped and self.tolerance > 0 and self.iterations >= default
+        return self.tolerance > 0 or is_shipped
 
     def make_result(self, result: pp.Result) -> GatherResult:
         settled = self._settled or not result.input.num_vertices

@@ -41,6 +41,12 @@ def test_katz_names_alpha_where_it_diverges(graph):
         pp.run(KatzCentrality(), graph)
 
 
+@pytest.mark.parametrize("iterations", [1000, 2000])
+def test_katz_names_alpha_also_where_the_cap_was_raised(iterations):
+    with pytest.raises(pp.ParameterError, match=r"alpha=0\.1 is too large"):
+        pp.run(KatzCentrality(iterations=iterations), nx.complete_graph(12))
+
+
 def test_katz_warns_where_it_converges_too_slowly():
     graph = nx.complete_graph(11)
     with pytest.warns(pp.PregelWarning, match="iterations=1000.*alpha") as caught:
