@@ -24,7 +24,7 @@ from pregelpy.engine.team import PartitionHandle, Team, flag_argument
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage.collective import joined
 from pregelpy.storage.distribute import split_up
-from pregelpy.storage.edge_table import EdgeTable, Order
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, Order
 from pregelpy.storage.id_types import STRING
 from pregelpy.storage.order import joined_orders
 from pregelpy.storage.ownership import NO_CUTS
@@ -215,7 +215,7 @@ def gather(graph: GraphHandle) -> Shard:
     """Bring a graph from the workers into this process, one worker's part at a time."""
     parts = [graph.shards.call(loading.export, worker)[worker] for worker in range(graph.team.size)]
     edges, ids, values, places, texts = zip(*parts, strict=True)
-    table = EdgeTable(list(edges), joined(ids), joined(values))
+    table = EdgeTable([*map(EdgeChunk.from_plain, edges)], joined(ids), joined(values))
     if places[0] is not None:
         table.order = Order(table.vertices, joined(places))
     del parts, edges

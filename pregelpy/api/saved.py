@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from pregelpy.api.handle import GraphHandle, build
@@ -18,7 +17,7 @@ from pregelpy.io import stored
 from pregelpy.io.files import File
 from pregelpy.io.stored import PartEntry, saved_graph
 from pregelpy.storage.collective import share
-from pregelpy.storage.columns import WEIGHT, Columns, schema_to_plain
+from pregelpy.storage.columns import WEIGHT
 from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard, columns_of
@@ -51,8 +50,8 @@ def _stored(info: GraphInfo) -> dict[str, object]:
     """The keys of format version 1, with others only where the graph needs them."""
     plain = info._replace(merged=0)._asdict()
     plain["weighted"] = info.weighted
-    if others := {name: dtype for name, dtype in plain.pop("schema").items() if name != WEIGHT}:
-        plain["columns"] = schema_to_plain(others)
+    if others := {name: dtype for name, dtype in plain.pop("columns").items() if name != WEIGHT}:
+        plain["columns"] = others
     plain["string_ids"] = info.id_type is not None
     if (id_type := plain.pop("id_type")) not in (None, STRING):
         plain["id_type"] = list(id_type)
@@ -65,8 +64,7 @@ def _info_from(plain: dict[str, Any]) -> GraphInfo:
     id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
     known = {name: x for name, x in plain.items() if name in GraphInfo._fields}
     known["id_type"] = id_type
-    weights = np.empty(0) if plain["weighted"] else None
-    known["schema"] = Columns.from_plain(plain.get("columns", {})).with_weights(weights).schema
+    known["columns"] = plain.get("columns", {}) | ({WEIGHT: "<f8"} if plain["weighted"] else {})
     return GraphInfo(**known)
 
 
@@ -128,7 +126,7 @@ def _shard_in(
     shard = saved_graph.shard_from(stored.state_in(content, folder, entries[index]), file)
     found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
     stated = index, len(entries), info.directed, info.id_type
-    if found != stated or columns_of(shard).schema != info.schema:
+    if found != stated or columns_of(shard).schema != info.traits.schema:
         raise stored.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
     return shard
 

@@ -13,9 +13,9 @@ from pregelpy.engine.host import Host
 from pregelpy.io.checks.whole_input import reconcile
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
-from pregelpy.storage.columns import WEIGHT, Schema
+from pregelpy.storage.columns import WEIGHT, PlainSchema, schema_from_plain, schema_to_plain
 from pregelpy.storage.distribute import agree_on_schema, distribute, induced
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn, Order
+from pregelpy.storage.edge_table import EdgeTable, IdColumn, Order
 from pregelpy.storage.id_types import IdType, common_type, types_in
 from pregelpy.storage.order import edge_ends, in_order, joined_orders, order_of, subgraph_of
 from pregelpy.storage.shard import Shard, columns_of, edges_of
@@ -28,7 +28,7 @@ class GraphInfo(NamedTuple):
     num_edges: int
     directed: bool
     multigraph: bool
-    schema: Schema  # of the edges' columns
+    columns: PlainSchema  # of the edges
     value_dtype: str | None  # NumPy's letter for the starting values' family
     id_type: IdType | None  # None for 64-bit integers
     merged: int = 0  # repeated edges that became one
@@ -38,11 +38,11 @@ class GraphInfo(NamedTuple):
 
     @property
     def weighted(self) -> bool:
-        return WEIGHT in self.schema
+        return WEIGHT in self.columns
 
     @property
     def traits(self) -> Traits:
-        return Traits(self.directed, self.multigraph, self.schema)
+        return Traits(self.directed, self.multigraph, schema_from_plain(self.columns))
 
 
 class Selection(NamedTuple):
@@ -53,7 +53,7 @@ class Selection(NamedTuple):
 class ShardPart(NamedTuple):
     """What one worker owns of a graph."""
 
-    edges: EdgeChunk
+    edges: list[object]  # from `EdgeChunk.to_plain`
     ids: Ids
     values: object  # as `portable` gives them
     places: Floats | None
@@ -72,7 +72,7 @@ def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = No
         sum(edges),
         shard.directed,
         multigraph,
-        columns_of(shard).schema,
+        schema_to_plain(columns_of(shard).schema),
         next(filter(None, families), None),
         None if shard.names is None else shard.names.id_type,
         0 if listed is None else sum(lines) - sum(edges),
@@ -206,7 +206,11 @@ def export(host: Host, key: int, index: int) -> ShardPart | None:
     shard = host.store[key]
     names = None if shard.names is None else text_to_plain(shard.names.text)
     return ShardPart(
-        edges_of(shard), owned_ids(host, key), portable(shard.values), shard.places, names
+        edges_of(shard).to_plain(),
+        owned_ids(host, key),
+        portable(shard.values),
+        shard.places,
+        names,
     )
 
 

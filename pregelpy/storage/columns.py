@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
+from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from pregelpy.base.arrays import Column, Floats, Mask
 from pregelpy.base.canonical import canonical
@@ -12,6 +13,8 @@ from pregelpy.storage.collective import joined, portable
 WEIGHT = "weight"
 #: The type of each column, by its name.
 Schema = Mapping[str, np.dtype]
+#: A schema that the codec can carry, with each type as a `.npy` file describes it.
+PlainSchema = dict[str, str | list]
 
 
 class Columns(Mapping[str, Column]):
@@ -85,8 +88,12 @@ def common_schema(schemas: Iterable[Schema]) -> Schema:
     return common
 
 
-def schema_to_plain(schema: Schema) -> dict[str, object]:
-    return NO_COLUMNS.conformed(schema, 0).to_plain()
+def schema_to_plain(schema: Schema) -> PlainSchema:
+    return {name: dtype_to_descr(dtype) for name, dtype in schema.items()}
+
+
+def schema_from_plain(plain: PlainSchema) -> Schema:
+    return {name: descr_to_dtype(description) for name, description in plain.items()}
 
 
 def equals_previous(key: Column) -> Mask:

@@ -9,7 +9,7 @@ from pregelpy.base import memory
 from pregelpy.base.arrays import Ids
 from pregelpy.storage.build import Traits, build_shard
 from pregelpy.storage.collective import Group, joined, route, share
-from pregelpy.storage.columns import Columns, Schema, common_schema, schema_to_plain
+from pregelpy.storage.columns import Schema, common_schema, schema_from_plain, schema_to_plain
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, concatenated
 from pregelpy.storage.order import in_order, joined_orders, marked, order_of
 from pregelpy.storage.ownership import balanced_cuts, owners_of, positions_by_worker
@@ -25,8 +25,7 @@ _SAMPLES = 1 << 14
 
 def agree_on_schema(group: Group, table: EdgeTable) -> Schema:
     """The columns that any worker's table has."""
-    plains = share(group, schema_to_plain(table.schema))
-    return common_schema(Columns.from_plain(plain).schema for plain in plains)
+    return common_schema(map(schema_from_plain, share(group, schema_to_plain(table.schema))))
 
 
 def distribute(group: Group, table: EdgeTable, traits: Traits, cuts: Ids | None = None) -> Shard:

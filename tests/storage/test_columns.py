@@ -197,6 +197,18 @@ def test_columns_survive_mutation_and_a_checkpoint(tmp_path_factory, sample, fir
     assert_holds(result.graph, expected.names, expected.arcs())
 
 
+def test_columns_pass_to_and_from_workers_on_ray(tmp_path, ray_engine):
+    """Only there do the replies of workers go through the codec."""
+    data = [{name: entries[at] for name, (_, entries) in COLUMNS.items()} for at in (0, 1)]
+    edges = [(0, 3, data[0]), (6, 2, data[0]), (6, 2, data[1]), (4, 0, data[1])]
+    sample = Sample(list(COLUMNS), edges, directed=True, multigraph=False)
+    result = pp.run(Change(weight=2.0), sample.graph(), engine=ray_engine, compile=False)
+    assert_holds(result.graph, sample.names, changed(sample, 2.0).arcs())
+    sample.graph().save(tmp_path)
+    graph = pp.read_graph(tmp_path, engine=ray_engine).reordered("degree")
+    assert_holds(pickle.loads(pickle.dumps(graph)), sample.names, sample.arcs())
+
+
 def loaded(parts_of_workers):
     team = LocalTeam(len(parts_of_workers), 1)
     tables = [[lambda chunks=chunks: EdgeTable(chunks)] for chunks in parts_of_workers]

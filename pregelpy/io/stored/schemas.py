@@ -10,6 +10,7 @@ from types import NoneType
 
 import numpy as np
 
+from pregelpy.storage.columns import schema_from_plain
 from pregelpy.storage.id_types import IdType
 
 CHECKPOINT_FORMAT, GRAPH_FORMAT = "pregelpy checkpoint", "pregelpy graph"
@@ -105,6 +106,13 @@ def _is_column(values: object) -> bool:
     return isinstance(values, np.ndarray) and values.ndim > 0
 
 
+def _are_column_types(types: object) -> bool:
+    try:
+        return isinstance(types, dict) and fits([*schema_from_plain(types)], [str])
+    except (IndexError, SyntaxError, TypeError, ValueError):
+        return False
+
+
 def _are_columns(columns: object) -> bool:
     return isinstance(columns, dict) and all(
         type(name) is str and fits(column, (list, _is_column)) for name, column in columns.items()
@@ -133,7 +141,7 @@ MANIFESTS: dict[str, dict[str, object]] = {
             **dict.fromkeys(("lowest_weight", "highest_weight"), float),
             "value_dtype": (str, NoneType),
             "id_type": (_is_id_type, _Absent),
-            "columns": (_are_columns, _Absent),
+            "columns": (_are_column_types, _Absent),
             "ignored_weight": (str, _Absent),
             "merged": (_is_count, _Absent),
         },
