@@ -115,7 +115,7 @@ def run_peer(command: list[Any], cpu_limit: float = float("inf")) -> tuple[float
         return ended[2].ru_utime + ended[2].ru_stime, output.read()
 
 
-def says(output: str, pattern: str) -> float | None:
+def number_after(output: str, pattern: str) -> float | None:
     """The number that follows the last match of `pattern`."""
     found = re.findall(pattern + r"([\d.]+(?:e-\d+)?)", output)
     return float(found[-1]) if found else None
@@ -124,7 +124,7 @@ def says(output: str, pattern: str) -> float | None:
 def race(name: str, peer: str, command: list[Any], size: str, ours: Timed, setup: float) -> None:
     """Run a peer just long enough to see whether its search, `setup` aside, is the slower."""
     seconds, output = run_peer(command, setup + 1.1 * ours.cpu)
-    found = says(output, size)
+    found = number_after(output, size)
     check(found == ours.size or seconds > setup + ours.cpu, f"{peer} on {name}")
     how = "" if found else " (stopped, so at least)"
     report(f"{name}: times faster than {peer}{how}", (seconds - setup) / ours.cpu, at_least=1)
@@ -144,7 +144,7 @@ def dimacs(names: list[str], options: argparse.Namespace, folder: Path) -> None:
         if options.momc:
             seconds, output = run_peer([options.momc, file], options.momc_limit)
             stopped = seconds >= options.momc_limit
-            check(stopped or says(output, "Max_CLQ ") == ours.size, f"MoMC on {name}")
+            check(stopped or number_after(output, "Max_CLQ ") == ours.size, f"MoMC on {name}")
             ratios.append(seconds / (reading + ours.cpu))
             theirs = f"{seconds:.3f} s{' (stopped)' * stopped}"
             report(f"{name}: times faster than MoMC's {theirs}, with reading", ratios[-1])
@@ -203,8 +203,11 @@ def snap(names: list[str], options: argparse.Namespace, folder: Path) -> None:
         if options.pmc:
             write_matrix_market(graph, folder / "graph.mtx")
             output = run_peer([options.pmc, "-f", folder / "graph.mtx", "-a", "0", "-t", "1"])[1]
-            check(says(output, r"(?:clique of size|\(omega\):) ") == ours.size, f"PMC on {name}")
-            seconds = says(output, r"(?:size \d+ in|Time taken:) ") or 0.0
+            check(
+                number_after(output, r"(?:clique of size|\(omega\):) ") == ours.size,
+                f"PMC on {name}",
+            )
+            seconds = number_after(output, r"(?:size \d+ in|Time taken:) ") or 0.0
             what = f"times faster than PMC's {1000 * seconds:.1f} ms"
             report(f"{name}: {what}", seconds / ours.wall, at_least=1)
 

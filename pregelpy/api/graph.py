@@ -98,11 +98,11 @@ class Graph:
         engine: Engine | None = None,
     ) -> "Graph":
         """From a Ray Dataset. With an `engine`, its blocks go straight to the workers."""
-        from pregelpy.api import ray_data
+        from pregelpy.api import frames
 
         options = ReadOptions(None, None, None, source_column, target_column, weight_column)
         options = options._replace(directed=directed)
-        return Graph(ray_data.from_ray(dataset, options, multigraph, engine))
+        return Graph(frames.from_ray(dataset, options, multigraph, engine))
 
     @staticmethod
     def from_scipy(matrix: "sparse.sparray", *, directed: bool = True) -> "Graph":
@@ -262,9 +262,9 @@ class Graph:
         return frames.to_polars(self.edges())
 
     def to_ray(self) -> Any:
-        from pregelpy.api import ray_data
+        from pregelpy.api import frames
 
-        return ray_data.to_ray([self.edges()])
+        return frames.to_ray([self.edges()])
 
     def to_scipy(self) -> "sparse.csr_array":
         """The adjacency matrix as a `csr_array`. Parallel edges add up."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
-from pregelpy.api import frames, ray_data
+from pregelpy.api import frames
 from pregelpy.api.exports import export_of, for_text, with_text_ids
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.output import Output
@@ -167,7 +167,7 @@ class Result:
 
     def to_ray(self) -> Any:
         """A Ray Dataset. Values that are on workers pass through this process a share at a time."""
-        return ray_data.to_ray(self._tables())
+        return frames.to_ray(self._tables())
 
     @property
     def _is_plain(self) -> bool:

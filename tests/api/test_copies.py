@@ -49,10 +49,10 @@ def test_a_copy_tells_what_the_result_does(name, tmp_path):
         result = pp.run(job, graph, compile=False)
         copies = [make(result) for make in COPIES]
         expected = told_by(result, more)
-        for twin in (*copies, *(make(result) for make in COPIES)):
-            assert twin is not result
-            assert told_by(twin, more) == expected
-            assert content_of(twin.input) == content_of(result.input)
+        for copied in (*copies, *(make(result) for make in COPIES)):
+            assert copied is not result
+            assert told_by(copied, more) == expected
+            assert content_of(copied.input) == content_of(result.input)
 
 
 @pytest.mark.slow
@@ -64,9 +64,9 @@ def test_copies_outlive_the_cluster(tmp_path):
             result = pp.run(job, graph, compile=False)
             kept.append(([make(result) for make in COPIES], more, told_by(result, more)))
     for copies, more, expected in kept:
-        assert [told_by(twin, more) for twin in copies] == [expected] * 3
-        assert all(handle_of(stage.input).on_driver for twin in copies for stage in twin.stages)
-    assert [content_of(twin) for twin in graphs] == [content_of(graph_of(EDGES))] * 3
+        assert [told_by(copied, more) for copied in copies] == [expected] * 3
+        assert all(handle_of(stage.input).on_driver for copied in copies for stage in copied.stages)
+    assert [content_of(copied) for copied in graphs] == [content_of(graph_of(EDGES))] * 3
 
 
 @pytest.mark.parametrize("make", COPIES)

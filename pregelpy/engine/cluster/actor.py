@@ -22,7 +22,6 @@ from pregelpy.base.arrays import Bytes
 from pregelpy.base.errors import PregelError, PregelWarning
 from pregelpy.base.version import VERSION
 from pregelpy.engine.cluster import mesh, pickling
-from pregelpy.engine.cluster.shipping import Serialized
 from pregelpy.engine.host import Frame, Host, cause_of
 
 # The kinds of reply. A reply's frame has its kind in place of the call's number.
@@ -122,7 +121,7 @@ class PregelWorker:
     def _loaded(self, argument: object) -> object:
         if isinstance(argument, Shared):
             argument = self._shared.pop()
-        return argument.load() if isinstance(argument, Serialized) else argument
+        return argument.load() if isinstance(argument, pickling.Serialized) else argument
 
 
 def _portable(error: BaseException, worker: int) -> PregelError:

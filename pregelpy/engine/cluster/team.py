@@ -20,7 +20,6 @@ from pregelpy.engine import session
 from pregelpy.engine.cluster import mesh, pickling
 from pregelpy.engine.cluster.actor import ERROR, WARNING, PregelWorker, Shared
 from pregelpy.engine.cluster.placement import Placement, Request, place
-from pregelpy.engine.cluster.shipping import Serialized
 from pregelpy.engine.cluster.watchdog import CHECK_SECONDS, Watchdog, diagnose
 from pregelpy.engine.host import Frame
 from pregelpy.engine.team import Arguments, Team, root_cause
@@ -163,7 +162,7 @@ class RayTeam(Team):
     def share(self, value: object) -> Shared:
         """Arrays in Ray's object store are mapped, not copied, by each worker of a node."""
         self._require_workers()
-        reference = ray.put(Serialized(value))
+        reference = ray.put(pickling.Serialized(value))
         self._wait_or_stop([actor.set_shared.remote(reference) for actor in self._actors])
         return Shared()
 
@@ -174,8 +173,8 @@ class RayTeam(Team):
             self.stop()
             raise
 
-    def ship(self, program: object) -> Serialized:
-        return Serialized(program)
+    def ship(self, program: object) -> pickling.Serialized:
+        return pickling.Serialized(program)
 
     def scatter(self, function: Callable[..., T], arguments: Sequence[Arguments]) -> list[T]:
         limit = self._settings.superstep_timeout if function is session.step else None
