@@ -13,6 +13,6 @@ pip:
   - msgpack>=1.1
   - numba>=0.68,<0.69
   - numpy>=2.0
-  - pyarrow>=20
+  - pyarrow>=23
   - rich>=14
   - typer>=0.29
