@@ -27,8 +27,6 @@ from pregelpy.vertex.compiler.rounding import ExactLowering
 from pregelpy.vertex.compiler.substitutes import CONSTRUCTORS, SUBSTITUTES
 from pregelpy.vertex.spec import is_helper
 
-_COMPARISONS = (operator.eq, operator.ne, operator.contains)
-_ORDERINGS = (operator.lt, operator.le, operator.gt, operator.ge)
 _UNSUPPORTED = {
     "PUSH_EXC_INFO": "`try` and `with` do not compile",
     "YIELD_VALUE": "this generator does not compile; write a loop, or a list comprehension",
@@ -213,8 +211,9 @@ class _Rewriter:
                 return self._call(function, expression.lhs, expression.rhs)
             case "unary" if expression.fn in arithmetic.UNARY:
                 return self._call(arithmetic.unary(expression.fn), expression.value)
-            case "binop" if expression.fn in _COMPARISONS + _ORDERINGS:
-                self._emit(self._call(guards.require_comparable, expression.lhs, expression.rhs))
+            case "binop" if expression.fn in (*guards.RELATIONS, operator.contains):
+                check = guards.require_comparable(expression.fn)
+                self._emit(self._call(check, expression.lhs, expression.rhs))
             case "getitem":
                 self._emit(self._call(guards.require_index, expression.value, expression.index))
             case "getattr":

@@ -17,16 +17,19 @@ from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typ
 from pregelpy.model.kinds import Fixed
 from pregelpy.vertex.compiler import arithmetic
 from pregelpy.vertex.compiler.arithmetic import add, bail_unless_finite, call_numba, convert
-from pregelpy.vertex.compiler.errors import bail_if, refusal
+from pregelpy.vertex.compiler.errors import Bailout, bail_if, refusal
+from pregelpy.vertex.compiler.handles import call_type
 from pregelpy.vertex.compiler.rounding import require_exact
 from pregelpy.vertex.compiler.sequences import MESSAGES, Span
-from pregelpy.vertex.compiler.values import dtype_of, is_number, scalar_type
+from pregelpy.vertex.compiler.values import WRAPPING_INT, dtype_of, is_number, scalar_type
 
 _inlined = functools.partial(overload, jit_options=INLINED)
 _floor_divide, _modulo = map(arithmetic.binary, (operator.floordiv, operator.mod))
 _REAL_FUNCTIONS = (
     "acos acosh asin atanh cos cosh exp expm1 gamma lgamma log10 log1p log2 sin sinh sqrt tan"
 )
+# These never raise, but Numba would compute them of a float32 in single precision.
+_TOTAL_FUNCTIONS = {1: "asinh atan degrees erf erfc fabs radians tanh", 2: "atan2 copysign hypot"}
 _NUMPY_INTEGERS = {np.dtype(code).type for code in "bBhHiIlLqQ"}
 
 
@@ -154,7 +157,9 @@ def _to_integer(result: Type, rounding: str | None) -> Dispatcher:
 
         def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
             value = args[0]
-            if isinstance(number, types.Float):
+            # NumPy's integers have no floor and no ceiling of their own, so Python takes a float's.
+            is_wide = number in (WRAPPING_INT, types.uint64) and rounding in ("floor", "ceil")
+            if isinstance(number, types.Float) or is_wide:
                 value = context.cast(builder, value, number, types.float64)
                 function = builder.module.declare_intrinsic(
                     f"llvm.{rounding or 'trunc'}", [value.type]
@@ -190,6 +195,21 @@ def _real_function(function: Callable[[float], float]) -> Dispatcher:
     return intrinsic(checked)
 
 
+def _in_double_precision(function: Callable[..., float], arity: int) -> Dispatcher:
+    def typed(typing: Typing, *given: Type) -> Typed:
+        wide = [types.float64 if x == types.float32 else x for x in given]
+        result = call_type(typing, function, wide).return_type
+
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            return call_numba(context, builder, function, wide, args, result)
+
+        return result(*wide), generate
+
+    if arity == 1:
+        return intrinsic(lambda typing, x: typed(typing, x))
+    return intrinsic(lambda typing, x, y: typed(typing, x, y))
+
+
 _ln, _power = _real_function(math.log), arithmetic.binary(operator.pow)
 _nearest = _to_integer(types.int64, "rint")
 
@@ -202,6 +222,14 @@ def _log(x: float, base: float | None = None) -> float:
 @numba.njit(**INLINED)
 def _divmod(a: float, b: float) -> tuple[float, float]:
     return _floor_divide(a, b), _modulo(a, b)
+
+
+@numba.njit(**INLINED)
+def _gcd(a: int, b: int) -> int:
+    result = math.gcd(a, b)
+    if result < 0:
+        raise Bailout("an int overflowed")
+    return result
 
 
 @numba.njit(**INLINED)
@@ -242,11 +270,17 @@ SUBSTITUTES: dict[object, Dispatcher] = {
     round: _round,
     math.pow: _real_power,
     math.log: _log,
+    math.gcd: _gcd,
     math.floor: _to_integer(types.int64, "floor"),
     math.ceil: _to_integer(types.int64, "ceil"),
     math.trunc: _to_integer(types.int64, None),
     **{
         getattr(math, name): _real_function(getattr(math, name)) for name in _REAL_FUNCTIONS.split()
+    },
+    **{
+        getattr(math, name): _in_double_precision(getattr(math, name), arity)
+        for arity, names in _TOTAL_FUNCTIONS.items()
+        for name in names.split()
     },
 }
 # Where these are called, and not passed on as a dtype.
