@@ -1,7 +1,7 @@
 """Compiled and interpreted code give the same number or the same error, and it is Python's."""
 
 import math
-import warnings
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import pregelpy as pp
 from tests.graphs import graph_of
+from tests.vertex.generator.runs import is_bailout
 
 GRAPH = graph_of("0>0")
 INT64 = range(-(2**63), 2**63)
@@ -53,11 +54,11 @@ def program_for(expressions, value_type):
 
 def outcome(job, compile):
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pp.PregelWarning)  # it may step back at run time
-            return pp.run(job, GRAPH, compile=compile).to_dict()[0]
+        result = pp.run(job, GRAPH, compile=compile)
     except pp.PregelError as error:
         return str(error)
+    assert result.compiled == compile
+    return result.to_dict()[0]
 
 
 def pythons(expression, operands):
@@ -70,6 +71,18 @@ def pythons(expression, operands):
         return error
 
 
+def assert_follows_python(found, expected, operands):
+    if isinstance(expected, Exception):
+        assert type(expected).__name__ in str(found)
+    elif isinstance(found, str):
+        too_large = type(expected) is int and (expected not in INT64 or INT64[0] in operands)
+        assert too_large or isinstance(expected, complex)
+    elif isinstance(found, int):
+        assert found == expected
+    else:
+        assert found == pytest.approx(expected, rel=1e-15, abs=0, nan_ok=True)
+
+
 @pytest.mark.parametrize(
     ("table", "value_type"),
     [(INT_EXPRESSIONS, int), (FLOAT_EXPRESSIONS, float)],
@@ -78,26 +91,26 @@ def pythons(expression, operands):
 def test_both_paths_follow_python(table, value_type):
     expressions = [text.strip() for text in table.split(";")]
     program = program_for(expressions, value_type)
-    assert pp.run(program(0, (1, 2, 3.0, 4.0)), GRAPH).compiled
+    runs, bailouts = Counter(), Counter()
 
     @given(st.tuples(ints, ints, floats, floats))
     def agree(operands):
         for which, text in enumerate(expressions):
-            compiled, interpreted = (outcome(program(which, operands), c) for c in (None, False))
-            expected = pythons(text, operands)
-            if isinstance(expected, Exception):
-                assert compiled == interpreted, text
-                assert type(expected).__name__ in compiled, text
-            elif isinstance(interpreted, str):
-                assert compiled == interpreted, text
-                too_large = type(expected) is int and (
-                    expected not in INT64 or INT64[0] in operands
-                )
-                assert too_large or isinstance(expected, complex), text
-            else:
-                close = pytest.approx(expected, rel=1e-15, abs=0, nan_ok=True)
-                assert (
-                    compiled == interpreted == expected if value_type is int else compiled == close
-                ), text
+            compiled, interpreted = (outcome(program(which, operands), c) for c in (True, False))
+            runs[text] += 1
+            if is_bailout(compiled):
+                bailouts[text] += 1
+                compiled = interpreted
+            try:
+                if isinstance(compiled, str) or isinstance(interpreted, str):
+                    assert compiled == interpreted
+                for found in (compiled, interpreted):
+                    assert_follows_python(found, pythons(text, operands), operands)
+            except AssertionError as error:
+                error.add_note(text)
+                raise
 
     agree()
+    # A bailout leaves only the interpreter to check, so it must be the exception.
+    assert bailouts.total() < 0.03 * runs.total()
+    assert [text for text in expressions if bailouts[text] > runs[text] / 2] == []

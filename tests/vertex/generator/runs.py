@@ -1,0 +1,92 @@
+"""Running a generated program on both paths."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from hypothesis import given, note, seed, settings
+from hypothesis import strategies as st
+
+import pregelpy as pp
+from tests.graphs import Sample, edges_of, local_engines, samples
+from tests.vertex.generator.programs import SECTIONS
+
+# Where Python goes on with a number that compiled code cannot hold, the run starts again
+# interpreted. Any other reason means that compiled code saw an error where Python sees none.
+_BAILOUT = re.compile(
+    "compiled code would differ from Python, since (an int overflowed|an int has a negative power"
+    "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared)"
+)
+
+
+class Case(NamedTuple):
+    sample: Sample
+    engine: pp.Local
+    parameters: dict[str, object]
+
+
+def cases(program):
+    sections = st.sets(st.sampled_from([1 << at for at in range(SECTIONS)]))
+    parameters = {f"{type_.name}_parameter": type_.values for type_ in program.types}
+    parameters["skipped"] = sections.map(lambda running: (1 << SECTIONS) - 1 - sum(running))
+    parameters["supersteps"] = st.integers(2, 4)
+    graphs = samples(min_vertices=1, strings=False)
+    return st.builds(Case, graphs, local_engines, st.fixed_dictionaries(parameters))
+
+
+def is_bailout(outcome):
+    return isinstance(outcome, str) and bool(_BAILOUT.search(outcome))
+
+
+def outcome(cls, case, compile):
+    """All that a run yields, or the text of its error."""
+    try:
+        result = pp.run(cls(**case.parameters), case.sample.graph(), case.engine, compile=compile)
+    except pp.ParameterError:
+        raise
+    except pp.PregelError as error:
+        return str(error)
+    assert result.compiled == compile
+    return {
+        "steps": [(x.active, x.messages, _comparable(x.aggregators)) for x in result.stats],
+        "values": _comparable(result.to_dict()),
+        "edges": _changed_edges(result),
+    }
+
+
+def _changed_edges(result):
+    try:
+        return edges_of(result.graph)
+    except pp.PregelError:  # the program has no code that changes the graph
+        return None
+
+
+def _comparable(value):
+    """NaN equals itself here. Zeros lose their sign, which Min and Max take from the first."""
+    if isinstance(value, dict):
+        return {key: _comparable(item) for key, item in value.items()}
+    if isinstance(value, tuple | list | np.ndarray):
+        return type(value).__name__, [_comparable(item) for item in value]
+    return type(value).__name__, "nan" if value != value else value
+
+
+def compare(program, runs):
+    """Assert that the paths agree on `runs` inputs. Returns how many ended in which way."""
+    cls, endings = program.load(), Counter()
+
+    @seed(program.seed)
+    @settings(max_examples=runs)
+    @given(cases(program))
+    def agree(case):
+        note(f"{program}:\n{program.source}")
+        compiled = outcome(cls, case, compile=True)
+        if is_bailout(compiled):
+            endings["bailout"] += 1
+            return
+        interpreted = outcome(cls, case, compile=False)
+        assert compiled == interpreted, f"\ncompiled:    {compiled}\ninterpreted: {interpreted}"
+        endings["error" if isinstance(compiled, str) else "result"] += 1
+
+    agree()
+    return endings
