@@ -1,6 +1,7 @@
 """The data of edges: arrays by name, with an entry for each edge. The weight is one of them."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
@@ -14,7 +15,7 @@ WEIGHT = "weight"
 #: The type of each column, by its name.
 Schema = Mapping[str, np.dtype]
 #: A schema that the codec can carry, with each type as a `.npy` file describes it.
-PlainSchema = dict[str, str | list]
+PlainSchema = dict[str, Any]
 
 
 class Columns(Mapping[str, Column]):
