@@ -42,8 +42,11 @@ def rarely(makes, *templates):
 
 _ARITHMETIC, _BITWISE = ["+", "-", "*"], ["&", "|", "^"]
 _COMPARISONS = ["<", "<=", "==", "!=", ">", ">="]
-_TOTAL_FUNCTIONS = ["sin", "cos", "atan", "tanh", "asinh", "erf", "exp", "expm1", "sinh", "cosh"]
-_POSITIVE_FUNCTIONS = ["log", "log2", "log10", "log1p", "gamma", "lgamma"]
+_MATH = {  # by an argument in their domain
+    "$float % 5": "sin cos tan atan sinh cosh tanh asinh erf erfc exp expm1 degrees radians",
+    "$float % 5 + 1": "log log2 log10 log1p gamma lgamma acosh",
+    "$float % 1.5 - 0.75": "asin acos atanh",
+}
 
 LEAVES = [
     *each("bool", "True", "False", weight=0.3),
@@ -95,7 +98,7 @@ BOOLS = [
     *each("bool", "(not $scalar)", "bool($number)", "($int <= $int < $int)", "(?any is None)"),
     *each("bool", "($int in ($int, 2, 7))", "($int not in STEPS)", "($int in range(1, 9))"),
     *each("bool", "math.isnan($float)", "math.isinf($float)", "math.isfinite($float)"),
-    *each("bool", "any(($bool, $bool))", "all([$int, $int])"),
+    *each("bool", "any(($bool, $bool))", "all([$int, $int])", "(?any is not None)"),
     # Inside `any` and `all`, only a generator expression that calls nothing compiles.
     *each("bool", "any(@int > ?int for @int in $range)"),
     *each("bool", "all(@edge.weight < ?float for @edge in v.edges)"),
@@ -128,6 +131,7 @@ FLOATS = [
     *each("float", "($int - $float)", "(exact_int($int) / $divisor)", "float($scalar)"),
     *each("float", "divmod($float, $real_divisor)[0]", "math.sqrt(abs($float))"),
     *each("float", "math.fabs($float)", "float(max($int, $float))"),
+    *each("float", "math.copysign($float, exact_float($float))"),
     *each("float", "float($int if $condition else $float)"),
     *each("float", "$pair[1]", "$point.length", "float($floats[$index])"),
     *each("float", "float(exact_floats($floats).sum())", "float(exact_floats($floats).max())"),
@@ -137,14 +141,15 @@ FLOATS = [
     *each("float", "exact_float(exact_float($float) ** 2)", "exact_float($int / $divisor)"),
     *each("float", "exact_float(math.pow(abs($float), 0.3))"),
     *each("float", "exact_float(math.hypot($float, 2))", "exact_float(math.log($int % 9 + 1, 3))"),
-    *each("float", *(f"exact_float(math.{f}($float % 5))" for f in _TOTAL_FUNCTIONS), weight=0.3),
-    *each(
-        "float", *(f"exact_float(math.{f}($float % 5 + 1))" for f in _POSITIVE_FUNCTIONS),
-        weight=0.3,
+    *each("float", "exact_float(math.atan2(exact_float($float), $real_divisor))"),
+    *(
+        Construct("float", f"exact_float(math.{name}({argument}))", weight=0.3)
+        for argument, names in _MATH.items()
+        for name in names.split()
     ),
     *rarely("float", "math.sqrt($float)", "exact_float(math.log($float))"),
     *rarely("float", "exact_float(math.exp($float))", "exact_float(math.acos($float))"),
-]  # fmt: skip
+]
 
 NUMPY_SCALARS = [
     *each("numpy", *(f"($numpy {sign} $numpy)" for sign in _ARITHMETIC)),
