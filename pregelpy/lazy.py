@@ -1,7 +1,6 @@
 """Modules whose names load on first use, so that `import pregelpy` and `--help` stay quick."""
 
 import ast
-import inspect
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -15,9 +14,11 @@ def lazy_exports(
     Its exports are what it imports as `from home import Name as Name` under `if TYPE_CHECKING:`.
     Type checkers read the same lines, so each name is listed only once.
     """
+    with open(str(sys.modules[module].__file__), "rb") as file:  # `inspect` is slow to import
+        tree = ast.parse(file.read())
     homes = {
         alias.name: "." * node.level + (node.module or "")
-        for node in ast.walk(ast.parse(inspect.getsource(sys.modules[module])))
+        for node in ast.walk(tree)
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
         if alias.asname == alias.name
