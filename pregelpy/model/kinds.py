@@ -237,7 +237,7 @@ def kind_of(annotation: Annotation) -> Kind:
     if origin is Annotated:
         return arguments[1] if isinstance(arguments[1], Kind) else kind_of(arguments[0])
     if origin is tuple and arguments:
-        return record_of(tuple, [kind_of(argument) for argument in arguments])
+        return record_kind(tuple, [kind_of(argument) for argument in arguments])
     if is_record_class(origin or annotation):
         return _named_record(origin or annotation, arguments)
     if isinstance(annotation, type) and annotation in {bool, int, float, *_NUMPY_SCALARS}:
@@ -257,10 +257,10 @@ def _named_record(cls: Annotation, arguments: tuple[Annotation, ...]) -> Kind:
     bound = dict(zip(getattr(cls, "__parameters__", ()), arguments, strict=False))
     fields = (hints.get(name) for name in cls._fields)
     types = (bound.get(field) if isinstance(field, TypeVar) else field for field in fields)
-    return record_of(cls, [ANYTHING if field is cls else kind_of(field) for field in types])
+    return record_kind(cls, [ANYTHING if field is cls else kind_of(field) for field in types])
 
 
-def record_of(cls: type, fields: list[Kind]) -> Kind:
+def record_kind(cls: type, fields: list[Kind]) -> Kind:
     if not fields or ANYTHING in fields:
         return ANYTHING
     names = getattr(cls, "_fields", None) or tuple(f"f{i}" for i in range(len(fields)))
@@ -272,7 +272,7 @@ def record_of(cls: type, fields: list[Kind]) -> Kind:
 def kind_of_value(value: object) -> Kind:
     """The kind of a value that came with no annotation."""
     if isinstance(value, tuple):
-        return record_of(type(value), [kind_of_value(item) for item in value])
+        return record_kind(type(value), [kind_of_value(item) for item in value])
     return kind_of(type(value))
 
 

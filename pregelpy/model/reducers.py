@@ -199,7 +199,7 @@ class KeyedReducer(Reducer):
 
     def __init__(self, t: Annotation, lowest: bool, persistent: bool) -> None:
         key = kinds.kind_of(t)
-        kind = kinds.record_of(Keyed, [key, kinds.ID])
+        kind = kinds.record_kind(Keyed, [key, kinds.ID])
         super().__init__(kind, Keyed(_limit(key, highest=lowest), kinds.INT64_MAX), persistent)
 
     def add(self, key: Any, id: int) -> None:  # type: ignore[override]
