@@ -11,8 +11,7 @@ from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_fr
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.tables.columnar import vertex_columns
-from pregelpy.io.tables.columns import BadValue, ids_from, weights_from
-from pregelpy.io.vertices import values_from
+from pregelpy.io.tables.columns import BadValue, ids_from, values_from, weights_from
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.id_types import STRING, types_in
 

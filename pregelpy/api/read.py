@@ -96,6 +96,6 @@ def _share_out(members: list[Member], workers: int) -> list[list[Part]]:
 
 
 def _read_vertices(file: File, options: ReadOptions) -> EdgeTable:
-    from pregelpy.io import vertices
+    from pregelpy.io.formats import vertices
 
     return vertices.read(file, options)

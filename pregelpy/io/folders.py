@@ -5,11 +5,10 @@ import re
 from typing import NamedTuple
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.text import fields
+from pregelpy.io.text import Head, fields
 
 _HEADER_FILE = re.compile(r"(.*?)[-_.]?headers?\.[ct]sv(\.\w+)?", re.IGNORECASE)
 _NEO4J_ID = re.compile(r":(START_|END_)?ID\b")
@@ -36,7 +35,7 @@ def members(found: list[File], options: ReadOptions) -> list[Member]:
 
 
 class _Header(NamedTuple):
-    prefix: str  # of the paths of the files that it describes
+    prefix: str  # The paths of the files that it describes start with this.
     separator: str
     names: tuple[str, ...]
 
@@ -44,7 +43,7 @@ class _Header(NamedTuple):
 def _header(file: File) -> _Header | None:
     if not (named := _HEADER_FILE.fullmatch(file.path)):
         return None
-    line, _, rest = text.as_utf8(file.head(1 << 16), file.encoding).partition(b"\n")
+    line, _, rest = Head(file).text.partition(b"\n")
     header = line.decode(errors="replace")
     if rest.strip() or not _NEO4J_ID.search(header):
         return None

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from pregelpy.base.errors import ParameterError
 
 Column = str | int  # a name, or a position counted from 1
+COLUMN_OPTIONS = ("source_column", "target_column", "weight_column")
 _SEPARATOR_NAMES = {"\\t": "\t", "tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -35,17 +36,19 @@ class ReadOptions(NamedTuple):
         for name in ("header", "matrix", "text_ids", "skip_missing"):
             if (flag := getattr(self, name)) not in (None, True, False) or type(flag) is int:
                 raise ParameterError(f"{name} must be True, False or None, not {flag!r}")
-        for name in ("source_column", "target_column", "weight_column"):
-            column = getattr(self, name)
+        for name, column in zip(COLUMN_OPTIONS, self.columns, strict=True):
             if column is True or not isinstance(column, str | int | None):
                 raise ParameterError(f"{name} must be a name or a position, not {column!r}")
         return self._replace(separator=separator)
 
     @property
+    def columns(self) -> tuple[Column | None, Column | None, Column | None]:
+        return self.source_column, self.target_column, self.weight_column
+
+    @property
     def column_names(self) -> list[str]:
         """The columns that were chosen by name, in lower case."""
-        chosen = (self.source_column, self.target_column, self.weight_column)
-        return [c.lower() for c in chosen if isinstance(c, str) and not c.isdecimal()]
+        return [c.lower() for c in self.columns if isinstance(c, str) and not c.isdecimal()]
 
 
 def _can_separate(text: object) -> bool:

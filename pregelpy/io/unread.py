@@ -3,8 +3,8 @@
 import re
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
+from pregelpy.io.text import Head
 
 _INSTEAD = "write the graph as GraphML or as an edge list"
 
@@ -62,9 +62,9 @@ _INSTEAD_OF_A_TABLE = (
 )
 
 
-def refuse_if_known(file: File, head: bytes, is_table: bool) -> None:
+def refuse_if_known(file: File, head: Head, is_table: bool) -> None:
     """`is_table` says that the file would otherwise be read as an edge list."""
-    start = text.as_utf8(head[:1024], file.encoding)
+    start = head.text[:1024]
     if start[:1].isdigit() and b"\0" not in start and b"\x1f" not in start:
         return  # This spares most edge lists the time to compile the patterns.
     problem = _first_match(_PROBLEMS, start)

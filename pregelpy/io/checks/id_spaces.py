@@ -5,11 +5,11 @@ import pyarrow.compute as pc
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io.tables.choice import log
-from pregelpy.io.tables.columns import Ids, as_strings
+from pregelpy.io.tables.columns import as_strings
 from pregelpy.io.tables.origins import origin_of
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.dictionary import map_ids
-from pregelpy.storage.edge_table import EdgeTable
+from pregelpy.storage.edge_table import EdgeTable, IdColumn
 from pregelpy.storage.id_types import STRING
 from pregelpy.storage.names import number_keys
 
@@ -51,7 +51,7 @@ def _overlap(group: Group, tables: list[EdgeTable], spaces: list[str]) -> bool:
 def _prefix(table: EdgeTable) -> None:
     spaces = iter(_spaces_by_column(table))
 
-    def prefixed(ids: Ids) -> Ids:
+    def prefixed(ids: IdColumn) -> IdColumn:
         space = next(spaces)
         if len(ids) and not space:
             raise PregelError(

@@ -1,4 +1,4 @@
-"""Ids in text tables that stand for integers, such as `2.0` and `1e+05`, or for no value.
+"""IdColumn in text tables that stand for integers, such as `2.0` and `1e+05`, or for no value.
 
 One id that is neither, anywhere in the input, keeps every id as it is spelt.
 """
@@ -9,23 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Mask
 from pregelpy.base.arrow import to_arrow, to_numpy
 from pregelpy.base.errors import PregelError, warn
-from pregelpy.io import text
-from pregelpy.io.formats.edge_list import drawn
 from pregelpy.io.tables.choice import log
-from pregelpy.io.tables.columns import Ids, is_text, strings, text_ids
-from pregelpy.io.tables.directions import truths
+from pregelpy.io.tables.columns import as_mask, edges_at, ids_at, is_text, strings, text_ids
 from pregelpy.io.tables.origins import Origin, origin_of
-from pregelpy.io.text import fields
+from pregelpy.io.text import drawn, fields, read_blocks
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.dictionary import map_ids
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, narrowed
+from pregelpy.storage.edge_table import EdgeTable, IdColumn, narrowed
 
 _INTEGER = r"^(0|-?[1-9][0-9]*)$"
-# As C, Python, R and Java print floats. A code such as 1e3 or 12E45 is none of these.
+# C, Python, R and Java print floats like this. A code such as 1e3 or 12E45 is none of these.
 _FLOAT = (
     r"^(0|-?[1-9][0-9]*)\.0+$"
     r"|^-?[0-9](\.[0-9]{1,18})?[eE]\+[0-9]{2}$"
@@ -46,7 +43,7 @@ class _Survey(NamedTuple):
     rounded: list[str]  # a file, and an id in it that may have lost digits
 
 
-def settle(group: Group, tables: list[EdgeTable]) -> None:
+def resolve(group: Group, tables: list[EdgeTable]) -> None:
     roles = (_SOURCES, _TARGETS, _VERTICES)
     mine = [_survey(tables, role) for role in roles]
     everyone = share(group, [survey and tuple(survey) for survey in mine])
@@ -80,13 +77,13 @@ def need_text_ids(ids: pa.Array) -> bool:
     return bool(survey and survey.numbers and is_text(text_ids(ids)))
 
 
-def _columns(table: EdgeTable, role: int) -> list[Ids]:
+def _columns(table: EdgeTable, role: int) -> list[IdColumn]:
     if role == _VERTICES:
         return table.id_columns()[2 * len(table.chunks) :]
     return [chunk[role] for chunk in table.chunks]
 
 
-def _all_columns(tables: list[EdgeTable], role: int) -> Iterator[tuple[Origin, Ids]]:
+def _all_columns(tables: list[EdgeTable], role: int) -> Iterator[tuple[Origin, IdColumn]]:
     return ((origin_of(t), ids) for t in tables for ids in _columns(t, role) if len(ids))
 
 
@@ -95,7 +92,7 @@ def _survey(tables: list[EdgeTable], role: int) -> _Survey | None:
     for origin, ids in _all_columns(tables, role):
         if not isinstance(ids, pa.Array):
             survey: _Survey | None = _Survey(True, False, [], [])
-        else:  # names show in the first few, which spares them a pass
+        else:  # Names show in the first few ids, which saves a pass over all of them.
             survey = origin.spelt_in and _of(ids[:_FIRST_FEW], origin) and _of(ids, origin)
         if survey is None:
             return None
@@ -112,16 +109,18 @@ def _of(ids: pa.Array, origin: Origin) -> _Survey | None:
     integers = pc.match_substring_regex(ids, _INTEGER)
     others = ids.filter(pc.invert(integers))
     floats = others.filter(to_arrow(~_are_missing(others)))
-    if not truths(pc.match_substring_regex(floats, _FLOAT)).all():
+    if not as_mask(pc.match_substring_regex(floats, _FLOAT)).all():
         return None
     values = to_numpy(floats.cast(pa.float64()))
     if (values != np.floor(values)).any() or is_text(text_ids(ids.filter(integers))):
         return None
-    doubted = (abs(values) >= 2**53) | truths(pc.match_substring_regex(floats, _SIX_DIGITS))
+    may_be_rounded = (abs(values) >= 2**53) | as_mask(pc.match_substring_regex(floats, _SIX_DIGITS))
     plain = floats.filter(pc.invert(pc.match_substring_regex(floats, "[eE]")))
     zeros = to_numpy(pc.binary_length(plain)) - to_numpy(pc.find_substring(plain, ".")) - 1
     missing = len(others) - len(floats)
-    rounded = [origin.name, floats[int(doubted.argmax())].as_py()] if doubted.any() else []
+    rounded = (
+        [origin.name, floats[int(may_be_rounded.argmax())].as_py()] if may_be_rounded.any() else []
+    )
     return _Survey(missing < len(ids), missing > 0, np.unique(zeros).tolist(), rounded)
 
 
@@ -141,21 +140,17 @@ def _check_lone_column(group: Group, tables: list[EdgeTable], found: list[_Surve
             has_integers = any(
                 not origin.spelt_in
                 or not is_text(ids)
-                or truths(pc.match_substring_regex(ids, _INTEGER)).any()
+                or as_mask(pc.match_substring_regex(ids, _INTEGER)).any()
                 for origin, ids in _all_columns(tables, other)
             )
             if not any(share(group, has_integers)):
                 _drop_missing(tables, (role,))
 
 
-def _are_missing(ids: Ids) -> NDArray[np.bool_]:
+def _are_missing(ids: IdColumn) -> Mask:
     if not is_text(ids):
         return np.zeros(len(ids), bool)
-    return truths(pc.is_in(pc.ascii_lower(ids), strings(fields.MISSING)))
-
-
-def _kept(ids: Ids, keep: NDArray[np.bool_]) -> Ids:
-    return ids.filter(to_arrow(keep)) if isinstance(ids, pa.Array) else ids[keep]
+    return as_mask(pc.is_in(pc.ascii_lower(ids), strings(fields.MISSING)))
 
 
 def _drop_missing(tables: list[EdgeTable], roles: tuple[int, ...]) -> None:
@@ -163,39 +158,34 @@ def _drop_missing(tables: list[EdgeTable], roles: tuple[int, ...]) -> None:
     for table in tables:
         origin = origin_of(table)
         for role in roles:
-            for ids in (
-                _columns(table, role) if role == _VERTICES or not origin.skip_missing else ()
-            ):
+            may_skip = origin.skip_missing and role != _VERTICES
+            for ids in () if may_skip else _columns(table, role):
                 if (missing := _are_missing(ids)).any():
-                    raise _missing_id(origin, _kept(ids, missing)[0].as_py(), role)
+                    raise _missing_id(origin, ids_at(ids, missing)[0].as_py(), role)
         for at, chunk in enumerate(table.chunks if origin.skip_missing else ()):
             known = [~(_are_missing(chunk[end]) & (end in roles)) for end in (_SOURCES, _TARGETS)]
             keep = known[0] & known[1]
-            table.more_vertices += [_kept(chunk[end], known[end] & ~keep) for end in (0, 1)]
-            columns = chunk.columns.take(keep)
-            table.chunks[at] = EdgeChunk(_kept(chunk[0], keep), _kept(chunk[1], keep), columns)
+            table.more_vertices += [ids_at(chunk[end], known[end] & ~keep) for end in (0, 1)]
+            table.chunks[at] = edges_at(chunk, keep)
 
 
 def _missing_id(origin: Origin, word: str, role: int) -> PregelError:
     """Lines are not counted while reading, so the word is looked for again."""
     problem = fields.missing_vertex(word) if role == _VERTICES else fields.missing_id(word)
-    for block in text.blocks(origin.spelt_in) if origin.spelt_in else ():
+    for block in read_blocks(origin.spelt_in) if origin.spelt_in else ():
         for number, line in enumerate(block.lines() if word.encode() in block.data else ()):
-            row = (
-                fields.tentative_split(drawn.content(line), origin.separator)
-                if word in line
-                else []
-            )
+            content = drawn.content(line) if word in line else ""
+            row = fields.tentative_split(content, origin.separator)
             if any(row[at : at + 1] == [word] for at in origin.id_places):
                 return block.error(number, problem)
     return PregelError(f"{origin.name}: {problem}")
 
 
-def _integers(ids: Ids) -> Ids:
+def _integers(ids: IdColumn) -> IdColumn:
     if not isinstance(ids, pa.Array):
         return ids
     # Integers do not pass through floats, which would round the large ones.
-    exact = truths(pc.match_substring_regex(ids, _INTEGER))
+    exact = as_mask(pc.match_substring_regex(ids, _INTEGER))
     numbers = np.empty(len(ids), np.int64)
     numbers[exact] = to_numpy(ids.filter(to_arrow(exact)).cast(pa.int64()))
     numbers[~exact] = to_numpy(_with_points(ids.filter(to_arrow(~exact))).cast(pa.float64()))

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 
 from pregelpy.base.errors import PregelError, warn
+from pregelpy.io.tables.choice import END_OPTIONS
 from pregelpy.io.tables.columns import is_text
 from pregelpy.io.tables.origins import Shape, origin_of
 from pregelpy.storage.collective import Group, share
@@ -29,7 +30,7 @@ def reconcile(group: Group, tables: list[EdgeTable]) -> None:
     if any(all_spelt):
         from pregelpy.io.checks import spelling
 
-        spelling.settle(group, tables)
+        spelling.resolve(group, tables)
     if len(spaces := sorted(set(itertools.chain(*all_spaces)))) > 1:
         from pregelpy.io.checks import id_spaces
 
@@ -43,8 +44,7 @@ def _refuse_other_shapes(names: dict[Shape, str]) -> None:
             raise PregelError(
                 f"{names[one]} and {names[other]} have different columns, so they are not parts of "
                 "one table. Name the edges' files alone, and any vertices' with vertices= "
-                "(--vertices). If all hold edges, say source_column= and target_column= "
-                f"(--source-column, --target-column){weights}"
+                f"(--vertices). If all hold edges, say {END_OPTIONS}{weights}"
             )
 
 

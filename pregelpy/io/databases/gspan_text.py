@@ -1,19 +1,18 @@
 """gSpan's text: `t # id` opens a graph, then `v id label` and `e id id label` list it."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Indices, Mask
 from pregelpy.base.errors import PregelError
 from pregelpy.io import files
 from pregelpy.io.databases import words as word_reader
-from pregelpy.io.databases.words import MISSING, Words
+from pregelpy.io.databases.words import MISSING, WordTable
 from pregelpy.io.files import File
 from pregelpy.storage.database import Database, Labels, Listing
 
-Rows = NDArray[np.intp]
 _END = "-1"
 _WIDTH = 5  # one more than an edge has, to notice what is too long
 # What miners write beside their patterns, which can thus be read as a database.
@@ -39,7 +38,7 @@ def read(file: File) -> Listing:
     return Listing(ids, sizes, vertex_labels, sources, targets, edge_labels, place_of_edge)
 
 
-def _check_tags(words: Words, known: NDArray[np.bool_], is_header: NDArray[np.bool_]) -> None:
+def _check_tags(words: WordTable, known: Mask, is_header: Mask) -> None:
     if not len(known):
         raise PregelError(f"{words.file.name} holds no graph")
     if not known.all():
@@ -52,7 +51,7 @@ def _check_tags(words: Words, known: NDArray[np.bool_], is_header: NDArray[np.bo
         raise words.error(0, "a line such as 't # 0' must open the first graph")
 
 
-def _graph_ids(words: Words, headers: Rows) -> list[Any]:
+def _graph_ids(words: WordTable, headers: Indices) -> list[Hashable]:
     """A graph that has no id is known by its position."""
     second, third = (words.columns[at][headers].tolist() for at in (1, 2))
     vocabulary, rows = words.vocabulary, dict[str, int]()
@@ -71,7 +70,7 @@ def _graph_ids(words: Words, headers: Rows) -> list[Any]:
     return word_reader.typed(list(rows))
 
 
-def _labels(words: Words, rows: Rows, form: str) -> Labels:
+def _labels(words: WordTable, rows: Indices, form: str) -> Labels:
     """The last word of lines like `form`. It may be left out of all of them, but not of some."""
     at = form.count(" ")
     before, labels, after = (words.columns[column][rows] for column in (at - 1, at, at + 1))
@@ -83,10 +82,12 @@ def _labels(words: Words, rows: Rows, form: str) -> Labels:
     return words.labels(labels)
 
 
-def _ends(words: Words, graph_of_row: NDArray[Any], vertices: Rows, edges: Rows) -> list[Any]:
+def _ends(
+    words: WordTable, graph_of_row: Column, vertices: Indices, edges: Indices
+) -> list[Column]:
     """The edges' sources and targets, as positions among all vertices."""
 
-    def keys(rows: Rows, column: int) -> NDArray[np.int64]:
+    def keys(rows: Indices, column: int) -> NDArray[np.int64]:
         return (graph_of_row[rows].astype(np.int64) << 32) | words.columns[column][rows]
 
     declared = keys(vertices, 1)
@@ -95,19 +96,19 @@ def _ends(words: Words, graph_of_row: NDArray[Any], vertices: Rows, edges: Rows)
     if len(again := order[1:][declared[1:-1] == declared[:-2]]):
         row = vertices[again.min()]
         raise words.error(row, f"vertex {words.word(row, 1)} is declared twice in this graph")
-    ends, strays = [], []
+    ends, undeclared = [], []
     for column in (1, 2):
         wanted = keys(edges, column)
         found = np.searchsorted(declared, wanted)
-        strays += [(row, column) for row in edges[declared[found] != wanted][:1]]
+        undeclared += [(row, column) for row in edges[declared[found] != wanted][:1]]
         ends.append(np.append(order, np.uint32(0))[found])
-    if strays:
-        row, column = min(strays)
+    if undeclared:
+        row, column = min(undeclared)
         raise words.error(row, f"vertex {words.word(row, column)} is not declared in this graph")
     return ends
 
 
-def as_words(values: Sequence[Any], what: str) -> list[str]:
+def as_words(values: Sequence[object], what: str) -> list[str]:
     """Labels or ids as the words that stand for them in gSpan text."""
     words = list(map(str, values))
     for word in words:

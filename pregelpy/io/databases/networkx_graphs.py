@@ -1,27 +1,30 @@
 """A list of NetworkX graphs. They are known by their positions in it."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.io.databases.collector import Collector
+from pregelpy.io.databases.listing import ListingBuilder
 from pregelpy.storage.database import NO_LABEL, Listing
 
+if TYPE_CHECKING:
+    import networkx as nx
 
-def read(source: Iterable[Any], vertex_label: str | None, edge_label: str | None) -> Listing:
+
+def read(source: Iterable["nx.Graph"], vertex_label: str | None, edge_label: str | None) -> Listing:
     graphs = list(source)
     _check(graphs)
     if not any(data for graph in graphs for _, data in graph.nodes(data=True)):
         vertex_label = None
     if not any(data for graph in graphs for *_, data in graph.edges(data=True)):
         edge_label = None
-    collector = Collector()
+    builder = ListingBuilder()
     for number, graph in enumerate(graphs):
         position = {vertex: at for at, vertex in enumerate(graph)}
         nodes, edges = graph.nodes(data=True), graph.edges(data=True)
-        collector.add(
+        builder.add(
             [_label(data, vertex_label, number, "vertex", v) for v, data in nodes],
             [
                 (position[u], position[v], _label(data, edge_label, number, "edge", (u, v)))
@@ -32,10 +35,10 @@ def read(source: Iterable[Any], vertex_label: str | None, edge_label: str | None
     def place(graph: int, edge: int) -> str:
         return f"graph {graph}, edge {list(graphs[graph].edges())[edge]!r}"
 
-    return collector.listing(list(range(len(graphs))), place)
+    return builder.listing(range(len(graphs)), place)
 
 
-def _check(graphs: list[Any]) -> None:
+def _check(graphs: list["nx.Graph"]) -> None:
     if not graphs:
         raise ParameterError("the list holds no graph")
     for number, graph in enumerate(graphs):
@@ -49,7 +52,9 @@ def _check(graphs: list[Any]) -> None:
             )
 
 
-def _label(data: dict[Any, Any], key: str | None, graph: int, what: str, item: Any) -> Hashable:
+def _label(
+    data: dict[str, Hashable], key: str | None, graph: int, what: str, item: object
+) -> Hashable:
     if key is None:
         return NO_LABEL
     if key not in data:
@@ -57,7 +62,7 @@ def _label(data: dict[Any, Any], key: str | None, graph: int, what: str, item: A
             f"graph {graph}, {what} {item!r} has no attribute {key!r}, only {list(data)}: name "
             f"the label with read_graphs({what}_label=...), or None for no labels"
         )
-    label = data[key].item() if isinstance(data[key], np.generic) else data[key]
+    label = value.item() if isinstance(value := data[key], np.generic) else value
     try:
         hash(label)
         if label == label:

@@ -1,15 +1,15 @@
 """A TUDataset folder: NAME_A.txt lists the arcs, and other files hold a column each."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow.fs as pafs
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Indices
 from pregelpy.base.errors import PregelError
 from pregelpy.io.databases import words as word_reader
-from pregelpy.io.databases.words import MISSING, Words
+from pregelpy.io.databases.words import MISSING, WordTable
 from pregelpy.io.files import File
 from pregelpy.storage.database import Labels, Listing
 
@@ -61,7 +61,7 @@ def _parts(folder: File) -> dict[str, File]:
     return parts
 
 
-def _table(file: File, width: int) -> Words:
+def _table(file: File, width: int) -> WordTable:
     words = word_reader.read(file, width + 1, commas=True)
     wrong = (words.columns[width - 1] == MISSING) | (words.columns[width] != MISSING)
     if wrong.any():
@@ -69,7 +69,7 @@ def _table(file: File, width: int) -> Words:
     return words
 
 
-def _numbers(words: Words, column: int, what: str) -> NDArray[np.int64]:
+def _numbers(words: WordTable, column: int, what: str) -> NDArray[np.int64]:
     values = [int(word) if _NUMBER.fullmatch(word) else -1 for word in words.vocabulary]
     numbers = np.array(values, np.int64)[words.columns[column]]
     if (numbers < 0).any():
@@ -78,15 +78,17 @@ def _numbers(words: Words, column: int, what: str) -> NDArray[np.int64]:
     return numbers
 
 
-def _vertices(arcs: Words, column: int, count: int) -> NDArray[np.int64]:
+def _vertices(arcs: WordTable, column: int, count: int) -> NDArray[np.int64]:
     numbers = _numbers(arcs, column, "vertex")
-    if (stray := (numbers < 1) | (numbers > count)).any():
-        row = int(stray.argmax())
+    if (outside := (numbers < 1) | (numbers > count)).any():
+        row = int(outside.argmax())
         raise arcs.error(row, f"vertex {numbers[row]} is not declared: they are 1 to {count}")
     return numbers - 1
 
 
-def _require_both_directions(arcs: Words, sources: Any, targets: Any, count: int) -> None:
+def _require_both_directions(
+    arcs: WordTable, sources: Indices, targets: Indices, count: int
+) -> None:
     listed, wanted = np.sort(sources * count + targets), targets * count + sources
     if (alone := listed.take(np.searchsorted(listed, wanted), mode="clip") != wanted).any():
         raise arcs.error(

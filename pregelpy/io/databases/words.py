@@ -1,18 +1,18 @@
 """Text as lines of words, with each distinct word known by a number."""
 
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pregelpy.base.arrow import text_from_plain, to_numpy
+from pregelpy.base.arrays import Column, Mask
+from pregelpy.base.arrow import to_numpy
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
+from pregelpy.io.text import read_blocks
+from pregelpy.io.text.numbered import Words
 from pregelpy.storage.database import NO_LABEL, Labels
 
 #: The number of the word that a line lacks.
@@ -23,7 +23,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _COMMENTS = ("#", "%")
 
 
-class Words(NamedTuple):
+class WordTable(NamedTuple):
     """The lines of a file that are neither blank nor comments."""
 
     file: File
@@ -40,7 +40,7 @@ class Words(NamedTuple):
     def word(self, row: int, column: int) -> str:
         return self.vocabulary[self.columns[column][row]]
 
-    def rows_with(self, column: int, *words: str) -> NDArray[np.bool_]:
+    def rows_with(self, column: int, *words: str) -> Mask:
         found = np.zeros(len(self.lines), bool)
         for word in words:
             if word in self.vocabulary:
@@ -48,7 +48,7 @@ class Words(NamedTuple):
         return found
 
     def labels(self, numbers: NDArray[np.uint32]) -> Labels:
-        """Words as labels: integers if all are written as such, else strings."""
+        """WordTable as labels: integers if all are written as such, else strings."""
         used = np.flatnonzero(np.bincount(numbers))
         codes = np.zeros(len(self.vocabulary), np.uint32)
         codes[used] = np.arange(len(used))
@@ -56,26 +56,27 @@ class Words(NamedTuple):
         return Labels(codes[numbers], [NO_LABEL] if names == [""] else typed(names))
 
 
-def typed(words: list[str]) -> list[Any]:
-    return list(map(int, words)) if all(map(_INTEGER.fullmatch, words)) else words
+def typed(words: list[str]) -> list[Hashable]:
+    return list(map(int, words)) if all(map(_INTEGER.fullmatch, words)) else list(words)
 
 
-def read(file: File, width: int, commas: bool = False) -> Words:
+def read(file: File, width: int, commas: bool = False) -> WordTable:
     """The first `width` words of each line. With `commas`, those separate words too."""
     numbers = {"": MISSING}
-    parts: list[list[NDArray[Any]]] = [[np.empty(0, np.uint32)] for _ in range(width + 1)]
-    line = 1
+    parts: list[list[Column]] = [[np.empty(0, np.uint32)] for _ in range(width + 1)]
+    separators = bytes(range(ord(" "))).replace(b"\n", b"") + b"," * commas
+    line, blanked = 1, bytes.maketrans(separators, b" " * len(separators))
     for piece in _pieces(file):
-        *columns, rows = _split(piece.replace(b",", b" ") if commas else piece, width, numbers)
+        *columns, rows = _split(piece.translate(blanked), width, numbers)
         for part, column in zip(parts, [*columns, (rows + line).astype(np.uint32)], strict=True):
             part.append(column)
         line += piece.count(b"\n")
     *columns, lines = (np.concatenate(parts.pop(0)) for _ in range(width + 1))
-    return Words(file, list(numbers), columns, lines)
+    return WordTable(file, list(numbers), columns, lines)
 
 
 def _pieces(file: File) -> Iterator[bytes]:
-    for block in text.blocks(file):
+    for block in read_blocks(file):
         data, start = block.data, 0
         if b"\0" in data or not data.isascii():
             block.lines()  # raises unless it is UTF-8
@@ -86,21 +87,14 @@ def _pieces(file: File) -> Iterator[bytes]:
             start = end
 
 
-def _split(piece: bytes, width: int, numbers: dict[str, int]) -> list[NDArray[Any]]:
+def _split(piece: bytes, width: int, numbers: dict[str, int]) -> list[Column]:
     """The columns of `piece`, and after them the rows' lines. New words are added to `numbers`."""
-    data = np.frombuffer(piece, np.uint8)
-    blank = np.concatenate([[True], data <= ord(" "), [True]])
-    starts, ends = np.flatnonzero(blank[1:] != blank[:-1]).reshape(-1, 2).T
-    bounds = np.concatenate([[0], np.cumsum(ends - starts)])
-    encoded: pa.DictionaryArray = pc.dictionary_encode(
-        text_from_plain((bounds, data[~blank[1:-1]]))
-    )
+    listed, counts = Words.of(piece)
+    encoded = listed.dictionary_encode()
     words, indices = encoded.dictionary.to_pylist(), to_numpy(encoded.indices)
     known = np.array([numbers.setdefault(word, len(numbers)) for word in words], np.uint32)
     is_comment = np.array([word.startswith(_COMMENTS) for word in words], bool)
-    firsts = np.searchsorted(starts, np.flatnonzero(np.append(True, data == ord("\n"))))
-    counts = np.diff(firsts, append=len(starts))
-    rows = np.flatnonzero(counts)
+    firsts, rows = np.cumsum(counts) - counts, np.flatnonzero(counts)
     rows = rows[~is_comment[indices[firsts[rows]]]]
     all_words, firsts, counts = known[indices], firsts[rows], counts[rows]
     columns = [all_words.take(firsts + at, mode="clip") * (counts > at) for at in range(width)]

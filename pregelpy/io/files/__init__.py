@@ -9,7 +9,7 @@ import re
 import stat
 import tempfile
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.fs as pafs
@@ -28,7 +28,7 @@ COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".zst": "zstd", ".zstd": "zstd", "
 class File(NamedTuple):
     filesystem: pafs.FileSystem
     path: str
-    name: str  # as the user would say it
+    name: str  # for messages, as the user wrote it
     size: int = 0
     member: str | None = None  # the file that is meant, if `path` is an archive
     encoding: str | None = None  # of its text, if the user named one
@@ -56,9 +56,9 @@ class File(NamedTuple):
             return sorted(self.filesystem.get_file_info(selector), key=lambda info: info.path)
 
     def compression(self) -> str | None:
-        """Told by the content, since names lie."""
+        """The content decides, since a name may be wrong."""
         with reporting(self, "read"), self.filesystem.open_input_file(self.path) as file:
-            return packing.packing_of(file.read(packing.MAGIC_BYTES))
+            return packing.packing_of(file)
 
     @contextlib.contextmanager
     def stream(self) -> Iterator[pa.NativeFile]:
@@ -147,13 +147,13 @@ def _matches(steps: list[str], pattern: list[str]) -> bool:
 
 
 def draft_of(file: File) -> File:
-    """A hidden name beside `file`."""
+    """A hidden temporary file in the same folder as `file`."""
     folder, base = posixpath.split(file.path)
     return file._replace(path=f"{folder}/.{base[:100]}.{os.urandom(4).hex()}.tmp")
 
 
 @contextlib.contextmanager
-def writing(file: File) -> Iterator[Any]:
+def writing(file: File) -> Iterator[pa.NativeFile]:
     """A stream whose content appears under `file`'s name, whole, only if the block succeeds."""
     compression = COMPRESSIONS.get(posixpath.splitext(file.path.lower())[1])
     if file.is_local and _is_device(file.path):
@@ -169,7 +169,7 @@ def writing(file: File) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def _renamed(file: File, compression: str | None) -> Iterator[pa.NativeFile]:
-    if file.is_local:  # through a symbolic link, not over it
+    if file.is_local:  # A symbolic link is followed, not replaced.
         file = file._replace(path=os.path.realpath(file.path))
     draft = draft_of(file)
     try:

@@ -6,14 +6,18 @@ import posixpath
 import re
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, TYPE_CHECKING
 
 import pyarrow as pa
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io.limits import expands_too_far, too_far
+from pregelpy.io.limits import check_expansion
 
-MAGIC_BYTES = 262
+if TYPE_CHECKING:
+    import tarfile
+    import zipfile
+
+_MAGIC_BYTES = 262
 _MAGIC = {
     re.compile(rb"\x1f\x8b"): "gzip",
     re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"): "bz2",
@@ -33,15 +37,16 @@ _STEP_BYTES = 1 << 22
 _SUSPECT_EXPANSION = 30
 
 
-def packing_of(start: bytes) -> str | None:
-    """The compression or the kind of archive, from a file's first `MAGIC_BYTES`."""
+def packing_of(raw: pa.NativeFile) -> str | None:
+    """The compression or the kind of archive, as the first bytes show it."""
+    start = raw.read_at(min(_MAGIC_BYTES, raw.size()), 0)
     return next((name for magic, name in _MAGIC.items() if magic.match(start)), None)
 
 
 class _Limited(io.RawIOBase):
     """Compares output with input as it goes, so that a bomb is refused at its start."""
 
-    def __init__(self, stream: Any, packed: pa.NativeFile, name: str) -> None:
+    def __init__(self, stream: IO[bytes], packed: pa.NativeFile, name: str) -> None:
         self._stream, self._packed, self._name = stream, packed, name
         self._first = packed.tell()
         self._unpacked = 0
@@ -56,15 +61,14 @@ class _Limited(io.RawIOBase):
             pieces.append(piece)
             left -= len(piece)
             self._unpacked += len(piece)
-            if expands_too_far(self._unpacked, self._packed.tell() - self._first):
-                raise PregelError(too_far(self._name))
+            check_expansion(self._name, self._unpacked, self._packed.tell() - self._first)
         return b"".join(pieces)
 
 
 @contextlib.contextmanager
-def unpacked(raw: pa.NativeFile, name: str, member: str | None) -> Iterator[Any]:
+def unpacked(raw: pa.NativeFile, name: str, member: str | None) -> Iterator[pa.NativeFile]:
     """A stream of what `raw` holds. Of an archive, that is `member`, or its one data file."""
-    packing = packing_of(raw.read_at(min(MAGIC_BYTES, raw.size()), 0))
+    packing = packing_of(raw)
     raw.seek(0)
     if packing is None:
         yield raw
@@ -72,7 +76,7 @@ def unpacked(raw: pa.NativeFile, name: str, member: str | None) -> Iterator[Any]
     with _damage_reported(name), contextlib.ExitStack() as stack:
         if packing == "zip":
             archive = stack.enter_context(_zip(raw))
-            stream = archive.open(member or only_member(_zip_members(archive), name))
+            stream: pa.NativeFile = archive.open(member or only_member(_files_in(archive), name))
         else:
             stream = _decompressed(raw, packing)
         stream = _Limited(stream, raw, name)
@@ -83,7 +87,7 @@ def unpacked(raw: pa.NativeFile, name: str, member: str | None) -> Iterator[Any]
 
 
 def refuse_bomb(raw: pa.NativeFile, name: str, member: str | None) -> None:
-    """Skim a file for as long as it expands like a bomb: parsing up to the limit would be slow."""
+    """Decompress a suspect file without parsing it, which reaches the limit much sooner."""
     with unpacked(raw, name, member) as stream:
         size = 0
         while stream is not raw and (more := len(stream.read(_STEP_BYTES))):
@@ -94,10 +98,10 @@ def refuse_bomb(raw: pa.NativeFile, name: str, member: str | None) -> None:
 
 def members(raw: pa.NativeFile, name: str) -> list[str] | None:
     """The files in an archive; None if `raw` is no archive."""
-    packing = packing_of(raw.read_at(min(MAGIC_BYTES, raw.size()), 0))
+    packing = packing_of(raw)
     if packing == "zip":
         with _damage_reported(name), _zip(raw) as archive:
-            return _zip_members(archive)
+            return _files_in(archive)
     if packing != "tar" and not re.search(r"\.(tar\.\w+|tgz)$", name.lower()):
         return None
     with _damage_reported(name), unpacked(raw, name, None) as stream, _tar(stream) as entries:
@@ -117,7 +121,7 @@ def only_member(names: list[str], archive: str) -> str:
     return data[0]
 
 
-def _decompressed(raw: pa.NativeFile, packing: str) -> Any:
+def _decompressed(raw: pa.NativeFile, packing: str) -> pa.NativeFile:
     if packing == "xz":
         import lzma
 
@@ -125,25 +129,24 @@ def _decompressed(raw: pa.NativeFile, packing: str) -> Any:
     return raw if packing == "tar" else pa.CompressedInputStream(raw, packing)
 
 
-def _zip(raw: pa.NativeFile) -> Any:
+def _zip(raw: pa.NativeFile) -> "zipfile.ZipFile":
     import zipfile
 
-    return zipfile.ZipFile(raw)
-
-
-def _zip_members(archive: Any) -> list[str]:
-    import zipfile
-
+    archive = zipfile.ZipFile(raw)
     for entry in archive.infolist():
         # Python inflates the other methods without a bound on one step's output.
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise zipfile.BadZipFile("only zip's usual method, deflate, is read: unpack it first")
         if entry.flag_bits & 1:
             raise zipfile.BadZipFile("it is encrypted")
-    return [entry.filename for entry in archive.infolist() if not entry.filename.endswith("/")]
+    return archive
 
 
-def _tar(stream: Any) -> Any:
+def _files_in(archive: "zipfile.ZipFile") -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/")]
+
+
+def _tar(stream: IO[bytes]) -> "tarfile.TarFile":
     import tarfile
 
     return tarfile.open(fileobj=stream, mode="r|")
@@ -155,7 +158,7 @@ def _damage_reported(name: str) -> Iterator[None]:
         yield
     except (EOFError, NotImplementedError, zlib.error) as error:
         raise PregelError(f"cannot read {name}: it is damaged or cut short ({error})") from None
-    except Exception as error:  # by module, so that a gzip file need not import these
+    except Exception as error:  # Comparing names spares a gzip file these imports.
         if type(error).__module__ not in ("zipfile", "tarfile", "_lzma"):
             raise
         raise PregelError(f"cannot read {name}: {error}") from None

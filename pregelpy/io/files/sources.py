@@ -9,7 +9,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any, cast
 
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.io import files
@@ -21,7 +21,7 @@ _ABOUT_THE_DATA = re.compile(r"/(readme|licen[cs]e)(\.(md|txt|rst))?$", re.IGNOR
 OTHER_HALF = {".e": ".v", ".v": ".e"}
 
 
-def is_stream(source: Any) -> bool:
+def is_stream(source: object) -> bool:
     """Whether `source` can be read only once, and only by this process."""
     if not isinstance(source, str | os.PathLike):
         return hasattr(source, "read")
@@ -35,7 +35,9 @@ def is_stream(source: Any) -> bool:
 
 
 @contextlib.contextmanager
-def opened(source: Any, encoding: str | None = None) -> Iterator[list[File]]:
+def opened(
+    source: PathLike | IO[bytes] | IO[str], encoding: str | None = None
+) -> Iterator[list[File]]:
     """The files that `source` names. A stream is kept in a temporary file for the block."""
     if encoding is not None:
         try:
@@ -43,7 +45,7 @@ def opened(source: Any, encoding: str | None = None) -> Iterator[list[File]]:
         except (LookupError, TypeError, UnicodeError):
             raise ParameterError(f"encoding: there is no text encoding {encoding!r}") from None
     if not is_stream(source):
-        yield [file._replace(encoding=encoding) for file in find(source)]
+        yield [file._replace(encoding=encoding) for file in find(cast(PathLike, source))]
         return
     with tempfile.TemporaryDirectory(prefix="pregelpy-") as folder:
         yield [_spooled(source, folder, encoding)]
@@ -94,7 +96,7 @@ def renamed(file: File, suffix: str, keep_compression: bool = False) -> File:
 
 
 def beside(file: File, suffix: str, keep_compression: bool = False) -> File | None:
-    """The same, if there is such a file."""
+    """The `renamed` file, if it exists."""
     other = renamed(file, suffix, keep_compression)
     return other._replace(size=info.size) if (info := other.info()).is_file else None
 

@@ -1,7 +1,7 @@
 """Uploading a file to an object store, where it appears whole or not at all.
 
 pyarrow completes an upload when its stream is closed, and also when it is merely dropped, and
-Python cannot reach the stream's `Abort()`. A stream that lacks content must therefore meet neither.
+Python cannot reach the stream's `Abort()`. An incomplete stream is therefore not closed or freed.
 """
 
 import contextlib
@@ -39,19 +39,19 @@ def _copy(
     try:
         while block := source.read(_BLOCK_BYTES):
             stream.write(block)
-            if filesystem.type_name == _S3:  # on Azure, this would publish what is there so far
-                stream.flush()  # or a slow network would leave the whole file waiting in memory
+            if filesystem.type_name == _S3:  # On Azure, a flush publishes a partial file.
+                stream.flush()  # On a slow network, the whole file would pile up in memory.
             if interrupted.is_set():
                 raise InterruptedError
         stream.close()
     except BaseException:
         _abandon(stream)
-        if filesystem.type_name == _AZURE:  # where opening has put an empty file in its place
+        if filesystem.type_name == _AZURE:  # Azure creates an empty file on opening.
             with contextlib.suppress(OSError):
                 filesystem.delete_file(path)
         raise
 
 
 def _abandon(stream: pa.NativeFile) -> None:
-    """Keep it from ever being freed, even when the interpreter exits."""
+    """Keep the stream from ever being freed, even when the interpreter exits."""
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(stream))

@@ -1,17 +1,13 @@
 """The graph formats, and the choice among them.
 
-A format is a module with `read(file, options)`. It may also have:
-
-- `recognises(file, head)`, if the first bytes tell it, which counts for more than the name;
-- `parts(file, options, size)`, callables that each read about `size` bytes, perhaps elsewhere;
-- `write(file, graph)`, and `KEEPS`: which of "undirected", "weights", "isolated", "values" and
-  "parallel" (edges) read back.
+A format is a module of this package and a line in `FORMATS`. The module is a `Reader`, and may
+also be a `Recogniser`, a `Splitter` and a `Writer`. It is imported only when it is needed.
 """
 
 import functools
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, Protocol, cast, runtime_checkable
 
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.io import unread
@@ -19,18 +15,52 @@ from pregelpy.io.files import File, sources
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables.choice import log
+from pregelpy.io.text import Head
 from pregelpy.storage.edge_table import EdgeTable
+
+Part = Callable[[], EdgeTable]
+Feature = Literal["undirected", "weights", "isolated", "values", "parallel"]
+
+
+class Reader(Protocol):
+    def read(self, file: File, options: ReadOptions) -> EdgeTable: ...
+
+
+@runtime_checkable
+class Recogniser(Protocol):
+    def recognises(self, file: File, head: Head) -> bool:
+        """Whether the first bytes show this format. They count for more than the file's name."""
+
+
+@runtime_checkable
+class Splitter(Protocol):
+    def parts(self, file: File, options: ReadOptions, size: int) -> list[Part]:
+        """Functions that each read about `size` bytes, perhaps on another worker."""
+
+
+class Writer(Protocol):
+    #: What reads back from a file in this format.
+    KEEPS: tuple[Feature, ...]
+
+    def write(self, file: File, graph: Export) -> None: ...
 
 
 class Format(NamedTuple):
-    reader: str  # a module of this package
+    module: str
     suffixes: str
-    writer: str | None = ""  # the same module unless named; None if there is none
-    clues: bytes = b""  # its module is not even imported for a head that has none of these bytes
-    is_guessed: bool = False  # its content may be an edge list's, so any other sign counts for more
+    is_written: bool = True
+    clues: bytes = b""  # The module is not imported for a head that has none of these bytes.
+    is_guessed: bool = False  # It may look like an edge list, so any other sign counts for more.
+    separator: str = " "
+
+    def reader(self) -> Reader:
+        return cast(Reader, import_module(f"{__name__}.{self.module}"))
+
+    def writer(self) -> Writer:
+        return cast(Writer, self.reader())
 
 
-# Asked in this order.
+# Formats are asked to recognise a file in this order.
 FORMATS = {
     "parquet": Format("parquet", ".parquet .pq"),
     "arrow": Format("arrow_ipc", ".arrow .feather .arrows .ipc"),
@@ -39,36 +69,28 @@ FORMATS = {
     "graphml": Format("graphml", ".graphml .xml", clues=b"<"),
     "gexf": Format("gexf", ".gexf", clues=b"<"),
     "gml": Format("gml", ".gml", clues=b"["),
-    "dot": Format("dot", ".dot .gv", None, clues=b"{"),
+    "dot": Format("dot", ".dot .gv", is_written=False, clues=b"{"),
     "pajek": Format("pajek", ".net .pajek .paj", clues=b"*"),
-    "vna": Format("vna", ".vna", None, clues=b"*"),
+    "vna": Format("vna", ".vna", is_written=False, clues=b"*"),
     "giraph": Format("giraph", ".giraph .jsonl .json", clues=b"["),
     "node-link": Format("node_link", "", clues=b"{"),
-    "json": Format("json_edges", ".ndjson", None, clues=b"{["),
-    "multiline-adjacency": Format("multiline_adjacency", "", None, clues=b"{"),
-    "dimacs-binary": Format("dimacs_binary", "", None),
-    "dimacs": Format("dimacs", ".gr .clq .col .dimacs", "dimacs_writer"),
+    "json": Format("json_edges", ".ndjson", is_written=False, clues=b"{["),
+    "multiline-adjacency": Format("multiline_adjacency", "", is_written=False, clues=b"{"),
+    "dimacs": Format("dimacs", ".gr .clq .col .dimacs"),
+    "dimacs-binary": Format("dimacs", "", is_written=False),
     "metis": Format("metis", ".graph .metis .mgraph", is_guessed=True),
     "graphalytics": Format("graphalytics", ".e .v"),
     "adjacency": Format("adjacency", ".adj .adjlist"),
-    "sif": Format("adjacency", ".sif", None),
-    "tgf": Format("tgf", ".tgf", None, is_guessed=True),
-    "lgl": Format("lgl", ".lgl", None, clues=b"#", is_guessed=True),
-    "snap": Format("snap", "", None, clues=b"p", is_guessed=True),
-    "csv": Format("edge_list", ".csv"),
-    "tsv": Format("edge_list", ".tsv"),
+    "sif": Format("adjacency", ".sif", is_written=False),
+    "tgf": Format("tgf", ".tgf", is_written=False, is_guessed=True),
+    "lgl": Format("lgl", ".lgl", is_written=False, clues=b"#", is_guessed=True),
+    "snap": Format("snap", "", is_written=False, clues=b"p", is_guessed=True),
+    "csv": Format("edge_list", ".csv", separator=","),
+    "tsv": Format("edge_list", ".tsv", separator="\t"),
     "edge-list": Format("edge_list", ".txt .edges .edgelist .el"),
 }
-_SEPARATORS = {"csv": ",", "tsv": "\t"}
 # Either name reads a file of either kind.
 _XML = ("graphml", "gexf")
-_HEAD_BYTES = 1 << 16
-
-Part = Callable[[], EdgeTable]
-
-
-def _module(name: str) -> Any:
-    return import_module(f"{__name__}.{name}")
 
 
 def _by_suffix(file: File) -> str | None:
@@ -78,19 +100,19 @@ def _by_suffix(file: File) -> str | None:
 def _format_of(file: File, options: ReadOptions) -> str:
     if options.format is not None and options.format not in _XML:
         return _known(options.format, list(FORMATS))
-    head, named = file.head(_HEAD_BYTES), options.format or _by_suffix(file)
-    # Options about rows and columns say that the user means a table.
+    head, named = Head(file), options.format or _by_suffix(file)
+    # Options about rows and columns show that the user means a table.
     for_a_table = options._replace(weight_column=None, directed=None) != ReadOptions()
     may_guess = (named is None or file.suffix == ".txt") and not for_a_table
     for name in _XML if options.format else FORMATS:
         format = FORMATS[name]
-        has_clue = not format.clues or any(clue in head for clue in format.clues)
+        has_clue = not format.clues or any(clue in head.raw for clue in format.clues)
         if has_clue and (may_guess or not format.is_guessed):
-            recognises = getattr(_module(format.reader), "recognises", None)
-            if recognises and recognises(file, head):
+            reader = format.reader()
+            if isinstance(reader, Recogniser) and reader.recognises(file, head):
                 return name
     named = named or "edge-list"
-    unread.refuse_if_known(file, head, is_table=FORMATS[named].reader == "edge_list")
+    unread.refuse_if_known(file, head, is_table=FORMATS[named].module == "edge_list")
     return named
 
 
@@ -100,32 +122,31 @@ def _known(name: str, known: list[str]) -> str:
     return name
 
 
-def _reader(file: File, options: ReadOptions) -> Any:
+def _reader(file: File, options: ReadOptions) -> Reader:
     name = _format_of(file, options)
     # The user should hear of a format that may have been told from an edge list by guessing.
     is_guessed = name == "adjacency" or FORMATS[name].is_guessed
     (log.info if is_guessed else log.debug)("%s: read as %s", file.name, name)
-    return _module(FORMATS[name].reader)
+    return FORMATS[name].reader()
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     file = sources.entered(file)
-    table: EdgeTable = _reader(file, options).read(file, options)
-    return table
+    return _reader(file, options).read(file, options)
 
 
 def parts_of(file: File, options: ReadOptions, size: int) -> list[Part]:
     """Ways to read the pieces of a file, each of about `size` bytes if its format allows."""
     file = sources.entered(file)
     reader = _reader(file, options)
-    if hasattr(reader, "parts"):
-        return list(reader.parts(file, options, size))
+    if isinstance(reader, Splitter):
+        return reader.parts(file, options, size)
     return [functools.partial(reader.read, file, options)]
 
 
 def written_as(file: File, format: str | None) -> str:
     """The format to write `file` in."""
-    writable = [name for name, known in FORMATS.items() if known.writer is not None]
+    writable = [name for name, known in FORMATS.items() if known.is_written]
     name = format or (_by_suffix(file) if file.suffix else "edge-list")
     if file.path.lower().endswith((".xz", ".zip")):
         raise ParameterError(f"cannot write {file.name}: compress it as .gz, .bz2 or .zst")
@@ -135,20 +156,16 @@ def written_as(file: File, format: str | None) -> str:
     return _known(name or "", writable)
 
 
-def _writer(name: str) -> Any:
-    return _module(FORMATS[name].writer or FORMATS[name].reader)
-
-
 def keeps_parallel_edges(format: str) -> bool:
     """Whether an edge that is written twice reads back as two, without being asked to."""
-    return "parallel" in _writer(format).KEEPS
+    return "parallel" in FORMATS[format].writer().KEEPS
 
 
 def write(file: File, graph: Export, format: str | None = None) -> None:
     """Warns of what the format cannot hold."""
     name = written_as(file, format)
-    writer = _writer(name)
-    writer.write(file, graph, *_SEPARATORS.get(name, ()))
+    writer = FORMATS[name].writer()
+    writer.write(file, graph._replace(separator=FORMATS[name].separator))
     isolated = 0 if "isolated" in writer.KEEPS else graph.num_isolated()
     losses = {
         "isolated": isolated and f"its {isolated:,} vertices without an edge",
@@ -157,5 +174,4 @@ def write(file: File, graph: Export, format: str | None = None) -> None:
         "undirected": not graph.directed and "that it is undirected (each edge is there both ways)",
     }
     if lost := [loss for what, loss in losses.items() if loss and what not in writer.KEEPS]:
-        message = f"{file.name}: the {name} format cannot keep {' or '.join(lost)}"
-        warn(message)
+        warn(f"{file.name}: the {name} format cannot keep {' or '.join(lost)}")

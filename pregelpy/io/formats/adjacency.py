@@ -6,24 +6,19 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
-import pyarrow as pa
 
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import PregelError, warn
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
-from pregelpy.io.parsing.attributed import Ids
 from pregelpy.io.parsing.repeats import has_repeats
-from pregelpy.io.tables.columns import strings, text_ids
-from pregelpy.io.text import Block, fields, shown
-from pregelpy.io.text.fields import BLANKS
+from pregelpy.io.tables.columns import text_ids
+from pregelpy.io.text import Block, Head, fields, read_blocks, shown
 from pregelpy.io.text.numbered import Words
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 KEEPS = ("undirected", "isolated", "parallel")
-_HEAD_BYTES = 1 << 16
 _UNDIRECTED = b"# Undirected graph\n"
 _PARALLEL = b"# Parallel edges\n"
 # NetworkX starts with the command, the time and the graph's name.
@@ -38,8 +33,8 @@ _BLANKED = bytes.maketrans(_PUNCTUATION, b" " * len(_PUNCTUATION))
 _NUMERIC = b"0123456789- \t\n"
 
 
-def recognises(file: File, head: bytes) -> bool:
-    start = text.as_utf8(head[:4096], file.encoding)
+def recognises(file: File, head: Head) -> bool:
+    start = head.text[:4096]
     if _BY_NETWORKX.match(start):
         return True
     sample = _COMMENT.sub(b"", start)
@@ -50,31 +45,30 @@ def recognises(file: File, head: bytes) -> bool:
     if sample.translate(None, _NUMERIC) or file.suffix not in ("", ".txt"):
         return False
     rows = [row for line in sample.split(b"\n") if (row := line.split())]
-    rows = rows[:-1] if len(head) > 4096 else rows
+    rows = rows[:-1] if len(head.text) > 4096 else rows
     widths = Counter(map(len, rows))
     ragged = len(rows) >= 5 and len(widths) >= 3 and 5 * max(widths.values()) <= 3 * len(rows)
     return ragged and len({row[0] for row in rows}) == len(rows)
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    head = text.as_utf8(file.head(_HEAD_BYTES), file.encoding)
+    head = Head(file).text
     table = EdgeTable(directed=False if head.startswith(_UNDIRECTED) else None)
     sample, by_networkx = _COMMENT.sub(b"", head), _BY_NETWORKX.match(head) is not None
     is_sif = file.suffix == ".sif" or options.format == "sif"
     others = sample.translate(None, _NUMERIC + (b"" if by_networkx else _PUNCTUATION))
     numeric = not (others or is_sif or options.separator)
-    split = _splitter(sample, BLANKS if numeric else options.separator, is_sif, by_networkx)
+    split = _splitter(sample, fields.BLANKS if numeric else options.separator, is_sif, by_networkx)
     # NetworkX writes an id such as `#a` as it is, so only its own three lines are surely comments.
-    is_comment = fields.is_sure_comment if by_networkx and not numeric else fields.is_marked
-    for block in text.after_lines(text.blocks(file), options.skip_rows or 3 * by_networkx):
+    by_mark = fields.is_sure_comment if by_networkx and not numeric else fields.is_marked
+    is_comment = None if options.comments is False else by_mark
+    for block in read_blocks(file, options.skip_rows or 3 * by_networkx):
         if numeric:
             block = block._replace(data=_COMMENT.sub(b"", block.data).translate(_BLANKED))
         if numeric and not block.data.translate(None, _NUMERIC):
             _add_numbers(table, Words.of(block.data))
         else:
-            _add_names(
-                table, block, split, is_sif, None if options.comments is False else is_comment
-            )
+            _add_names(table, block, split, is_sif, is_comment)
     if by_networkx and not numeric:
         _warn_of_split_ids(table, file)
     if by_networkx or _PARALLEL in head[: len(_UNDIRECTED + _PARALLEL)]:
@@ -85,12 +79,14 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 def _splitter(
     sample: bytes, separator: str | None, is_sif: bool, by_networkx: bool
 ) -> Callable[[str], list[str]]:
-    by_blanks = separator in (None, BLANKS) and not is_sif and b"\t" not in sample
+    by_blanks = separator in (None, fields.BLANKS) and not is_sif and b"\t" not in sample
     if by_blanks and b"(" in sample and re.search(_TUPLE, re.sub(rb'"[^"\n]*"', b"", sample)):
         return _split_beside_tuples
     separator = separator or _guess_separator(sample, is_sif)
     if by_networkx:  # which quotes nothing
-        return str.split if separator == BLANKS else functools.partial(str.split, sep=separator)
+        return (
+            str.split if separator == fields.BLANKS else functools.partial(str.split, sep=separator)
+        )
     return functools.partial(_split_at, separator)
 
 
@@ -117,17 +113,12 @@ def _split_beside_tuples(line: str) -> list[str]:
 
 def _warn_of_split_ids(table: EdgeTable, file: File) -> None:
     """NetworkX gives each vertex one line, and does not quote an id that holds a blank."""
-
-    def names(columns: list[Ids]) -> list[str]:
-        lists = (ids.to_pylist() if isinstance(ids, pa.Array) else ids.tolist() for ids in columns)
-        return [str(name) for listed in lists for name in listed]
-
-    lines = Counter(names(table.more_vertices))
-    for name in (*lines, *names([chunk.targets for chunk in table.chunks])):
+    lines = Counter(str(name) for ids in table.more_vertices for name in ids.tolist())
+    for name in (*lines, *(str(x) for chunk in table.chunks for x in chunk.targets.tolist())):
         if lines[name] != 1:
-            doubt = f"{shown(name)} starts {lines[name]} lines, so it may be a part of an id"
+            problem = f"{shown(name)} starts {lines[name]} lines, so it may be a part of an id"
             advice = "if ids hold blanks, write the list with tabs between them, or as GraphML"
-            warn(f"{file.name}: {doubt}; {advice}")
+            warn(f"{file.name}: {problem}; {advice}")
             return
 
 
@@ -139,7 +130,7 @@ def _guess_separator(sample: bytes, is_sif: bool) -> str:
     for mark in () if is_sif or not lines else (b";", b","):
         if all(mark in line for line in lines):
             return mark.decode()
-    return BLANKS
+    return fields.BLANKS
 
 
 def _add_numbers(table: EdgeTable, words: Words) -> None:
@@ -183,11 +174,7 @@ def _add_names(
 
 
 def write(file: File, graph: Export) -> None:
-    ids = (
-        strings([_quoted(x, file) for x in graph.ids.to_pylist()])
-        if graph.has_text_ids
-        else graph.ids
-    )
+    ids = graph.spelt_ids(lambda name: _quoted(name, file))
     with writing(file) as stream:
         stream.write(b"" if graph.directed else _UNDIRECTED)
         stream.write(_PARALLEL if graph.has_parallel_edges() else b"")

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from pregelpy.base.errors import PregelError
 from pregelpy.io import limits
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output import tables
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables import columnar, typed_matrix
+from pregelpy.io.text import Head
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights")
@@ -20,8 +20,8 @@ _FILE_MAGIC = b"ARROW1\0\0"
 _STREAM_MAGIC = b"\xff\xff\xff\xff"
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return head.startswith((_FILE_MAGIC, _STREAM_MAGIC))
+def recognises(file: File, head: Head) -> bool:
+    return head.raw.startswith((_FILE_MAGIC, _STREAM_MAGIC))
 
 
 @contextlib.contextmanager
@@ -41,8 +41,7 @@ def _limited(
     size = 0
     for batch in batches:
         size += max(batch.get_total_buffer_size(), batch.num_rows) if batch.num_rows else 0
-        if limits.expands_too_far(size, packed):
-            raise PregelError(limits.too_far(file.name))
+        limits.check_expansion(file.name, size, packed)
         if batch.num_rows:
             batch.validate(full=True)
             yield batch

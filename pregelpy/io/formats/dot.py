@@ -9,12 +9,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_IMPLIED_EDGES, MAX_NESTING
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import Block, shown
+from pregelpy.io.text import Block, Head, read_blocks, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 _GAP = r"(?:[ \t\n\f\v]++|(?://|\#)[^\n]*+|/\*.*?\*/)*+"
@@ -30,7 +29,7 @@ _TOKEN = re.compile(
       | (?P<number>-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?(?!\.|{_LETTER}))
       | (?P<word>(?![0-9]){_LETTER}++)
       | (?P<quoted>{_QUOTED})
-      | (?P<stray>.))""",
+      | (?P<other>.))""",
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
@@ -42,20 +41,19 @@ _ID, _END = "an id", ""
 Attributes = dict[str, str]
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _START.match(text.as_utf8(head, file.encoding).decode(errors="replace")) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _START.match(head.text.decode(errors="replace")) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    whole = Block(file, 0, b"".join(block.data for block in text.blocks(file)))
+    whole = Block(file, 0, b"".join(block.data for block in read_blocks(file)))
     content = whole.text()
     tokens, graph = _Tokens(content), Collector(file, options)
     try:
         directed = _Parser(tokens, graph, MAX_IMPLIED_EDGES + len(content)).parse()
     except ValueError as error:
         raise whole.error(content.count("\n", 0, tokens.position), str(error)) from None
-    if list(graph.labels) != list(map(str, range(len(graph.labels)))):  # igraph's numbering
-        graph.labels = dict.fromkeys(graph.labels)
+    graph.keep_labels_of_igraph("")
     return graph.table(directed)
 
 
@@ -77,8 +75,8 @@ class _Tokens:
             kind = value.lower()
         elif group == "quoted":
             value = _ESCAPE.sub(_unescaped, value[1:-1]) if "\\" in value else value[1:-1]
-        elif group == "stray":
-            raise ValueError(self._why_stray())
+        elif group == "other":
+            raise ValueError(self._syntax_problem())
         self.kind, self._value = kind, value
         return passed
 
@@ -91,7 +89,7 @@ class _Tokens:
                 return self._content[self.position + 1 : angle.start()]
         raise ValueError("a '<' is not closed")
 
-    def _why_stray(self) -> str:
+    def _syntax_problem(self) -> str:
         rest = self._content[self.position : self.position + 80].partition("\n")[0]
         if rest.startswith(('"', "/*")):
             return f"a {'quote' if rest[0] == chr(34) else 'comment'} is not closed"
@@ -241,9 +239,8 @@ class _Parser:
             if self._edges_left < 0:
                 many = f"over {MAX_IMPLIED_EDGES:,} edges"
                 raise ValueError(f"subgraphs as ends stand for {many}: list the edges one by one")
-            for source, target in (
-                itertools.product(sources, targets) if sources and targets else ()
-            ):
+            pairs = itertools.product(sources, targets) if sources and targets else ()
+            for source, target in pairs:
                 edge, given = self._edge_number(source, target, key), own
                 if edge == len(graph.sources):
                     graph.add_edge(source, target, not self._directed)

@@ -7,18 +7,17 @@ from pregelpy.base.arrow import to_arrow
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
-from pregelpy.io.parsing import xml_graph
-from pregelpy.io.parsing.xml_graph import Attributes, XmlReader, required
+from pregelpy.io.parsing.xml_graph import Attributes, XmlReader, escaped_ids, required, root_of
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.directions import DIRECTIONS
-from pregelpy.io.text import fields
+from pregelpy.io.text import Head, fields
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return xml_graph.root_of(file, head) == "gexf"
+def recognises(file: File, head: Head) -> bool:
+    return root_of(head) == "gexf"
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -35,7 +34,6 @@ class _Reader(XmlReader):
         self._weight_is_chosen = bool(options.weight_column)
         self._titles: dict[str, str] = {}  # of the edges' attributes, by id
         self._weight: float | None = None  # that an <attvalue> gave the newest edge
-        self._default: list[str] = []
 
     def start(self, tag: str, attributes: Attributes, parent: str) -> None:
         if tag == "edge" and parent in ("edges", "graph") and self.directed is not None:
@@ -49,26 +47,22 @@ class _Reader(XmlReader):
             key = required(attributes, "id", tag)
             self._titles[key] = attributes.get("title", key)
         elif tag == "default" and parent == "attribute":
-            self._default = []
-            self.parser.CharacterDataHandler = self._default.append
+            self.keep_text()
         elif tag == "graph":
-            said = attributes.get("defaultedgetype") or attributes.get("edgedefault")
-            self.start_outermost_graph(said == "directed")
+            declared = attributes.get("defaultedgetype") or attributes.get("edgedefault")
+            self.start_outermost_graph(declared == "directed")
 
-    def end(self, tag: str, attributes: Attributes) -> None:
-        if tag == "default" and self.open[-1][0] == "attribute":
-            self.parser.CharacterDataHandler = None
-            name, value = self._weight_name(self.open[-1][1].get("id", "")), "".join(self._default)
-            if name and self.open[-2][1].get("class") == "edge" and fields.is_number(value):
-                self.graph.defaults[name] = fields.weight(value.strip())
+    def end(self, tag: str, attributes: Attributes, content: str | None) -> None:
+        if content and tag == "default" and self.open[-1][0] == "attribute":
+            name = self._weight_name(self.open[-1][1].get("id", ""))
+            if name and self.open[-2][1].get("class") == "edge" and fields.is_number(content):
+                self.graph.defaults[name] = fields.weight(content.strip())
 
     def _weight_name(self, key: str) -> str | None:
         """The format has a place for the weight, so a `cost` or a `length` must be asked for."""
         name = self._titles.get(key, key)
-        is_meant = self.graph.may_be_weight(name) and (
-            self._weight_is_chosen or vocabulary.is_surely_weight(name)
-        )
-        return name if is_meant else None
+        is_meant = self._weight_is_chosen or vocabulary.is_surely_weight(name)
+        return name if is_meant and self.graph.may_be_weight(name) else None
 
     def _edge_value(self, attributes: Attributes) -> None:
         name = self._weight_name(attributes.get("for") or attributes.get("id", ""))
@@ -82,8 +76,8 @@ class _Reader(XmlReader):
 
 
 def write(file: File, graph: Export) -> None:
-    """Version 1.2, which both Gephi and NetworkX read."""
-    ids, count = xml_graph.escaped_ids(graph, file), 0
+    """Write version 1.2, which both Gephi and NetworkX read."""
+    ids, count = escaped_ids(graph, file), 0
     start = ['<?xml version="1.0" encoding="UTF-8"?>']
     start.append('<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">')
     start.append(f'<graph defaultedgetype="{"directed" if graph.directed else "undirected"}">')

@@ -1,42 +1,40 @@
 """Giraph's JSON vertex lines: `[ID, VALUE, [[TARGET, WEIGHT], ...]]`."""
 
 import json
-import math
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
+from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.limits import MAX_NESTING
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.io.parsing import json_text
-from pregelpy.io.tables.columns import strings
-from pregelpy.io.text import fields, shown
-from pregelpy.io.vertices import values_from
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.io.tables.columns import strings, values_from
+from pregelpy.io.text import Head, Lines, fields, shown
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
 
 KEEPS = ("weights", "isolated", "values")
 _START = re.compile(rb'(?:\s++|(?://|#|```)[^\n]*+){0,99}+\[\s*(?:-?[\d.]+|"[^"\n]*")\s*,[^\n]*\[')
 _FORM = "[ID, VALUE, [[TARGET, WEIGHT], ...]]"
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _START.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _START.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    values: dict[Any, Any] = {}
-    sources: list[Any] = []
-    targets: list[Any] = []
+    values: dict[int | str, object] = {}
+    sources: list[int | str] = []
+    targets: list[int | str] = []
     weights: list[float] = []
-    for block, number, line in text.lines(file):
-        if not line.strip() or fields.is_sure_comment(line):
-            continue
-        try:
+    with Lines(file) as lines:
+        for line in lines:
+            if not line.strip() or fields.is_sure_comment(line):
+                continue
             vertex, value, edges = _parse(line)
             if vertex in values:
                 raise ValueError(f"vertex {vertex!r} has a second line")
@@ -45,66 +43,59 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
             targets += [_id(edge[0]) for edge in edges]
             if options.weight_column is not False:
                 weights += [_weight(edge[1]) for edge in edges]
-        except (ValueError, OverflowError) as error:
-            raise block.error(number, str(error)) from None
     kept = None if options.weight_column is False or not sources else np.array(weights, float)
     chunk = EdgeChunk.weighted(_column(sources), _column(targets), kept)
     return EdgeTable([chunk], _column(list(values)), _values(list(values.values())))
 
 
-def _parse(line: str) -> tuple[Any, Any, list[Any]]:
+def _parse(line: str) -> tuple[int | str, object, list[list[object]]]:
     try:
         record = json.loads(line)
     except json.JSONDecodeError as error:
         where = f"{error.msg} in column {error.colno}"
         raise ValueError(f"expected one {_FORM} on each line, found bad JSON: {where}") from None
     except RecursionError:
-        raise ValueError(f"lists are nested over {MAX_NESTING} deep") from None
+        raise ValueError(json_text.TOO_DEEP) from None
     edges = record[2] if isinstance(record, list) and len(record) == 3 else None
     if not isinstance(edges, list) or not all(type(e) is list and len(e) == 2 for e in edges):
         raise ValueError(f"expected one {_FORM} on each line, found {shown(line)}")
-    _check_nesting(record[1])
+    may_be_deep = isinstance(record[1], list | dict) and len(line) > 2 * MAX_NESTING
+    if may_be_deep and json_text.is_too_deep(line.encode()):
+        raise ValueError(json_text.TOO_DEEP)
     return _id(record[0]), record[1], edges
 
 
-def _check_nesting(value: Any) -> None:
-    level = [value]
-    for _ in range(MAX_NESTING):
-        holders = [x.values() if type(x) is dict else x for x in level if type(x) in (list, dict)]
-        if not holders:
-            return
-        level = [item for holder in holders for item in holder]
-    raise ValueError(f"lists are nested over {MAX_NESTING} deep")
-
-
-def _id(value: Any) -> Any:
-    if (type(value) is int and -(2**63) <= value < 2**63) or (
-        type(value) is str and value.encode()
-    ):
+def _id(value: object) -> int | str:
+    if type(value) is int and -(2**63) <= value < 2**63:
+        return value
+    if type(value) is str and value.encode():
         return value
     raise ValueError(f"an id must be a 64-bit integer or a string, not {_spelt(value)}")
 
 
-def _weight(value: Any) -> float:
-    if type(value) not in (int, float) or math.isnan(value):
+def _weight(value: object) -> float:
+    if not (type(value) is int or type(value) is float) or value != value:
         raise ValueError(f"the weight {_spelt(value)} is not a number; {fields.NO_WEIGHTS}")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError as error:
+        raise ValueError(error) from None
 
 
-def _spelt(value: Any) -> str:
+def _spelt(value: object) -> str:
     return "a list or an object" if isinstance(value, list | dict) else json.dumps(value)[:80]
 
 
-def _column(ids: list[Any]) -> Any:
+def _column(ids: list[int | str]) -> IdColumn:
     if any(type(vertex) is str for vertex in ids):
         return strings([str(vertex) for vertex in ids])
     return np.array(ids, np.int64)
 
 
-def _values(values: list[Any]) -> Any:
+def _values(values: list[object]) -> Column | None:
     """Java writes the double 1.0 as 1, so beside a fraction whole numbers are floats too."""
     kinds = {type(value) for value in values}
-    if kinds == {int, float} and all(type(x) is float or abs(x) <= 2**53 for x in values):
+    if kinds == {int, float} and all(abs(x) <= 2**53 for x in values if type(x) is int):
         return np.array(values, float)
     return None if kinds <= {type(None)} else values_from(values)
 
@@ -118,8 +109,8 @@ def write(file: File, graph: Export) -> None:
             stream.write(joined("[", ids[at], ",", values, ",[", rows, "]]\n"))
 
 
-def _json(value: Any) -> str:
-    def plain(other: Any) -> Any:
+def _json(value: object) -> str:
+    def plain(other: Iterable[object]) -> object:
         return other.tolist() if hasattr(other, "tolist") else list(other)
 
     try:

@@ -8,14 +8,12 @@ import pyarrow as pa
 
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.limits import MAX_NESTING, MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.tables.columns import strings
-from pregelpy.io.text import fields, shown
+from pregelpy.io.text import Head, fields, read_blocks, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
@@ -30,14 +28,14 @@ _BY_A_MULTIGRAPH_LIBRARY = re.compile(
 _UNSAFE = re.compile(r'[^ -~]|[&"]')
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _START.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _START.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    head = text.as_utf8(file.head(256), file.encoding)
+    head = Head(file).text
     reader = _Reader(Collector(file, options), _BY_A_MULTIGRAPH_LIBRARY.match(head) is not None)
-    for block in fields.whole_rows(text.blocks(file), MAX_ROW_BYTES):
+    for block in fields.whole_rows(read_blocks(file), MAX_ROW_BYTES):
         content = block.text()
         for token in _TOKEN.finditer(content):
             try:
@@ -122,8 +120,8 @@ class _Reader:
             raise ValueError("the file is cut short: a list is not closed, or a key has no value")
         if self._directed is None:
             raise ValueError("there is no 'graph [ ... ]'")
-        if strays := {*graph.sources, *graph.targets} - graph.labels.keys():
-            raise ValueError(f"an edge names {shown(min(strays))}, and no node has that id")
+        if undeclared := {*graph.sources, *graph.targets} - graph.labels.keys():
+            raise ValueError(f"an edge names {shown(min(undeclared))}, and no node has that id")
         graph.undirected = []
         graph.keeps_repeats = self._means_repeats if self._multigraph is None else self._multigraph
         return graph.table(self._directed)
@@ -142,9 +140,8 @@ def _character(reference: re.Match[str]) -> str:
 
 def write(file: File, graph: Export) -> None:
     """Ids become labels, as NetworkX has it: GML's own ids are small integers."""
-    labels, numbers = graph.ids, to_arrow(np.arange(len(graph.ids)))
-    if graph.has_text_ids:
-        labels = strings([_UNSAFE.sub(lambda c: f"&#{ord(c[0])};", x) for x in labels.to_pylist()])
+    labels = graph.spelt_ids(lambda name: _UNSAFE.sub(lambda c: f"&#{ord(c[0])};", name))
+    numbers = to_arrow(np.arange(len(labels)))
     with writing(file) as stream:
         stream.write(f"graph [\n  directed {int(graph.directed)}\n".encode())
         stream.write(b"  multigraph 1\n" if graph.has_parallel_edges() else b"")

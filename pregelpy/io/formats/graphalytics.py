@@ -6,11 +6,10 @@ import re
 from collections.abc import Callable
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import vertices
 from pregelpy.io.files import File, sources, writing
-from pregelpy.io.formats import edge_list
-from pregelpy.io.formats.edge_list.layout import detect
-from pregelpy.io.formats.edge_list.opening import read_opening
+from pregelpy.io.formats import edge_list, vertices
+from pregelpy.io.formats.edge_list.first_rows import read_first_rows
+from pregelpy.io.formats.edge_list.layout import layout_of
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.storage.edge_table import EdgeTable
@@ -27,12 +26,12 @@ def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], Edge
     if file.suffix == ".v":
         return [functools.partial(vertices.read, file)]
     properties = sources.beside(file, ".properties") if file.suffix == ".e" else None
-    said = _DIRECTED.search(properties.head(1 << 16)) if properties else None
-    directed = said[1].lower() == b"true" if said else None
-    first_rows = read_opening(file, options).rows[:1]
-    if options.weight_column is None and any(len(row.fields) == 3 for row in first_rows):
+    declared = _DIRECTED.search(properties.head(1 << 16)) if properties else None
+    directed = declared[1].lower() == b"true" if declared else None
+    start = read_first_rows(file, options)
+    if options.weight_column is None and any(len(row.fields) == 3 for row in start.rows[:1]):
         options = options._replace(weight_column=3)  # even if it looks like a timestamp
-    layout = detect(file, options)
+    layout = layout_of(file, start, options)
     if layout is None:
         return [functools.partial(EdgeTable, directed=directed)]
     return edge_list.parts_as(file, layout._replace(directed=directed), options, size)

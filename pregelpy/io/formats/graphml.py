@@ -1,30 +1,26 @@
 """GraphML: `<node>` and `<edge>` elements, with `<data>` whose names `<key>` elements give."""
 
 from pregelpy.io.files import File, writing
-from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
-from pregelpy.io.parsing import xml_graph
-from pregelpy.io.parsing.xml_graph import Attributes, XmlReader, required
-from pregelpy.io.text import fields
+from pregelpy.io.parsing.xml_graph import Attributes, XmlReader, escaped_ids, required, root_of
+from pregelpy.io.tables.directions import DIRECTIONS
+from pregelpy.io.text import Head, fields
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
-_DIRECTED = {"true": True, "1": True, "directed": True}
-_DIRECTED |= dict.fromkeys(("false", "0", "undirected", "mutual"), False)
+_DIRECTED = DIRECTIONS | {"true": True, "1": True, "false": False, "0": False}
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return xml_graph.root_of(file, head) == "graphml"
+def recognises(file: File, head: Head) -> bool:
+    return root_of(head) == "graphml"
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     reader = _Reader(file, options)
     reader.parse()
-    graph = reader.graph
-    if list(graph.labels) != [f"n{at}" for at in range(len(graph.labels))]:  # igraph's numbering
-        graph.labels = dict.fromkeys(graph.labels)
-    return graph.table(reader.directed)
+    reader.graph.keep_labels_of_igraph("n")
+    return reader.graph.table(reader.directed)
 
 
 class _Reader(XmlReader):
@@ -33,25 +29,26 @@ class _Reader(XmlReader):
     def __init__(self, file: File, options: ReadOptions) -> None:
         super().__init__(file, options)
         self._keys: dict[str, str] = {}  # the name of each attribute
-        self._text: list[str] | None = None
         self._directions: list[bool] = []  # of the graphs that are open
 
     def start(self, tag: str, attributes: Attributes, parent: str) -> None:
         if tag == "edge" and parent in ("graph", "edges") and self._directions:
-            said = attributes.get("directed") or attributes.get("type", "")
-            self.add_edge(attributes, _DIRECTED.get(said, self._directions[-1]))
+            declared = attributes.get("directed") or attributes.get("type", "")
+            self.add_edge(attributes, _DIRECTED.get(declared, self._directions[-1]))
         elif tag == "node" and parent in ("graph", "nodes"):
             self.graph.labels.setdefault(required(attributes, "id", tag))
         elif tag == "data" and parent in ("edge", "node"):
             name = self._name_of(attributes.get("key", ""))
-            self._listen(self.graph.may_be_weight(name) if parent == "edge" else name == "name")
+            if self.graph.may_be_weight(name) if parent == "edge" else name == "name":
+                self.keep_text()
         elif tag == "key":
             key = required(attributes, "id", tag)
             self._keys[key] = attributes.get("attr.name", key)
         elif tag == "default" and parent == "key":
-            key_attributes = self.open[-1][1]
-            if key_attributes.get("for", "all") in ("edge", "all"):
-                self._listen(self.graph.may_be_weight(self._name_of(key_attributes["id"])))
+            about = self.open[-1][1]
+            is_for_edges = about.get("for", "all") in ("edge", "all")
+            if is_for_edges and self.graph.may_be_weight(self._name_of(about["id"])):
+                self.keep_text()
         elif tag == "graph":
             self._directions.append((attributes.get("edgedefault") or "directed") == "directed")
             if len(self._directions) == 1:
@@ -62,35 +59,22 @@ class _Reader(XmlReader):
     def _name_of(self, key: str) -> str:
         return self._keys.get(key, key)
 
-    def _listen(self, wanted: bool) -> None:
-        if wanted:
-            self._text = []
-            self.parser.CharacterDataHandler = self._characters
-
-    def _characters(self, piece: str) -> None:
-        if self._text is not None:
-            self._text.append(piece)
-            if len(self._text) > 1 and sum(map(len, self._text)) > MAX_ROW_BYTES:
-                raise ValueError(f"a value is over {MAX_ROW_BYTES:,} characters long")
-
-    def end(self, tag: str, attributes: Attributes) -> None:
+    def end(self, tag: str, attributes: Attributes, content: str | None) -> None:
         if tag == "graph":
             self._directions.pop()
-        if self._text is None:
+        if content is None:
             return
-        value, self._text = "".join(self._text), None
-        self.parser.CharacterDataHandler = None
         parent, about = self.open[-1]
         if parent == "edge" and self.graph.sources:
-            self.graph.add_attribute(self._name_of(attributes.get("key", "")), value)
+            self.graph.add_attribute(self._name_of(attributes.get("key", "")), content)
         elif parent == "node" and about.get("id") in self.graph.labels:
-            self.graph.labels[about["id"]] = value
-        elif parent == "key" and fields.is_number(value):
-            self.graph.defaults[self._name_of(about["id"])] = fields.weight(value.strip())
+            self.graph.labels[about["id"]] = content
+        elif parent == "key" and fields.is_number(content):
+            self.graph.defaults[self._name_of(about["id"])] = fields.weight(content.strip())
 
 
 def write(file: File, graph: Export) -> None:
-    ids = xml_graph.escaped_ids(graph, file)
+    ids = escaped_ids(graph, file)
     start = ['<?xml version="1.0" encoding="UTF-8"?>']
     start.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
     if graph.weights is not None:

@@ -6,37 +6,37 @@ of the first records; Python parses the rest, and finds every error.
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrow import reader_of, to_arrow
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing import json_text
 from pregelpy.io.parsing.json_text import Record
 from pregelpy.io.tables import columnar, vocabulary
-from pregelpy.io.tables.choice import Sample
+from pregelpy.io.tables.choice import END_OPTIONS, Sample
 from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
-from pregelpy.io.tables.columns import strings, text_ids
-from pregelpy.io.text import Block, fields
+from pregelpy.io.tables.columns import as_arrow, strings, text_ids
+from pregelpy.io.text import Block, Head, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
+T = TypeVar("T")
 _START = re.compile(rb'\s*+(?:(?:\[\s*+)?\{\s*+"|\[\s*+\[\s*+["\d-])')
 _TYPES = {int: pa.int64(), float: pa.float64(), str: pa.large_string(), bool: pa.bool_()}
 _UNKNOWN_SHAPE = (
     "is JSON, but neither records of edges nor a node-link graph. If it is a table, say "
-    "source_column= and target_column= (--source-column, --target-column); if it has nodes and "
-    "links, say format='node-link' (--format)"
+    f"{END_OPTIONS}; if it has nodes and links, say format='node-link' (--format)"
 )
 
 
-def recognises(file: File, head: bytes) -> bool:
-    head = json_text.start_of(file, head)
-    return _START.match(head) is not None or (file.suffix == ".json" and head.strip() == b"[]")
+def recognises(file: File, head: Head) -> bool:
+    start = json_text.start_of(head)
+    return _START.match(start) is not None or (file.suffix == ".json" and start.strip() == b"[]")
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -79,7 +79,7 @@ def _records_in(block: Block) -> Iterator[Record]:
         if line.strip():
             record = _as_record(json_text.parsed(line, block, number))
             if record is None:
-                raise block.error(number, f"expected the record of an edge: {text.shown(line)}")
+                raise block.error(number, f"expected the record of an edge: {shown(line)}")
             yield record
 
 
@@ -147,7 +147,7 @@ class _Table:
         return [table.column(at) for at in self.plan.wanted]
 
     def _regular(self, block: Block) -> pa.Table | None:
-        """None if the block needs a closer look."""
+        """Returns None if the block must be parsed line by line."""
         import pyarrow.json as pajson
 
         data, weight = block.data.strip(), self.plan.columns.weight
@@ -176,11 +176,13 @@ class _Table:
         for at in self.plan.wanted:
             values = [record.get(self._names[at]) for record in records]
             if at == self.plan.columns.weight:
-                columns.append(self._weights(values))
+                columns.append(to_arrow(np.array(self._converted(_weight, values), float)))
             elif at == self.plan.direction_column:
                 columns.append(strings([ascii(value or "directed").strip("'") for value in values]))
             else:
-                columns.append(self._ids(values))
+                texts = self._converted(json_text.id_text, values)
+                has_text = str in set(map(type, values))
+                columns.append(strings(texts) if has_text else as_arrow(text_ids(texts)))
         self._rows += len(records)
         return columns
 
@@ -191,25 +193,18 @@ class _Table:
                 problem = f"a weight is missing, which later rows have; {fields.NO_WEIGHTS}"
                 raise PregelError(f"{self._file.name}, row 1: {problem}")
 
-    def _ids(self, values: list[object]) -> pa.Array:
-        texts: list[str] = []
+    def _converted(self, convert: Callable[[object], T], values: list[object]) -> list[T]:
+        done: list[T] = []
         try:
-            texts.extend(map(json_text.id_text, values))
+            done.extend(map(convert, values))
         except ValueError as error:
-            raise self._error(len(texts), error) from None
-        ids = strings(texts) if str in set(map(type, values)) else text_ids(texts)
-        return ids if isinstance(ids, pa.Array) else to_arrow(ids)
+            row = self._rows + len(done) + 1
+            raise PregelError(f"{self._file.name}, row {row}: {error}") from None
+        return done
 
-    def _weights(self, values: list[object]) -> pa.Array:
-        weights: list[float] = []
-        try:
-            weights.extend(fields.weight("" if x is None else str(x)) for x in values)
-        except ValueError as error:
-            raise self._error(len(weights), error) from None
-        return to_arrow(np.array(weights, float))
 
-    def _error(self, row: int, error: ValueError) -> PregelError:
-        return PregelError(f"{self._file.name}, row {self._rows + row + 1}: {error}")
+def _weight(value: object) -> float:
+    return fields.weight("" if value is None else str(value))
 
 
 def _arrow_type(sample: list[object]) -> pa.DataType | None:

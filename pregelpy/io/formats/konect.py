@@ -12,15 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pregelpy.base.errors import PregelError, warn
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.formats import edge_list
 from pregelpy.io.formats.edge_list.layout import Layout
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
-from pregelpy.io.tables.choice import Columns, Sample
-from pregelpy.io.text import fields, numbered
+from pregelpy.io.tables.choice import ColumnPlaces, Sample
+from pregelpy.io.text import Head, Lines, fields, numbered
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
@@ -35,8 +34,8 @@ class _Header(NamedTuple):
     multigraph: bool
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _FIRST_LINE.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _FIRST_LINE.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -76,16 +75,16 @@ def _num_vertices(sizes: list[int], bipartite: bool) -> int:
 
 
 def _header(file: File, options: ReadOptions) -> _Header:
-    first = _FIRST_LINE.match(text.as_utf8(file.head(1024), file.encoding))
+    first = _FIRST_LINE.match(Head(file).text)
     if not first:
         raise PregelError(f"{file.name}, line 1: expected a line such as '% sym unweighted'")
     structure, weights = first[1].decode(), first[2].decode()
     if weights == "dynamic" and options.weight_column is None:
-        doubt = "its third column adds and removes edges; to keep all that were ever there"
-        raise PregelError(f"{file.name}: {doubt}, say weight_column=False (--no-weights)")
+        problem = "its third column adds and removes edges; to keep all that were ever there"
+        raise PregelError(f"{file.name}: {problem}, say weight_column=False (--no-weights)")
     sizes: list[int] = []
     width = 2
-    for block, number, line in text.lines(file, MAX_ROW_BYTES):
+    for line in (lines := Lines(file, longest=MAX_ROW_BYTES)):
         if line.strip() and not fields.is_marked(line):
             width = max(2, len(line.split()))
             break
@@ -93,16 +92,15 @@ def _header(file: File, options: ReadOptions) -> _Header:
             sizes = stated
             # Even compressed, an edge takes about a byte, so the size bounds their number.
             vertices = _num_vertices(sizes, structure == "bip")
-            numbered.check_vertices(vertices, min(sizes[0], file.size), block, number)
+            numbered.check_vertices(vertices, min(sizes[0], file.size), lines.block, lines.number)
     weight = 2 if width > 2 and weights != "unweighted" else None
     if options.weight_column is False:
         weight = None
     elif options.weight_column is not None:
-        weight = Sample(file.name, None, [[]] * width).position(
-            options.weight_column, "weight_column"
-        )
+        sample = Sample(file.name, None, [[]] * width)
+        weight = sample.position(options.weight_column, "weight_column")
     bounds = (sizes[1], sizes[2]) if sizes else (_ANY_ID, _ANY_ID) if structure == "bip" else None
-    layout = Layout(fields.BLANKS, width, Columns(0, 1, weight), bounds=bounds)
+    layout = Layout(fields.BLANKS, width, ColumnPlaces(0, 1, weight), bounds=bounds)
     layout = layout._replace(directed=structure == "asym")
     return _Header(structure == "bip", sizes, layout, weights.startswith(("multi", "positive")))
 

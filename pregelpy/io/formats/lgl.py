@@ -3,22 +3,20 @@
 import re
 
 from pregelpy.base.errors import warn
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import fields, shown
+from pregelpy.io.text import Head, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 _START = re.compile(rb"\s*+# \S++[ \t]*+\n")
 
 
-def recognises(file: File, head: bytes) -> bool:
+def recognises(file: File, head: Head) -> bool:
     """An edge list under one-word comments looks much the same, so the names must recur."""
-    start = text.as_utf8(head, file.encoding)
-    if not _START.match(start):
+    if not _START.match(head.text):
         return False
-    lines = start.decode(errors="replace").split("\n")[:-1]
+    lines = head.text.decode(errors="replace").split("\n")[:-1]
     rows = [row for line in lines if (row := line.split())]
     if any(len(row) > 2 or row == ["#"] for row in rows):
         return False
@@ -42,7 +40,7 @@ def recognises(file: File, head: bytes) -> bool:
 
 
 def _are_all_loops(rows: list[list[str]]) -> bool:
-    """So it would seem of an edge list that has a comment above each source's edges."""
+    """An edge list with a comment above each source's edges would read as nothing but loops."""
     vertex = ""
     for row in rows:
         if row[0] == "#":
@@ -54,9 +52,9 @@ def _are_all_loops(rows: list[list[str]]) -> bool:
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     graph, vertex = Collector(file, options), None
-    for block, number, line in text.lines(file):
-        words = line.split()
-        try:
+    with Lines(file) as lines:
+        for line in lines:
+            words = line.split()
             if len(words) == 2 and words[0] == "#":
                 graph.labels[vertex := words[1]] = None
             elif words:
@@ -66,6 +64,4 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                 graph.add_edge(vertex, words[0], False)
                 if len(words) == 2:
                     graph.add_attribute("weight", words[1])
-        except ValueError as error:
-            raise block.error(number, str(error)) from None
     return graph.table(None)

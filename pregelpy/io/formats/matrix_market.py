@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.formats import edge_list
 from pregelpy.io.formats.edge_list.layout import Layout
@@ -17,8 +16,8 @@ from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables import directions
-from pregelpy.io.tables.choice import Columns
-from pregelpy.io.text import Block, fields, numbered, shown
+from pregelpy.io.tables.choice import ColumnPlaces
+from pregelpy.io.text import Block, Head, Lines, fields, numbered, shown
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated")
@@ -39,8 +38,8 @@ class _Header(NamedTuple):
     lines: int  # above the first entry
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _MARK.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _MARK.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -71,17 +70,17 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 
 def _header(file: File) -> _Header:
     banner, commented, loose = None, None, False
-    for count, (block, number, line) in enumerate(text.lines(file, MAX_ROW_BYTES), 1):
+    for count, line in enumerate(lines := Lines(file, longest=MAX_ROW_BYTES), 1):
         if not line.strip():
             continue
         if banner is None:
             if not (banner := _BANNER.fullmatch(line.lower())):
                 wanted = "a banner such as '%%MatrixMarket matrix coordinate real general'"
-                raise block.error(number, f"expected {wanted}, found {shown(line)}")
+                raise lines.error(f"expected {wanted}, found {shown(line)}")
             loose = "%%" not in line
             continue
         dense, sizes = banner[1] == "array", numbered.counts(line.lstrip(" \t%"))
-        header = _Header(dense, banner[2], banner[3], sizes, block, number, count)
+        header = _Header(dense, banner[2], banner[3], sizes, lines.block, lines.number, count)
         is_sizes = len(sizes) == (2 if dense else 3)
         if line.lstrip().startswith("%"):
             commented = header if is_sizes else commented
@@ -90,14 +89,14 @@ def _header(file: File) -> _Header:
         elif is_sizes:
             return header
         else:
-            raise block.error(number, f"expected 'ROWS COLUMNS ENTRIES', found {shown(line)}")
+            raise lines.error(f"expected 'ROWS COLUMNS ENTRIES', found {shown(line)}")
     raise PregelError(f"{file.name}: the file ends before its line 'ROWS COLUMNS ENTRIES'")
 
 
 def _sparse(file: File, header: _Header, options: ReadOptions) -> EdgeTable:
     rows, columns, entries = header.sizes
     width = {"pattern": 2, "complex": 4}.get(header.field, 3)
-    places = Columns(0, 1, 2 if width == 3 else None)
+    places = ColumnPlaces(0, 1, 2 if width == 3 else None)
     layout = Layout(fields.BLANKS, width, places, header.lines, bounds=(rows, columns))
     table = edge_list.read_range(file, layout, options)
     numbered.check_edges(table.num_edges, entries, file, "entries")
@@ -105,15 +104,10 @@ def _sparse(file: File, header: _Header, options: ReadOptions) -> EdgeTable:
 
 
 def _dense(file: File, header: _Header) -> EdgeTable:
-    """Column by column; of a symmetric matrix, only the lower triangle. A zero is no edge."""
+    """Entries come column by column, and a symmetric matrix has only its lower triangle."""
     rows, columns = header.sizes
-    entries = []
-    for block in text.after_lines(text.blocks(file), header.lines):
-        for number, line in enumerate(block.lines()):
-            try:
-                entries += [fields.weight(field) for field in line.partition("%")[0].split()]
-            except ValueError as error:
-                raise block.error(number, str(error)) from None
+    with Lines(file, header.lines) as lines:
+        entries = [fields.weight(word) for line in lines for word in line.partition("%")[0].split()]
     below = int(header.symmetry == "skew-symmetric")
     general = header.symmetry == "general"
     stated = rows * columns if general else (rows - below) * (rows - below + 1) // 2

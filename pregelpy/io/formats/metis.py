@@ -6,27 +6,26 @@ FORMAT's three digits say whether there are vertex sizes, vertex weights and edg
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Indices
 from pregelpy.base.arrow import to_numpy
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.io.parsing.repeats import has_repeats
 from pregelpy.io.tables import directions
-from pregelpy.io.text import Block, fields, numbered, shown
-from pregelpy.io.text.numbered import Words
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, narrowed
+from pregelpy.io.text import Block, Head, Lines, fields, numbered, read_blocks, shown
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
 _COMMENT = re.compile(rb"(?m)^[ \t]*%.*")
-_GLANCE_BYTES = 1 << 10
-_HEAD_BYTES = 1 << 16
+_FIRST_BYTES = 1 << 10
 _OTHER_FORMAT = "if this is not a METIS file, say format= (--format)"
 
 
@@ -38,14 +37,13 @@ class _Header(NamedTuple):
     lines: int
 
 
-def recognises(file: File, head: bytes) -> bool:
-    """Lines of several widths, in which each edge that can be checked is at both its ends."""
-    start = text.as_utf8(head, file.encoding)
-    first = start[:_GLANCE_BYTES].split(b"\n")[:-1]
+def recognises(file: File, head: Head) -> bool:
+    """Whether lines differ in width, and each edge that can be checked is at both its ends."""
+    first = head.text[:_FIRST_BYTES].split(b"\n")[:-1]
     if len({len(line.split()) for line in first if line.strip()[:1] not in b"%#"}) < 2:
         return False
-    lines = [line for line in start.decode(errors="replace").split("\n") if line[:1] != "%"]
-    sizes, is_whole = numbered.counts(lines[0]) if lines else [], len(head) < _HEAD_BYTES
+    lines = [line for line in head.text.decode(errors="replace").split("\n") if line[:1] != "%"]
+    sizes, is_whole = numbered.counts(lines[0]) if lines else [], head.is_all
     if len(sizes) < 2 or sizes[2:] not in ([], [0], [1]):
         return False
     rows = [line.split()[:: 1 + sum(sizes[2:])] for line in lines[1 : None if is_whole else -1]]
@@ -68,12 +66,8 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         listed += len(arcs.sources)
         loops += int(np.count_nonzero(arcs.sources == arcs.targets))
         balance += int(_signed_hashes(arcs).sum())
-        keep = arcs.sources <= arcs.targets
-        weights = (
-            None if arcs.weights is None or options.weight_column is False else arcs.weights[keep]
-        )
-        sources, targets = (narrowed(end[keep]) for end in arcs[:2])
-        table.chunks.append(EdgeChunk.weighted(sources, targets, weights))
+        edges = arcs.take(arcs.sources <= arcs.targets).narrowed()
+        table.chunks.append(EdgeChunk(*edges[:2]) if options.weight_column is False else edges)
         # The header counts a repeated edge, so it is meant.
         table.multigraph = table.multigraph or has_repeats(table.chunks[-1])
     if 2 * header.num_edges not in (listed, listed + loops):
@@ -88,15 +82,15 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 
 
 def _header(file: File) -> _Header:
-    for count, (block, number, line) in enumerate(text.lines(file), 1):
+    for count, line in enumerate(lines := Lines(file), 1):
         if not line.strip() or fields.is_marked(line):
             continue
         sizes = numbered.counts(line)
         form = f"{sizes[2]:03}" if len(sizes) > 2 else "000"
         if not 2 <= len(sizes) <= 4 or not re.fullmatch("[01]{3}", form):
             found = f"found {shown(line)}; {_OTHER_FORMAT}"
-            raise block.error(number, f"expected 'VERTICES EDGES [FORMAT [WEIGHTS]]', {found}")
-        numbered.check_vertices(sizes[0], sizes[1], block, number)
+            raise lines.error(f"expected 'VERTICES EDGES [FORMAT [WEIGHTS]]', {found}")
+        numbered.check_vertices(sizes[0], sizes[1], lines.block, lines.number)
         leading = int(form[0]) + int(form[1]) * (sizes[3] if len(sizes) > 3 else 1)
         return _Header(sizes[0], sizes[1], leading, form[2] == "1", count)
     raise PregelError(f"{file.name}: the file ends before its line 'VERTICES EDGES'")
@@ -104,7 +98,7 @@ def _header(file: File) -> _Header:
 
 def _all_arcs(file: File, header: _Header) -> Iterator[EdgeChunk]:
     first = 1
-    for block in text.after_lines(text.blocks(file), header.lines):
+    for block in read_blocks(file, header.lines):
         arcs, count = _arcs(block, header, first)
         first += count
         yield arcs
@@ -126,7 +120,7 @@ def _one_sided_edge(file: File, header: _Header) -> tuple[int, int]:
 def _arcs(block: Block, header: _Header, first: int) -> tuple[EdgeChunk, int]:
     """The block's arcs, and its number of vertices, of which the first is `first`."""
     block.text()
-    words = Words.of(_COMMENT.sub(b"%", block.data) if b"%" in block.data else block.data)
+    words = numbered.Words.of(_COMMENT.sub(b"%", block.data) if b"%" in block.data else block.data)
     lines, places = words.lines(), words.places() - header.leading
     is_comment = np.zeros(len(words.per_line), bool)
     if b"%" in block.data:
@@ -147,8 +141,8 @@ def _arcs(block: Block, header: _Header, first: int) -> tuple[EdgeChunk, int]:
     return EdgeChunk.weighted(vertex[at], targets, weights), int((~is_comment).sum())
 
 
-def _numbers(words: pa.Array, lines: Any, block: Block, most: int | None = None) -> Any:
-    """Vertices up to `most`, or else weights."""
+def _numbers(words: pa.Array, lines: Indices, block: Block, most: int | None = None) -> Column:
+    """Parse vertices up to `most`, or weights if there is no such bound."""
     try:
         numbers = to_numpy(words.cast(pa.float64() if most is None else pa.int64()))
         if (~np.isnan(numbers) if most is None else (numbers >= 1) & (numbers <= most)).all():
@@ -164,8 +158,8 @@ def _numbers(words: pa.Array, lines: Any, block: Block, most: int | None = None)
     return np.array(found)
 
 
-def _signed_hashes(arcs: EdgeChunk) -> Any:
-    """Those of an arc and its reverse cancel."""
+def _signed_hashes(arcs: EdgeChunk) -> NDArray[np.int64]:
+    """A hash for each arc, signed so that an arc and its reverse cancel."""
     ends = np.sort(np.array(arcs[:2], np.uint64), axis=0)
     mixed = ends[0] << np.uint64(32) ^ ends[1]
     for salt in (0, 0 if arcs.weights is None else (arcs.weights + 0.0).view(np.uint64), 0):
@@ -181,7 +175,6 @@ def write(file: File, graph: Export) -> None:
     numbers, weighted = graph.numbers(file), graph.weights is not None
     with writing(file) as stream:
         stream.write(f"{len(graph.ids)} {len(graph.sources)}{' 1' * weighted}\n".encode())
-        for _, rows in graph.both_ways().rows(
-            numbers, ["", " ", ""] if weighted else ["", ""], " "
-        ):
+        form = ["", " ", ""] if weighted else ["", ""]
+        for _, rows in graph.both_ways().rows(numbers, form, " "):
             stream.write(joined(rows, "\n"))

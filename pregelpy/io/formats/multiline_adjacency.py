@@ -3,11 +3,10 @@
 import re
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import fields, shown
+from pregelpy.io.text import Head, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 # Comments, vertices without neighbours, a vertex with some, and the line of its first.
@@ -19,22 +18,21 @@ _VERTEX = re.compile(r"(.+)[ \t,;|](\d{1,18})")
 _NEIGHBOUR = re.compile(r"(.+?)(?:[ \t,;|](\{(?:['\"].*)?\}))?")
 
 
-def recognises(file: File, head: bytes) -> bool:
+def recognises(file: File, head: Head) -> bool:
     """In an edge list, two ids would come before the attributes."""
-    head = text.as_utf8(head, file.encoding)
-    start = _START.match(head)
+    start = _START.match(head.text)
     is_one_id = start is not None and (start[1][:1] == b"(" or len(start[1].split()) == 1)
-    return is_one_id or (start is not None and b"\n# GMT " in head[: start.start(1)])
+    return is_one_id or (start is not None and b"\n# GMT " in head.text[: start.start(1)])
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     graph, vertex, left = Collector(file, options), "", 0
     key = str(options.weight_column or "weight")
-    for block, number, line in text.lines(file):
-        line, entry = line.rstrip(), None
-        if not line or fields.is_sure_comment(line):
-            continue
-        try:
+    with Lines(file) as lines:
+        for line in lines:
+            line = line.rstrip()
+            if not line or fields.is_sure_comment(line):
+                continue
             if left and (entry := _NEIGHBOUR.fullmatch(line)):
                 graph.add_edge(vertex, entry[1], False)
                 left -= 1
@@ -45,8 +43,6 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                 graph.labels[vertex] = None
             elif line[0] != "#":
                 raise ValueError(f"expected 'VERTEX DEGREE', found {shown(line)}")
-        except ValueError as error:
-            raise block.error(number, str(error)) from None
     if left:
         raise PregelError(f"{file.name} is cut short among the neighbours of {shown(vertex)}")
     return graph.table(None)

@@ -9,7 +9,6 @@ import re
 from collections.abc import Iterator
 
 from pregelpy.base.errors import PregelError, warn
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
@@ -19,6 +18,7 @@ from pregelpy.io.parsing.json_text import Record, id_text
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import Sample
 from pregelpy.io.tables.columns import strings, text_ids
+from pregelpy.io.text import Head, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
@@ -28,10 +28,9 @@ _ID_KEYS = ("id", "key", "name", "label")
 _HOLDERS = ("data", "attributes")
 
 
-def recognises(file: File, head: bytes) -> bool:
-    head = json_text.start_of(file, head)
-    is_object = head.startswith(b"{") and not json_text.is_lines(head)
-    return is_object and _KEY.search(head) is not None
+def recognises(file: File, head: Head) -> bool:
+    start = json_text.start_of(head)
+    return start.startswith(b"{") and not json_text.is_lines(start) and bool(_KEY.search(start))
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -62,10 +61,10 @@ def _outermost(document: object) -> Record:
 
 
 def _flag(document: Record, key: str) -> bool | None:
-    said = document.get(key)
-    if said not in (None, True, False):
-        raise ValueError(f'"{key}" must be true or false, not {text.shown(str(said))}')
-    return None if said is None else bool(said)
+    declared = document.get(key)
+    if declared not in (None, True, False):
+        raise ValueError(f'"{key}" must be true or false, not {shown(str(declared))}')
+    return None if declared is None else bool(declared)
 
 
 def _direction(document: Record) -> bool | None:
@@ -92,7 +91,7 @@ def _nodes_and_edges(document: Record) -> tuple[list[Record], list[Record]]:
 
 def _list(value: object, key: str) -> list[object]:
     if not isinstance(value, list):
-        raise ValueError(f'"{key}" must be a list, not {text.shown(json.dumps(value))}')
+        raise ValueError(f'"{key}" must be a list, not {shown(json.dumps(value))}')
     return value
 
 
@@ -107,7 +106,7 @@ def _edge(item: object) -> Record:
     if isinstance(item, dict):
         return _flat(item)
     if not isinstance(item, list) or len(item) not in (2, 3):
-        raise ValueError(f"expected an edge, found {text.shown(json.dumps(item))}")
+        raise ValueError(f"expected an edge, found {shown(json.dumps(item))}")
     rest = item[2] if len(item) == 3 else {}
     attributes = rest if isinstance(rest, dict) else {"weight": rest}
     return attributes | {"source": item[0], "target": item[1]}
@@ -145,18 +144,17 @@ def _ends(edges: list[Record], file: File, options: ReadOptions) -> list[object]
         return []
     names = list(edges[0])
     sample = Sample(file.name, names, [[]] * len(names))
-    places: list[int | None] = list(vocabulary.named_ends(names) or (None, None))
-    for at, option in enumerate(("source_column", "target_column")):
-        if (column := getattr(options, option)) is not None:
-            places[at] = sample.position(column, option)
+    named = vocabulary.named_ends(names) or (None, None)
+    places = [
+        named[end] if at is None else at for end, at in enumerate(sample.chosen_ends(options))
+    ]
     keys = [names[at] for at in places if at is not None]
     if len(set(keys)) < 2:
-        advice = "Say source_column= and target_column= (--source-column, --target-column)"
-        raise ValueError(f"which of {sample.listing()} are the source and the target? {advice}")
+        raise ValueError(sample.ask_for_ends())
     ends = [edge.get(key) for edge in edges for key in keys]
     if None in ends:
         edge, end = divmod(ends.index(None), 2)
-        raise ValueError(f"edge {edge + 1} has no {text.shown(keys[end])}")
+        raise ValueError(f"edge {edge + 1} has no {shown(keys[end])}")
     return [end.get("id", end.get("index")) if isinstance(end, dict) else end for end in ends]
 
 
@@ -205,8 +203,8 @@ def _resolved(
         return ends
     positions = None if has_ids and are_text else _positions(ends, len(ids))
     if positions is None:
-        if strays := used - known:
-            problem = f"an edge names {text.shown(min(strays))}, which is not among the nodes"
+        if undeclared := used - known:
+            problem = f"an edge names {shown(min(undeclared))}, which is not among the nodes"
             if not has_ids:
                 raise ValueError(problem)
             warn(f"{file.name}: {problem}; it was added")
@@ -237,11 +235,11 @@ def _collect(
 
 
 def write(file: File, graph: Export) -> None:
-    """As `networkx.node_link_data`, with a line for each node and edge."""
+    """Write the form of `networkx.node_link_data`, with a line for each node and edge."""
     ids = json_text.quoted_ids(graph, file)
-    said = {"directed": graph.directed, "multigraph": graph.has_parallel_edges(), "graph": {}}
+    declared = {"directed": graph.directed, "multigraph": graph.has_parallel_edges(), "graph": {}}
     with writing(file) as stream:
-        stream.write(f'{json.dumps(said)[:-1]}, "nodes": ['.encode())
+        stream.write(f'{json.dumps(declared)[:-1]}, "nodes": ['.encode())
         stream.write(joined(',\n{"id": ', ids, "}")[1:])
         stream.write(b'\n], "edges": [')
         for number, (sources, targets, *weights) in enumerate(graph.columns(ids)):

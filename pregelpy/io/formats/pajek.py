@@ -6,12 +6,11 @@ import numpy as np
 
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import Block, fields, numbered, shown
+from pregelpy.io.text import Block, Head, Lines, fields, numbered, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
@@ -22,29 +21,25 @@ _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _START.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _START.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     reader = _Reader(Collector(file, options))
     place: tuple[Block, int] | None = None
-    for block, number, line in text.lines(file):
-        try:
+    with Lines(file) as lines:
+        for line in lines:
             if line.strip() and not fields.is_marked(line):
                 reader.take(line)
-        except ValueError as error:
-            raise block.error(number, str(error)) from None
-        if place is None and reader.size is not None:
-            place = block, number
+            if place is None and reader.size is not None:
+                place = lines.block, lines.number
     if place is None or reader.size is None:
         raise PregelError(f"{file.name}: the file ends before its line '*Vertices N'")
     graph = reader.graph
     numbered.check_vertices(reader.size, len(graph.sources) + len(graph.labels), *place)
     if 0 < len(graph.labels) < reader.size:
-        graph.labels |= dict.fromkeys(
-            set(map(str, range(1, reader.size + 1))) - graph.labels.keys()
-        )
+        graph.labels = dict.fromkeys(map(str, range(1, reader.size + 1))) | graph.labels
     table = graph.table(reader.directed)
     if not graph.labels:
         table.vertices = np.arange(1, reader.size + 1)

@@ -3,11 +3,10 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from pregelpy.base.errors import PregelError
 from pregelpy.io import limits
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
@@ -15,18 +14,22 @@ from pregelpy.io.output import tables
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables import columnar, typed_matrix
 from pregelpy.io.tables.columnar import Plan
+from pregelpy.io.text import Head
 from pregelpy.storage.edge_table import EdgeTable
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
 
 KEEPS = ("undirected", "weights")
 _BATCH_ROWS = 1 << 20
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return head.startswith(b"PAR1") and b"\0" in head
+def recognises(file: File, head: Head) -> bool:
+    return head.raw.startswith(b"PAR1") and b"\0" in head.raw
 
 
 @contextlib.contextmanager
-def open_file(file: File) -> Iterator[Any]:
+def open_file(file: File) -> Iterator["ParquetFile"]:
     import pyarrow.parquet as pq
 
     with columnar.reading(file) as source:
@@ -34,12 +37,11 @@ def open_file(file: File) -> Iterator[Any]:
         table = pq.ParquetFile(source, pre_buffer=False, buffer_size=1 << 23)
         groups = [table.metadata.row_group(at) for at in range(table.num_row_groups)]
         size = sum(max(group.num_rows, group.total_byte_size) for group in groups)
-        if limits.expands_too_far(size, source.size()):
-            raise PregelError(limits.too_far(file.name))
+        limits.check_expansion(file.name, size, source.size())
         yield table
 
 
-def _first_rows(table: Any) -> pa.Table | pa.RecordBatch:
+def _first_rows(table: "ParquetFile") -> pa.Table | pa.RecordBatch:
     first = next(table.iter_batches(columnar.SAMPLE_ROWS), None)
     return table.schema_arrow.empty_table() if first is None else first
 
@@ -72,9 +74,15 @@ def read(
         # Columns are picked by name, unless names repeat.
         wanted = [names[at] for at in plan.wanted] if len(set(names)) == len(names) else None
         batches = table.iter_batches(_BATCH_ROWS, groups and list(groups), wanted)
-        columns = (columnar.checked(batch.select(wanted or plan.wanted)) for batch in batches)
+        columns = (_validated(batch.select(wanted or plan.wanted)) for batch in batches)
         row = sum(table.metadata.row_group(g).num_rows for g in range(groups[0] if groups else 0))
         return columnar.edges_of(columns if table.num_row_groups else (), plan, options, row)
+
+
+def _validated(batch: pa.RecordBatch) -> list[pa.Array]:
+    """A damaged file may give buffers that are not what its schema says."""
+    batch.validate(full=True)
+    return list(batch.columns)
 
 
 def write(file: File, graph: Export) -> None:

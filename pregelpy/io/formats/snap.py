@@ -8,22 +8,21 @@ import re
 import numpy as np
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.formats import edge_list
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.text import Block, numbered
+from pregelpy.io.text import Block, Head, numbered
 from pregelpy.storage.edge_table import EdgeTable
 
 _HEADER = re.compile(rb"p (\d{1,18}) (\d{1,18}) u u 0\n")
 
 
-def recognises(file: File, head: bytes) -> bool:
-    return _HEADER.match(text.as_utf8(head, file.encoding)) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _HEADER.match(head.text) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    if not (header := _HEADER.match(text.as_utf8(file.head(256), file.encoding))):
+    if not (header := _HEADER.match(Head(file).text)):
         raise PregelError(f"{file.name}, line 1: expected 'p VERTICES EDGES u u 0'")
     vertices, edges = map(int, header.groups())
     numbered.check_vertices(vertices, edges, Block(file, 0, b""), 0)

@@ -3,22 +3,19 @@
 import re
 
 from pregelpy.base.errors import warn
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import fields, shown
+from pregelpy.io.text import Head, Lines, fields, read_blocks, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 _DIVIDER = re.compile(rb"\n#[ \t]*+(?:\n|\Z)")
 _NUMBERED_VERTEX = re.compile(rb"\s*+[01](?:[ \t]*+\n|[ \t]++[^\d\s-])")
 
 
-def recognises(file: File, head: bytes) -> bool:
+def recognises(file: File, head: Head) -> bool:
     """An edge list may have a line `#` too, so the ids on both sides of it must fit."""
-    start = text.as_utf8(head, file.encoding)
-    if file.compression() or len(head) < file.size:
-        start = start.rpartition(b"\n")[0] + b"\n"
+    start = head.text if head.is_all else head.text.rpartition(b"\n")[0] + b"\n"
     above, *below = _DIVIDER.split(start, 1)
     if not below:
         return _starts_with_vertices(above) and _has_divider(file)
@@ -46,7 +43,7 @@ def _starts_with_vertices(data: bytes) -> bool:
 
 
 def _has_divider(file: File) -> bool:
-    return any(_DIVIDER.search(b"\n" + block.data) for block in text.blocks(file))
+    return any(_DIVIDER.search(b"\n" + block.data) for block in read_blocks(file))
 
 
 def _are_no_edges(vertices: list[list[str]], has_edges: bool, file: File) -> bool:
@@ -65,9 +62,9 @@ def _are_no_edges(vertices: list[list[str]], has_edges: bool, file: File) -> boo
 def read(file: File, options: ReadOptions) -> EdgeTable:
     """Labels that are numbers, on every edge, are weights."""
     graph, in_edges, labels = Collector(file, options), False, []
-    for block, number, line in text.lines(file):
-        words = line.strip().split(None, 2 if in_edges else 1)
-        try:
+    with Lines(file) as lines:
+        for line in lines:
+            words = line.strip().split(None, 2 if in_edges else 1)
             if words == ["#"]:
                 in_edges = True
             elif words and in_edges:
@@ -77,8 +74,6 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                 if words[0] in graph.labels:
                     raise ValueError(f"{shown(words[0])} is listed twice; is the line '#' missing?")
                 graph.labels[words[0]] = "".join(words[1:]) or None
-        except ValueError as error:
-            raise block.error(number, str(error)) from None
     if all(map(fields.is_number, labels)):
         graph.add_unnamed_weights(labels)
     return graph.table(None)

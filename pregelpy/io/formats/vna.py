@@ -3,23 +3,20 @@
 import re
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.tables.choice import Sample, choose_columns
-from pregelpy.io.text import fields, shown
+from pregelpy.io.tables.choice import SAMPLE_ROWS, Sample, choose_columns
+from pregelpy.io.text import Head, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 _SECTION = re.compile(r'\s*+"?\*(node|tie)[ \t]++(data|properties)\b', re.IGNORECASE)
 _FIELD = re.compile(r'"([^"]*+)"|([^\s,"][^\s,]*+)|"')
-_SAMPLE_ROWS = 200
 
 
-def recognises(file: File, head: bytes) -> bool:
-    start = text.as_utf8(head[:1024], file.encoding).decode(errors="replace")
-    return _SECTION.match(start) is not None
+def recognises(file: File, head: Head) -> bool:
+    return _SECTION.match(head.text[:1024].decode(errors="replace")) is not None
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -41,8 +38,8 @@ def _sections(file: File) -> dict[str, list[list[str]]]:
     """The rows of each, of which the first is the header."""
     sections: dict[str, list[list[str]]] = {}
     name = ""
-    for block, number, line in text.lines(file):
-        try:
+    with Lines(file) as lines:
+        for line in lines:
             if start := _SECTION.match(line):
                 if (name := f"{start[1]} {start[2]}".lower()) in sections:
                     raise ValueError(f"there is a second section '*{name}'")
@@ -50,8 +47,6 @@ def _sections(file: File) -> dict[str, list[list[str]]]:
             elif row := _fields(line):
                 _check(row, name, sections.get(name, []), line)
                 sections[name].append(row)
-        except ValueError as error:
-            raise block.error(number, str(error)) from None
     return sections
 
 
@@ -78,7 +73,7 @@ def _weight_column(
     file: File, names: list[str], ties: list[list[str]], options: ReadOptions
 ) -> int | None:
     """Each further column is a relation's strength, so a lone column of numbers is the weight."""
-    columns = [list(column) for column in zip(*ties[:_SAMPLE_ROWS], strict=True)]
+    columns = [list(column) for column in zip(*ties[:SAMPLE_ROWS], strict=True)]
     sample = Sample(file.name, names, columns)
     numeric = [at for at in range(2, len(names)) if any(map(fields.is_number, columns[at]))]
     numeric = [at for at in numeric if not vocabulary.is_time(names[at])]
@@ -87,7 +82,7 @@ def _weight_column(
         strengths = [at for at in numeric if names[at].lower() == "strength"] or numeric
         if len(strengths) > 1:
             advice = f"Say weight_column= (--weight-column); {fields.NO_WEIGHTS}"
-            doubt = f"which of {sample.listing(numeric)} is the weight?"
-            raise PregelError(f"{file.name}: {doubt} {advice}")
+            question = f"which of {sample.listing(numeric)} is the weight?"
+            raise PregelError(f"{file.name}: {question} {advice}")
         options = options._replace(weight_column=strengths[0] + 1)
     return choose_columns(sample, options, ends=(0, 1)).weight

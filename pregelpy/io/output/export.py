@@ -1,17 +1,18 @@
 """A graph as the writers take it, and the pieces of text that they make of it."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Floats
 from pregelpy.base.arrow import text_to_plain, to_arrow, to_numpy
 from pregelpy.base.errors import warn
 from pregelpy.io.files import File
 from pregelpy.io.output import tables
 from pregelpy.io.tables import columnar
+from pregelpy.io.tables.columns import strings
 
 _CHUNK = 1 << 18
 _TEXT = pa.large_string()
@@ -21,16 +22,21 @@ class Export(NamedTuple):
     """Edges run between positions in `ids`, in order. An undirected one is there once."""
 
     ids: pa.Array  # in rising order
-    sources: NDArray[Any]
-    targets: NDArray[Any]
-    weights: NDArray[np.float64] | None
+    sources: Column
+    targets: Column
+    weights: Floats | None
     directed: bool
-    values: list[Any] | NDArray[Any] | None = None  # beside `ids`
+    values: list[object] | Column | None = None  # beside `ids`
     raw: bool = False  # leave text that a spreadsheet would run as it is
+    separator: str = " "  # between the fields of an edge list
 
     @property
     def has_text_ids(self) -> bool:
         return bool(self.ids.type == _TEXT)
+
+    def spelt_ids(self, spell: Callable[[str], str]) -> pa.Array:
+        """The ids, with `spell` applied to each if they are text."""
+        return strings([*map(spell, self.ids.to_pylist())]) if self.has_text_ids else self.ids
 
     def num_isolated(self) -> int:
         touched = np.zeros(len(self.ids), bool)
@@ -52,10 +58,10 @@ class Export(NamedTuple):
         return ["source", "target", "weight"][: 2 if self.weights is None else 3]
 
     def tables(self) -> Iterator[pa.Table]:
-        said = columnar.metadata(self.directed)
-        return (pa.Table.from_arrays(c, self.names, metadata=said) for c in self.columns())
+        metadata = columnar.metadata(self.directed)
+        return (pa.Table.from_arrays(c, self.names, metadata=metadata) for c in self.columns())
 
-    def edge_lines(self, ids: pa.Array | None = None, start: str = "") -> Iterator[Any]:
+    def edge_lines(self, ids: pa.Array | None = None, start: str = "") -> Iterator[memoryview]:
         for first, *rest in self.columns(ids):
             yield joined(start, first, *(piece for c in rest for piece in (" ", c)), "\n")
 
@@ -63,7 +69,7 @@ class Export(NamedTuple):
         return self._replace(weights=np.ones(len(self.sources))) if self.weights is None else self
 
     def both_ways(self) -> "Export":
-        """With an undirected edge listed at each of its ends."""
+        """The graph with each undirected edge listed at both its ends."""
         if self.directed:
             return self
         back = self.sources != self.targets
@@ -94,7 +100,7 @@ class Export(NamedTuple):
             yield vertices, pc.binary_join(lists, pa.scalar(between, _TEXT))
 
     def numbers(self, file: File) -> pa.Array:
-        """1 to n, for a format that has no other ids. If the graph's differ, that is said."""
+        """The numbers 1 to n, for a format without other ids. Warns if the graph's ids differ."""
         numbers = np.arange(1, len(self.ids) + 1)
         shifts = None if self.has_text_ids else np.unique(numbers - to_numpy(self.ids)).tolist()
         key = id_table_of(file)
@@ -128,6 +134,6 @@ def concatenated(*pieces: str | pa.Array) -> pa.Array:
     return pc.binary_join_element_wise(*texts)
 
 
-def joined(*pieces: str | pa.Array) -> Any:
-    """The same, with all rows in one buffer."""
+def joined(*pieces: str | pa.Array) -> memoryview:
+    """The `concatenated` rows in one buffer."""
     return text_to_plain(concatenated(*pieces))[1].data

@@ -35,7 +35,7 @@ def _identity(file: File) -> Hashable:
 
 
 def _on_disk(path: str | int) -> Hashable:
-    """The same through any link. None for what is not there, and for a device or a pipe."""
+    """A file's device and inode; None for a missing file, a device or a pipe."""
     try:
         facts = os.stat(path)
     except (OSError, ValueError):

@@ -4,7 +4,6 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import pyarrow as pa
 
@@ -48,7 +47,9 @@ def write_arrow(file: File, tables: Iterable[pa.Table]) -> None:
     _write_with(pa.ipc.new_file, file, tables)
 
 
-def _write_with(make_writer: Callable[..., Any], file: File, tables: Iterable[pa.Table]) -> None:
+def _write_with(
+    make_writer: Callable[..., pa.RecordBatchFileWriter], file: File, tables: Iterable[pa.Table]
+) -> None:
     remaining = iter(tables)
     first = next(remaining)
     with writing(file) as stream, make_writer(stream, first.schema) as writer:
@@ -69,7 +70,7 @@ def write_text(
                 stream.write(f"{title}{comment}{separator.join(table.column_names)}\n".encode())
             columns = [_flat(column) for column in table.columns]
             if separator != " " and not raw:
-                columns, counts = map(list, zip(*map(_disarmed, columns), strict=True))
+                columns, counts = map(list, zip(*map(_escape_formulas, columns), strict=True))
                 escaped += sum(counts)
             quoting = "needed" if any(map(_needs_quotes, columns, table.column_names)) else "none"
             options = pacsv.WriteOptions(
@@ -85,8 +86,8 @@ def write_text(
         )
 
 
-def _flat(column: pa.ChunkedArray) -> Any:
-    """Lists and records as JSON."""
+def _flat(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Turn lists, records and bytes into JSON text."""
     if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type)):
         return column
     spell = as_text if pa.types.is_nested(column.type) else repr
@@ -94,8 +95,8 @@ def _flat(column: pa.ChunkedArray) -> Any:
     return pa.array(cells, pa.string())
 
 
-def _needs_quotes(column: Any, name: str) -> bool:
-    """pyarrow quotes all text or none. Bare, a row of the columns' names is a repeated header."""
+def _needs_quotes(column: pa.ChunkedArray, name: str) -> bool:
+    """pyarrow quotes all text or none. Unquoted, a column's name would read as a header."""
     if column.type not in _TEXT:
         return False
     import pyarrow.compute as pc
@@ -105,7 +106,7 @@ def _needs_quotes(column: Any, name: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(column, odd)).as_py())
 
 
-def _disarmed(column: Any) -> tuple[Any, int]:
+def _escape_formulas(column: pa.ChunkedArray) -> tuple[pa.ChunkedArray, int]:
     if column.type not in _TEXT:
         return column, 0
     import pyarrow.compute as pc

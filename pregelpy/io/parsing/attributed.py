@@ -1,24 +1,20 @@
 """Collecting a graph from a format whose edges have named attributes, one edge at a time."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Floats
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.repeats import has_repeats
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.tables.choice import log, looks_like_times
+from pregelpy.io.tables.choice import SAMPLE_ROWS, log, looks_like_times
 from pregelpy.io.tables.columns import text_ids
 from pregelpy.io.tables.directions import Rows, table_of
 from pregelpy.io.text import fields
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
-
-Ids: TypeAlias = pa.Array | NDArray[np.integer]
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
 
 
 class Collector:
@@ -32,7 +28,7 @@ class Collector:
         self.undirected: list[bool] = []
         self.defaults: dict[str, float] = {}
         self.keeps_repeats = True  # an edge that is listed twice is two edges
-        self._unnamed: NDArray[np.float64] | None = None
+        self._unnamed: Floats | None = None
         self._weights: dict[str, dict[int, float]] = {}  # by attribute and edge
         self._ranks: dict[str, int | None] = {}
 
@@ -51,7 +47,7 @@ class Collector:
         self.undirected.append(undirected)
 
     def add_attribute(self, name: str, value: str, edge: int | None = None) -> None:
-        """By default, to the newest edge. Raises `ValueError` for a weight that is no number."""
+        """The edge is the newest by default. Raises `ValueError` for a bad weight."""
         if not self.may_be_weight(name):
             return
         edge = len(self.sources) - 1 if edge is None else edge
@@ -61,7 +57,7 @@ class Collector:
             self._weights.setdefault(name, {})[edge] = weight
 
     def add_unnamed_weights(self, values: list[str]) -> None:
-        """One for each edge, in a format whose weights are told by their place."""
+        """Give each edge its weight, in a format whose weights have a position and no name."""
         if self._options.weight_column is False or not values:
             return
         weights: list[float] = []
@@ -71,22 +67,26 @@ class Collector:
             raise PregelError(f"{self._file.name}, edge {len(weights) + 1}: {error}") from None
         self._unnamed = np.array(weights)
 
+    def keep_labels_of_igraph(self, prefix: str) -> None:
+        """igraph numbers its vertices and gives their ids as names. Other names are no ids."""
+        if list(self.labels) != [f"{prefix}{at}" for at in range(len(self.labels))]:
+            self.labels = dict.fromkeys(self.labels)
+
     def table(
-        self, directed: bool | None, as_ids: Callable[[list[str]], Ids] = text_ids
+        self, directed: bool | None, as_ids: Callable[[list[str]], IdColumn] = text_ids
     ) -> EdgeTable:
-        """Vertices go by their labels if each has one of its own."""
+        """The labels become the ids if each vertex has a distinct one."""
         vertices, sources, targets = list(self.labels), self.sources, self.targets
-        labels: Any = self.labels
-        if all(labels.values()) and len(set(labels.values())) == len(labels):
+        labels = {vertex: label for vertex, label in self.labels.items() if label}
+        if len(set(labels.values())) == len(vertices):
             if labels.keys() >= {*sources, *targets}:
-                vertices, sources, targets = (
-                    [labels[x] for x in ids] for ids in (vertices, sources, targets)
-                )
-        elif any(labels.values()):
+                vertices = list(labels.values())
+                sources, targets = ([labels[x] for x in ids] for ids in (sources, targets))
+        elif labels:
             log.info("%s: labels repeat or are missing, so vertices go by number", self._file.name)
         weights = self._chosen_weights() if self._unnamed is None else self._unnamed
         edges = EdgeChunk.weighted(as_ids(sources), as_ids(targets), weights)
-        rows = Rows(edges, np.array(self.undirected, bool), as_ids(vertices))
+        rows = Rows(edges, np.array(self.undirected, bool), (as_ids(vertices),))
         table = table_of([rows], directed, self._options)
         if directed is None and not any(self.undirected):
             table.directed = None
@@ -95,11 +95,10 @@ class Collector:
         table.multigraph = self.keeps_repeats and has_repeats(edges, undirected)
         return table
 
-    def _chosen_weights(self) -> Any:
+    def _chosen_weights(self) -> Floats | None:
         chosen, file = self._options.weight_column, self._file.name
-        name = min(
-            [*self._weights, *self.defaults], key=lambda n: self._ranks[n] or 0, default=None
-        )
+        names = [*self._weights, *self.defaults]
+        name = min(names, key=lambda name: self._ranks[name] or 0, default=None)
         if name is None:
             if chosen and self.sources:
                 raise PregelError(f"{file}: weight_column is {chosen!r}, but no edge has that")
@@ -108,7 +107,7 @@ class Collector:
         weights = np.full(len(self.sources), self.defaults.get(name, 1.0))
         weights[list(given)] = list(given.values())
         if not chosen and not vocabulary.is_surely_weight(name):
-            if looks_like_times([f"{weight:.0f}" for weight in weights[:200]]):
+            if looks_like_times([f"{weight:.0f}" for weight in weights[:SAMPLE_ROWS]]):
                 advice = f"say weight_column={name!r} (--weight-column), or {fields.NO_WEIGHTS}"
                 raise PregelError(f"{file}: {name!r} looks like a timestamp: {advice}")
             log.info("%s: weights are %r", file, name)

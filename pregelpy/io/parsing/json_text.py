@@ -9,15 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_NESTING
 from pregelpy.io.output.export import Export
-from pregelpy.io.tables.columns import strings
-from pregelpy.io.text import Block
+from pregelpy.io.text import Block, Head, read_blocks, shown
 
 Record = dict[str, object]
 
+TOO_DEEP = f"JSON is nested over {MAX_NESTING} deep"
 # Within one JSON value, a comma would stand between the two.
 _NEXT_VALUE = re.compile(rb"\}[ \t]*+\n\s*+\{|\][ \t]*+\n\s*+\[")
 _COMMENT = re.compile(rb"(?m)^[ \t]*+(?://|#|```).*")
@@ -25,12 +24,12 @@ _ESCAPE = re.compile(rb"\\.")
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
-def start_of(file: File, head: bytes) -> bytes:
-    return _without_comments(text.as_utf8(head, file.encoding)).lstrip()
+def start_of(head: Head) -> bytes:
+    return _without_comments(head.text).lstrip()
 
 
 def blocks(file: File) -> Iterator[Block]:
-    return (block._replace(data=_without_comments(block.data)) for block in text.blocks(file))
+    return (block._replace(data=_without_comments(block.data)) for block in read_blocks(file))
 
 
 def _without_comments(data: bytes) -> bytes:
@@ -59,17 +58,21 @@ def parsed(content: str, block: Block, line: int = 0) -> object:
     except ValueError:
         raise block.error(line, "bad JSON: a number has too many digits") from None
     except RecursionError:
-        raise block.error(line, f"JSON is nested over {MAX_NESTING} deep") from None
+        raise block.error(line, TOO_DEEP) from None
 
 
 def check_nesting(block: Block) -> None:
-    data = _ESCAPE.sub(b"", block.data) if b"\\" in block.data else block.data
+    if is_too_deep(block.data):
+        raise PregelError(f"{block.file.name}: {TOO_DEEP}")
+
+
+def is_too_deep(data: bytes) -> bool:
+    data = _ESCAPE.sub(b"", data) if b"\\" in data else data
     marks = np.frombuffer(data.translate(None, _NO_STRUCTURE), np.uint8)
     quotes = marks == ord('"')
     brackets = marks[~(quotes | np.logical_xor.accumulate(quotes))]
     steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-    if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
-        raise PregelError(f"{block.file.name}: JSON is nested over {MAX_NESTING} deep")
+    return bool(steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING)
 
 
 def id_text(value: object) -> str:
@@ -81,7 +84,7 @@ def id_text(value: object) -> str:
     if value is None or value != value:
         raise ValueError("an id is missing")
     if isinstance(value, dict) or value in (math.inf, -math.inf):
-        raise ValueError(f"an id must be a number or a string, not {text.shown(json.dumps(value))}")
+        raise ValueError(f"an id must be a number or a string, not {shown(json.dumps(value))}")
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return repr(_as_tuples(value))
@@ -95,6 +98,4 @@ def quoted_ids(graph: Export, file: File) -> pa.Array:
     """The ids as JSON, for a graph that JSON can hold."""
     if graph.weights is not None and not np.isfinite(graph.weights).all():
         raise PregelError(f"cannot write {file.name}: JSON cannot hold an infinite weight")
-    if not graph.has_text_ids:
-        return graph.ids
-    return strings([json.dumps(name, ensure_ascii=False) for name in graph.ids.to_pylist()])
+    return graph.spelt_ids(lambda name: json.dumps(name, ensure_ascii=False))

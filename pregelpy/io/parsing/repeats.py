@@ -4,14 +4,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pregelpy.base.arrow import to_arrow, to_numpy
+from pregelpy.base.arrays import Mask
+from pregelpy.base.arrow import to_numpy
+from pregelpy.io.tables.columns import as_strings
 from pregelpy.storage.edge_table import EdgeChunk
 
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def has_repeats(edges: EdgeChunk, undirected: NDArray[np.bool_] | None = None) -> bool:
-    """Whether two edges agree in ends, columns and direction. `undirected` is said of each."""
+def has_repeats(edges: EdgeChunk, undirected: Mask | None = None) -> bool:
+    """Whether two edges agree in ends, columns and direction. `undirected` marks edges."""
     sources, targets = _numbered_ends(edges)
     if undirected is not None:
         turned = undirected & (sources > targets)
@@ -29,7 +31,6 @@ def has_repeats(edges: EdgeChunk, undirected: NDArray[np.bool_] | None = None) -
 def _numbered_ends(edges: EdgeChunk) -> list[NDArray[np.uint64]]:
     ends = list(edges[:2])
     if any(isinstance(ids, pa.Array) for ids in ends):
-        columns = (ids if isinstance(ids, pa.Array) else to_arrow(ids) for ids in ends)
-        names = pa.concat_arrays([ids.cast(pa.large_string()) for ids in columns])
+        names = pa.concat_arrays([as_strings(ids) for ids in ends])
         ends = np.split(to_numpy(names.dictionary_encode().indices), 2)
     return [ids.astype(np.uint64) for ids in ends]

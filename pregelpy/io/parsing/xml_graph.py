@@ -6,13 +6,12 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
-from pregelpy.io.limits import MAX_LINE_BYTES, MAX_NESTING
+from pregelpy.io.limits import MAX_LINE_BYTES, MAX_NESTING, MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.tables.columns import strings
+from pregelpy.io.text import Head, encoding_of, shown, transcoded
 
 Attributes = dict[str, str]
 
@@ -24,10 +23,9 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ESCAPES = str.maketrans({c: f"&#{ord(c)};" for c in '&<>"\t\n\r'})
 
 
-def root_of(file: File, head: bytes) -> str | None:
+def root_of(head: Head) -> str | None:
     """`graphml` or `gexf`, if the file is either."""
-    head = text.as_utf8(head, file.encoding)
-    root = _ROOT.search(head) if head.lstrip().startswith(b"<") else None
+    root = _ROOT.search(head.text) if head.text.lstrip().startswith(b"<") else None
     return root[1].decode() if root else None
 
 
@@ -39,9 +37,9 @@ class XmlReader:
     def __init__(self, file: File, options: ReadOptions) -> None:
         self.graph = Collector(file, options)
         self.directed: bool | None = None  # of the outermost graph
-        self.parser = expat.ParserCreate(
-            "utf-8" if file.encoding or text.encoding_of(file) else None
-        )
+        is_converted = file.encoding or encoding_of(file)
+        self.parser = expat.ParserCreate("utf-8" if is_converted else None)
+        self._text: list[str] | None = None
         self.open: list[tuple[str, Attributes]] = []  # the elements around the current one
         self._file, self._has_doctype = file, False
         self.parser.buffer_text = True
@@ -51,8 +49,19 @@ class XmlReader:
     def start(self, tag: str, attributes: Attributes, parent: str) -> None:
         raise NotImplementedError
 
-    def end(self, tag: str, attributes: Attributes) -> None:
-        """Nothing, unless the format keeps values between tags."""
+    def end(self, tag: str, attributes: Attributes, content: str | None) -> None:
+        """`content` is the element's text, if `start` called `keep_text`."""
+        raise NotImplementedError
+
+    def keep_text(self) -> None:
+        self._text = pieces = list[str]()
+
+        def add(piece: str) -> None:
+            pieces.append(piece)
+            if len(pieces) > 1 and sum(map(len, pieces)) > MAX_ROW_BYTES:
+                raise ValueError(f"a value is over {MAX_ROW_BYTES:,} characters long")
+
+        self.parser.CharacterDataHandler = add
 
     def start_outermost_graph(self, directed: bool) -> None:
         if self.directed is not None:
@@ -67,7 +76,7 @@ class XmlReader:
 
     def parse(self) -> None:
         parser, fed, blank_lines = self.parser, 0, 0
-        with text.transcoded(self._file) as source:
+        with transcoded(self._file) as source:
             try:
                 while chunk := source.read(_CHUNK_BYTES):
                     if not fed:  # XML allows nothing before its declaration
@@ -106,11 +115,14 @@ class XmlReader:
         if self.open:
             self.start(tag, attributes, self.open[-1][0])
         elif tag != self.root:
-            raise ValueError(f"expected <{self.root}>, found {text.shown(tag)}")
+            raise ValueError(f"expected <{self.root}>, found {shown(tag)}")
         self.open.append((tag, attributes))
 
     def _end(self, _: str) -> None:
-        self.end(*self.open.pop())
+        content = None
+        if self._text is not None:
+            content, self._text, self.parser.CharacterDataHandler = "".join(self._text), None, None
+        self.end(*self.open.pop(), content)
 
 
 def required(attributes: Attributes, name: str, tag: str) -> str:
@@ -120,10 +132,9 @@ def required(attributes: Attributes, name: str, tag: str) -> str:
 
 
 def escaped_ids(graph: Export, file: File) -> pa.Array:
-    if not graph.has_text_ids:
-        return graph.ids
-    names = graph.ids.to_pylist()
-    for name in names:
+    def escaped(name: str) -> str:
         if not name or _NOT_IN_XML.search(name):
             raise PregelError(f"cannot write {file.name}: XML cannot hold the id {name!r}")
-    return strings([name.translate(_ESCAPES) for name in names])
+        return name.translate(_ESCAPES)
+
+    return graph.spelt_ids(escaped)

@@ -1,4 +1,4 @@
-"""Stored state: NumPy arrays and plain values in one Arrow IPC file, and manifests that list such.
+"""Stored state: NumPy arrays and plain values in one Arrow IPC file, and manifests of such parts.
 
 A part has one row. Its first column is msgpack; each further one holds the bytes of an array that
 the msgpack refers to, so that it can be memory-mapped. A manifest is msgpack behind its SHA-256,
@@ -9,13 +9,14 @@ import contextlib
 import hashlib
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from pregelpy.base import codec
+from pregelpy.base.arrays import Bytes
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, flush, reporting, writing
 from pregelpy.io.stored import schemas
@@ -30,7 +31,7 @@ class Damaged(PregelError):
 
 
 class PartEntry(NamedTuple):
-    """What a manifest says of a part. It is stored as a map."""
+    """A manifest's record of a part. It is stored as a map."""
 
     name: str  # relative to the manifest's folder
     size: int
@@ -38,23 +39,23 @@ class PartEntry(NamedTuple):
 
 
 class _ChecksumStream:
-    """A stream that passes all on, and keeps count."""
+    """A stream that counts and checksums what is written through it."""
 
     closed = False
 
     def __init__(self, stream: pa.NativeFile) -> None:
         self._stream, self.size, self.crc32 = stream, 0, 0
 
-    def write(self, content: Any) -> None:
+    def write(self, content: bytes | pa.Buffer) -> None:
         self._stream.write(content)
         self.size, self.crc32 = self.size + len(content), zlib.crc32(content, self.crc32)
 
 
-def write_part(folder: File, name: str, state: Any) -> PartEntry:
-    """It needs no draft: a part counts only once a manifest lists it."""
-    blobs: list[Any] = []
-    blobs.insert(0, codec.pack(state, blobs))
-    names = ["state", *map(str, range(len(blobs) - 1))]
+def write_part(folder: File, name: str, state: object) -> PartEntry:
+    """A part needs no temporary name, since it counts only once a manifest lists it."""
+    arrays: list[Bytes] = []
+    blobs = [np.frombuffer(codec.pack(state, arrays), np.uint8), *arrays]
+    names = ["state", *map(str, range(len(arrays)))]
     batch, file = pa.RecordBatch.from_arrays([_cell(blob) for blob in blobs], names), folder / name
     with reporting(file, "write"):
         with file.filesystem.open_output_stream(file.path, None) as stream:
@@ -65,14 +66,14 @@ def write_part(folder: File, name: str, state: Any) -> PartEntry:
     return PartEntry(name, summed.size, summed.crc32)
 
 
-def _cell(blob: Any) -> pa.Array:
+def _cell(blob: Bytes) -> pa.Array:
     ends = pa.py_buffer(np.array([0, len(blob)], np.int64))
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(blob)])
 
 
 @contextlib.contextmanager
 def _opened(folder: File, entry: PartEntry, mapped: bool = False) -> Iterator[pa.NativeFile]:
-    """A file system that fails is an error of its own: the file may well be sound."""
+    """A failure of the file system does not raise `Damaged`, since the file may be sound."""
     file = folder / entry.name
     info = file.info()
     if not info.is_file or info.size != entry.size:
@@ -89,7 +90,7 @@ def _compare(folder: File, entry: PartEntry, crc32: int) -> None:
 
 
 def check_part(folder: File, entry: PartEntry) -> None:
-    """Raise `Damaged` if it is, without holding it."""
+    """Raise `Damaged` if the part is damaged, without holding all of it in memory."""
     crc32 = 0
     with _opened(folder, entry) as source:
         while block := source.read(min(_READ_BYTES, entry.size)):
@@ -108,10 +109,10 @@ def read_part(folder: File, entry: PartEntry) -> Any:
     with _opened(folder, entry) as source:
         content = np.empty(entry.size, np.uint8)
         source.readinto(content)
-    return state_in(content, folder, entry)
+    return state_in(content.data, folder, entry)
 
 
-def state_in(content: Any, folder: File, entry: PartEntry) -> Any:
+def state_in(content: memoryview | pa.Buffer, folder: File, entry: PartEntry) -> Any:
     """The state's large arrays are views of `content`."""
     _compare(folder, entry, zlib.crc32(content))
     whole, buffer = np.frombuffer(content, np.uint8), pa.py_buffer(content)
@@ -138,9 +139,9 @@ def has_manifest(folder: File) -> bool:
     return bool((folder / MANIFEST).info().is_file)
 
 
-def write_manifest(folder: File, format: str, version: int, content: dict[str, Any]) -> None:
-    """It appears at once. Once this returns, it and the names beside it outlast a power cut."""
-    body = codec.pack({"format": format, "version": version} | content)
+def write_manifest(folder: File, format: str, version: int, content: Mapping[str, object]) -> None:
+    """Write atomically. Afterwards the manifest and its folder's entries survive a power cut."""
+    body = codec.pack({"format": format, "version": version, **content})
     with writing(folder / MANIFEST) as stream:
         stream.write(hashlib.sha256(body).digest() + body)
     with contextlib.suppress(OSError):  # not every file system can flush a folder

@@ -1,7 +1,7 @@
 """What manifests and parts must hold. A checksum does not show that their writer was right.
 
 A schema is a type; a dict of the keys that must be there; a list of the one schema that all items
-have; a tuple of alternatives; a NumPy dtype, for a vector; or a function that tells.
+have; a tuple of alternatives; a NumPy dtype, for a vector; or a predicate.
 """
 
 import itertools
@@ -36,8 +36,8 @@ def fits(value: object, schema: object) -> bool:
 
 def misfit(value: object, schema: dict[str, object]) -> str | None:
     """The first key that is missing, or that holds something else."""
-    held = value if isinstance(value, dict) else {}
-    return next((key for key in schema if not fits(held.get(key, _Absent()), schema[key])), None)
+    entries = value if isinstance(value, dict) else {}
+    return next((key for key in schema if not fits(entries.get(key, _Absent()), schema[key])), None)
 
 
 def _is_count(value: object) -> bool:
@@ -58,7 +58,7 @@ def _are_shards(parts: object) -> bool:
 
 
 def _are_workers_parts(parts: object) -> bool:
-    """Each holds all ids, or they hold ranges that leave no gap."""
+    """Whether each part holds all ids, or the parts hold ranges that leave no gap."""
     if not (isinstance(parts, list) and fits(parts, [{"file": _is_part_entry, "ids": [int]}])):
         return False
     ranges, everything = [part["ids"] for part in parts], [-(2**63), 2**63]
@@ -84,7 +84,7 @@ def _are_attributes(attributes: object) -> bool:
 
 
 def is_step(row: object) -> bool:
-    """Its number, its seconds, four numbers for each worker, and the aggregates."""
+    """A superstep has its number, its seconds, four numbers per worker, and the aggregates."""
     if not (isinstance(row, list) and [*map(type, row)] == [int, float, list, list] and row[2]):
         return False
     return all(

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io.options import Column, ReadOptions
+from pregelpy.io.options import COLUMN_OPTIONS, Column, ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.directions import DIRECTIONS
 from pregelpy.io.text import shown
@@ -19,12 +19,13 @@ _YEAR_OR_DATE = re.compile(r"(19|20)\d\d((0\d|1[012])[0-3]\d)?")
 _NO_TIME = ("", "0", "0.0", "-1", "NA", "NaN", "nan", "null", "NULL", "\\N")
 # A file that is sorted by time starts with the rows that have none.
 _SUSPICIOUSLY_MANY = 100
-_NAME_ENDS = "source_column= and target_column= (--source-column, --target-column)"
+SAMPLE_ROWS = 200
+END_OPTIONS = "source_column= and target_column= (--source-column, --target-column)"
 _SHOWN_COLUMNS = 12
 
 
-class Columns(NamedTuple):
-    """Positions, counted from 0."""
+class ColumnPlaces(NamedTuple):
+    """The positions of an edge's columns, counted from 0."""
 
     source: int
     target: int
@@ -46,6 +47,9 @@ class Sample(NamedTuple):
         more = ", ..." * (len(places) > _SHOWN_COLUMNS)
         return ", ".join(map(self.label, places[:_SHOWN_COLUMNS])) + more
 
+    def ask_for_ends(self) -> str:
+        return f"which of {self.listing()} are the source and the target? Say {END_OPTIONS}"
+
     def position(self, column: Column, option: str) -> int:
         """Names match in any case. A number is a name if there is such a name."""
         names = self.names or []
@@ -58,11 +62,16 @@ class Sample(NamedTuple):
         have = self.listing() if names else f"numbered 1 to {len(self.columns)}"
         raise PregelError(f"{self.origin}: {option} is {column!r}, but the columns are {have}")
 
+    def chosen_ends(self, options: ReadOptions) -> list[int | None]:
+        """The positions of the source and the target, where the user has given them."""
+        ends = zip(options.columns[:2], COLUMN_OPTIONS, strict=False)
+        return [None if end is None else self.position(end, option) for end, option in ends]
+
     def direction_column(self) -> int | None:
         """Gephi's column that says of each edge whether it is directed."""
         for at, name in enumerate(self.names or ()):
-            said = [value.lower() in DIRECTIONS for value in self.columns[at] if value]
-            if name.lower() in ("type", "direction") and 2 * sum(said) > len(said):
+            fitting = [value.lower() in DIRECTIONS for value in self.columns[at] if value]
+            if name.lower() in ("type", "direction") and 2 * sum(fitting) > len(fitting):
                 return at
         return None
 
@@ -74,14 +83,12 @@ class Sample(NamedTuple):
 
 
 def choose_columns(
-    sample: Sample,
-    options: ReadOptions,
-    used: tuple[int, ...] = (),
-    ends: tuple[int, int] | None = None,
-) -> Columns:
-    """`used` are columns that the reader has another use for; `ends`, those that it knows."""
+    sample: Sample, options: ReadOptions, ends: tuple[int, int] | None = None
+) -> ColumnPlaces:
+    """A format that fixes the columns of the source and the target gives them as `ends`."""
     source, target = ends or _ends(sample, options)
-    others = [at for at in range(len(sample.columns)) if at not in (source, target, *used)]
+    used = (source, target, sample.direction_column())
+    others = [at for at in range(len(sample.columns)) if at not in used]
     if options.weight_column is False:
         weight = None
     elif options.weight_column is not None:
@@ -93,26 +100,24 @@ def choose_columns(
     else:
         weight = _named_weight(sample, sample.names, others)
     if sample.names or others:
-        told = [f"edges go from {sample.label(source)} to {sample.label(target)}"]
-        told += [] if weight is None else [f"weights are {sample.label(weight)}"]
+        notes = [f"edges go from {sample.label(source)} to {sample.label(target)}"]
+        notes += [] if weight is None else [f"weights are {sample.label(weight)}"]
         if ignored := [at for at in others if at != weight and any(sample.columns[at])]:
-            told.append(f"ignored: {sample.listing(ignored)}")
-        log.info("%s: %s", sample.origin, "; ".join(told))
-    return Columns(source, target, weight)
+            notes.append(f"ignored: {sample.listing(ignored)}")
+        log.info("%s: %s", sample.origin, "; ".join(notes))
+    return ColumnPlaces(source, target, weight)
 
 
 def _ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
     if len(sample.columns) < 2:
         raise PregelError(f"{sample.origin}: an edge needs two columns, a source and a target")
-    chosen = [
-        None if column is None else sample.position(column, option)
-        for column, option in zip(options[3:5], options._fields[3:5], strict=True)
-    ]
-    source, target = chosen
+    source, target = sample.chosen_ends(options)
     if source is None or target is None:
         guess = _guessed_ends(sample, options)
         if {source, target} - {None, *guess} and not vocabulary.named_ends(sample.names or []):
-            raise PregelError(f"{sample.origin}: one end does not tell the other: say {_NAME_ENDS}")
+            raise PregelError(
+                f"{sample.origin}: one end does not tell the other: say {END_OPTIONS}"
+            )
         if source is None and target is None:
             return guess
         # One end that is given takes its place in the pair, or turns the pair round.
@@ -142,14 +147,10 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
         sure = len(places) == 2 or (len(places) > 2 and families.count(families[0]) == 2)
         # A column that is named as one end says that the other is missing, or not where it seems.
         if any(vocabulary.is_an_end(name) for name in names):
-            sure = (
-                len(names) == 2 == len(places)
-                and vocabulary.plain(names[0]) in vocabulary.SURE_SOURCES
-            )
+            sure = len(names) == 2 == len(places) and vocabulary.is_a_source(names[0])
         sure = sure and (len(places) == 2 or families[0] == families[1] != "numbers")
     if not sure:
-        doubt = f"which of {sample.listing()} are the source and the target?"
-        raise PregelError(f"{sample.origin}: {doubt} Say {_NAME_ENDS}")
+        raise PregelError(f"{sample.origin}: {sample.ask_for_ends()}")
     return places[0], places[1]
 
 
@@ -188,33 +189,33 @@ def _named_weight(sample: Sample, names: list[str], others: list[int]) -> int | 
             return at
         if any(map(is_number, values)):
             if looks_like_times(values):
-                raise _weight_in_doubt(sample, at, f"{sample.label(at)} looks like a timestamp")
+                raise _ambiguous_weight(sample, at, f"{sample.label(at)} looks like a timestamp")
             return at
     return None
 
 
 def _unnamed_weight(sample: Sample, others: list[int], last_end: int) -> int | None:
-    """A lone third column of numbers. Where columns have numbers for names, doubt means none."""
+    """A lone third column of numbers. Under a header of numbers, an unclear one is ignored."""
     others = [at for at in others if not (sample.names and vocabulary.is_index(sample.names[at]))]
     numeric = [at for at in others if any(map(is_number, sample.columns[at]))]
     if not numeric:
         return None
     label, values = sample.label(numeric[0]), sample.columns[numeric[0]]
     if numeric != others[:1] or numeric[0] < last_end:
-        doubt = "no header names the weight"
+        problem = "no header names the weight"
     elif looks_like_times(values):
-        doubt = f"{label} looks like a timestamp"
+        problem = f"{label} looks like a timestamp"
     elif sample.names is None and len(values) >= _SUSPICIOUSLY_MANY and {*values} == {"0"}:
-        doubt = f"{label} starts with nothing but zeros, as unknown times do"
+        problem = f"{label} starts with nothing but zeros, as unknown times do"
     else:
         return numeric[0]
     if sample.names is None:
-        raise _weight_in_doubt(sample, numeric[0], doubt)
+        raise _ambiguous_weight(sample, numeric[0], problem)
     return None
 
 
-def _weight_in_doubt(sample: Sample, at: int, doubt: str) -> PregelError:
+def _ambiguous_weight(sample: Sample, at: int, problem: str) -> PregelError:
     return PregelError(
-        f"{sample.origin}: {doubt}. Say weight_column={at + 1} (--weight-column {at + 1}) to "
+        f"{sample.origin}: {problem}. Say weight_column={at + 1} (--weight-column {at + 1}) to "
         "read it as the weight, or weight_column=False (--no-weights)"
     )

@@ -1,18 +1,18 @@
 """How Arrow columns become ids and weights."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Floats, Indices, Mask
 from pregelpy.base.arrow import decoded, text_from_plain, text_to_plain, to_arrow, to_numpy
 from pregelpy.base.errors import PregelError
-from pregelpy.storage.edge_table import narrowed
+from pregelpy.storage.edge_table import EdgeChunk, IdColumn, narrowed
 from pregelpy.storage.id_types import type_of
 
-Ids: TypeAlias = NDArray[np.integer] | pa.Array
+TEXT_TYPES = (pa.string(), pa.large_string(), pa.string_view())
 
 
 class BadValue(PregelError):
@@ -23,11 +23,20 @@ class BadValue(PregelError):
         self.row, self.problem = row, problem
 
 
+@contextlib.contextmanager
+def naming_rows(origin: str, above: int = 0) -> Iterator[None]:
+    """Report a `BadValue` with its table and its row, of which `above` were read earlier."""
+    try:
+        yield
+    except BadValue as bad:
+        raise PregelError(f"{origin}, row {above + bad.row + 1}: {bad.problem}") from None
+
+
 def _first_null(column: pa.Array) -> int:
     return int(column.is_null().index(True).as_py())
 
 
-def ids_from(column: pa.Array) -> Any:
+def ids_from(column: pa.Array) -> IdColumn:
     """NumPy integers where 64 bits with a sign hold the ids, else Arrow ids of an `IdType`."""
     column = decoded(column)
     if column.null_count:
@@ -44,7 +53,7 @@ def ids_from(column: pa.Array) -> Any:
     raise BadValue(0, f"ids must be integers, strings, UUIDs, decimals or bytes, not {column.type}")
 
 
-def _whole_numbers(floats: Any) -> Any:
+def _whole_numbers(floats: Column) -> Column:
     """From the size at which floats have gaps, an id may already have been rounded to another."""
     exact = (floats == np.floor(floats)) & (abs(floats) < 2.0 ** (np.finfo(floats.dtype).nmant + 1))
     if not exact.all():
@@ -63,8 +72,8 @@ def strings(texts: Sequence[str]) -> pa.Array:
     return text_from_plain((ends, np.frombuffer(joined.encode(), np.uint8)))
 
 
-def text_ids(column: pa.Array | Sequence[str]) -> Any:
-    """Ids from text: integers if each is spelt exactly as an integer is printed."""
+def text_ids(column: pa.Array | Sequence[str]) -> IdColumn:
+    """IdColumn from text: integers if each is spelt exactly as an integer is printed."""
     column = column if isinstance(column, pa.Array) else strings(column)
     try:
         column[:1].cast(pa.int64())  # a failing cast is slow, since it goes on to the end
@@ -74,16 +83,30 @@ def text_ids(column: pa.Array | Sequence[str]) -> Any:
     return ids_from(numbers if numbers.cast(column.type).equals(column) else column)
 
 
-def is_text(ids: Ids) -> bool:
-    return isinstance(ids, pa.Array) and ids.type in (
-        pa.string(),
-        pa.large_string(),
-        pa.string_view(),
-    )
+def is_text(ids: IdColumn) -> bool:
+    return isinstance(ids, pa.Array) and ids.type in TEXT_TYPES
 
 
-def as_strings(ids: Ids) -> pa.Array:
-    return (ids if isinstance(ids, pa.Array) else to_arrow(ids)).cast(pa.large_string())
+def as_arrow(ids: IdColumn) -> pa.Array:
+    return ids if isinstance(ids, pa.Array) else to_arrow(ids)
+
+
+def as_strings(ids: IdColumn) -> pa.Array:
+    return as_arrow(ids).cast(pa.large_string())
+
+
+def ids_at(ids: IdColumn, rows: Mask | Indices) -> IdColumn:
+    if not isinstance(ids, pa.Array):
+        return ids[rows]
+    return (ids.filter if rows.dtype == bool else ids.take)(to_arrow(rows))
+
+
+def edges_at(edges: EdgeChunk, rows: Mask) -> EdgeChunk:
+    return EdgeChunk(ids_at(edges[0], rows), ids_at(edges[1], rows), edges.columns.take(rows))
+
+
+def as_mask(column: pa.Array) -> Mask:
+    return to_numpy(column.cast(pa.uint8())).astype(bool)
 
 
 def look_alikes(names: pa.Array) -> list[str]:
@@ -98,7 +121,7 @@ def look_alikes(names: pa.Array) -> list[str]:
     return [names[at].as_py() for at in np.flatnonzero(np.isin(codes, shared))[:2].tolist()]
 
 
-def weights_from(column: pa.Array) -> Any:
+def weights_from(column: pa.Array) -> Floats:
     if column.null_count:
         raise BadValue(_first_null(column), "a weight is missing")
     numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
@@ -110,3 +133,17 @@ def weights_from(column: pa.Array) -> Any:
     if np.isnan(weights).any():
         raise BadValue(int(np.isnan(weights).argmax()), "a weight is NaN")
     return weights
+
+
+def values_from(values: Iterable[object]) -> Column:
+    """Starting values as a numeric array where that loses nothing, else as Python objects."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biufV":
+        return values
+    items = values.to_pylist() if hasattr(values, "to_pylist") else list(values)
+    types = {type(item) for item in items}
+    if len(types) == 1 and issubclass(types.pop(), bool | int | float | np.number):
+        array = np.array(items)
+        is_float = isinstance(items[0], float | np.floating)
+        if array.dtype.kind in "biuf" and (array.dtype.kind == "f") == is_float:
+            return array
+    return np.fromiter(items, object, len(items))

@@ -7,32 +7,32 @@ import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
-from pregelpy.base.arrow import to_arrow
+from pregelpy.base.arrays import Floats
 from pregelpy.base.errors import warn
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import counts_rows
-from pregelpy.io.tables.columns import Ids
+from pregelpy.io.tables.columns import ids_at
 from pregelpy.io.text import fields
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
 
-SAY_MATRIX = "Say matrix=True (--matrix) if so, or matrix=False (--no-matrix) if rows are edges"
+ASK_MATRIX = (
+    "is this an adjacency matrix? Say matrix=True (--matrix) if so, or matrix=False (--no-matrix) "
+    "if rows are edges"
+)
 _TRUTHS = {"true": 1.0, "false": 0.0}
 # R puts a letter before a column's number.
 _NUMBERED_BY_R = re.compile(r"[VX](\d+)")
-# A table of edges with as many rows as columns is a fair chance only up to this size.
+# A table of edges with as many rows as columns is likely only up to this size.
 _LARGEST_BY_CHANCE = 4
-TELLING_COLUMNS = 256
+SAMPLE_COLUMNS = 256
 
 Cells = Sequence[Sequence[str]]
 
 
 def is_ruled_out(options: ReadOptions) -> bool:
-    columns = (options.source_column, options.target_column, options.weight_column)
-    chose = any(column is not None and column is not False for column in columns)
+    chose = any(column is not None and column is not False for column in options.columns)
     is_table = options.format in (None, "csv", "tsv", "parquet", "arrow") and not options.names
     return not options.matrix and (options.matrix is False or chose or not is_table)
 
@@ -44,9 +44,9 @@ def value_of(cell: str, decimal: str | None = None) -> float:
     return _TRUTHS[cell.lower()] if cell.lower() in _TRUTHS else fields.weight(cell, decimal)
 
 
-def _values(cells: Cells) -> NDArray[np.float64] | None:
-    """Of the first columns; None if a cell is no number."""
-    rows = [row[:TELLING_COLUMNS] for row in cells]
+def _values(cells: Cells) -> Floats | None:
+    """The numbers in the first columns; None if a cell is no number."""
+    rows = [row[:SAMPLE_COLUMNS] for row in cells]
     try:
         known = {cell: value_of(cell.replace(",", ".")) for cell in set().union(*rows)}
     except ValueError:
@@ -85,7 +85,7 @@ def is_surely_matrix(columns: list[str], cells: Cells, origin: str) -> bool:
     is_binary = set().union(*cells) <= {"0", "1"}
     if not has_integer_ends or (is_binary and len(columns) > 2 and not values.diagonal().any()):
         return True
-    warn(f"{origin}: its rows were read as edges, but is it an adjacency matrix? {SAY_MATRIX}")
+    warn(f"{origin}: its rows were read as edges, but {ASK_MATRIX}")
     return False
 
 
@@ -97,14 +97,14 @@ def may_be_unlabelled(cells: Cells, is_all: bool) -> bool:
 
 
 def may_be_oblong(names: Sequence[str], cells: Cells) -> bool:
-    """As a table of who went to which event is, whose rows and columns have other labels."""
+    """Whether this may be a matrix of 0 and 1 whose rows and columns are different vertices."""
     if len(names) < 3 or len(cells) < 2 or vocabulary.named_ends(list(names)):
         return False
     values = _values(cells)
     return values is not None and set(values.flat) == {0, 1} and not values[:, 2:].all()
 
 
-def _is_no_edge_table(values: NDArray[np.float64]) -> bool:
+def _is_no_edge_table(values: Floats) -> bool:
     """Whether, as edges, the rows would have many loops, zero weights or fractions for ids."""
     ends, rest = values[:, :2], values[:, 2:]
     no_loops, binary = not values.diagonal().any(), set(values.flat) <= {0, 1}
@@ -119,10 +119,8 @@ def _is_no_edge_table(values: NDArray[np.float64]) -> bool:
     )
 
 
-def edges_of(
-    lines: Iterable[NDArray[np.float64]], options: ReadOptions
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64] | None]:
-    """For each edge, the number of its line, its place in that line, and its weight."""
+def edges_of(lines: Iterable[Floats], options: ReadOptions) -> EdgeChunk:
+    """Each edge leads from the number of its line to its place in that line."""
     places, values = [np.empty(0, np.int64)], [np.empty(0)]
     for line in lines:
         places.append(np.flatnonzero((line != 0) & ~np.isnan(line)))
@@ -130,21 +128,20 @@ def edges_of(
     numbers = np.repeat(np.arange(len(places) - 1), [len(found) for found in places[1:]])
     weights = np.concatenate(values)
     is_weighted = options.weight_column is not False and (weights != 1).any()
-    return numbers, np.concatenate(places), weights if is_weighted else None
+    return EdgeChunk.weighted(numbers, np.concatenate(places), weights if is_weighted else None)
 
 
-def table_of(cells: EdgeChunk, rows: Ids, columns: Ids, options: ReadOptions) -> EdgeTable:
+def table_of(
+    cells: EdgeChunk, rows: IdColumn, columns: IdColumn, options: ReadOptions
+) -> EdgeTable:
     """`cells` has positions among the labels of the `rows` and the `columns`."""
     if options.directed is False:
         cells = _without_mirror_images(cells, rows, columns)
-    sources, targets = (
-        labels.take(to_arrow(at) if isinstance(labels, pa.Array) else at)
-        for labels, at in ((rows, cells.sources), (columns, cells.targets))
-    )
+    sources, targets = ids_at(rows, cells.sources), ids_at(columns, cells.targets)
     return EdgeTable([EdgeChunk(sources, targets, cells.columns)], more_vertices=[rows, columns])
 
 
-def _without_mirror_images(cells: EdgeChunk, rows: Ids, columns: Ids) -> EdgeChunk:
+def _without_mirror_images(cells: EdgeChunk, rows: IdColumn, columns: IdColumn) -> EdgeChunk:
     """A symmetric matrix lists each undirected edge twice."""
     labels = np.array([*map(str, rows.tolist()), *map(str, columns.tolist())], object)
     numbers = np.unique(labels, return_inverse=True)[1]

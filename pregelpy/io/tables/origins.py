@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.tables.choice import Columns, Sample
+from pregelpy.io.tables.choice import ColumnPlaces, Sample
 from pregelpy.io.text.fields import is_integer
 from pregelpy.storage.edge_table import EdgeTable
 
@@ -28,9 +28,8 @@ class Shape(NamedTuple):
             return False
         if self.has_header and other.has_header:
             return agree(self.ends, other.ends)
-        return agree(self.places, other.places) and agree(
-            self.integer_targets, other.integer_targets
-        )
+        same_places = agree(self.places, other.places)
+        return same_places and agree(self.integer_targets, other.integer_targets)
 
 
 class Origin(NamedTuple):
@@ -49,19 +48,25 @@ _UNKNOWN = Origin("")
 
 
 @dataclass
-class TracedTable(EdgeTable):
+class _TableWithOrigin(EdgeTable):
     origin: Origin = _UNKNOWN
 
 
-def traced(table: EdgeTable, origin: Origin | None) -> EdgeTable:
-    return table if origin is None else TracedTable(**vars(table), origin=origin)
+def with_origin(table: EdgeTable, origin: Origin | None) -> EdgeTable:
+    return table if origin is None else _TableWithOrigin(**vars(table), origin=origin)
 
 
 def origin_of(table: EdgeTable) -> Origin:
-    return table.origin if isinstance(table, TracedTable) else _UNKNOWN
+    return table.origin if isinstance(table, _TableWithOrigin) else _UNKNOWN
 
 
-def shape_of(sample: Sample, columns: Columns, options: ReadOptions) -> Shape:
+def origin_from(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> Origin:
+    source, target = (sample.names[at] if sample.names else "" for at in columns[:2])
+    spaces = vocabulary.id_space(source), vocabulary.id_space(target)
+    return Origin(sample.origin, _shape(sample, columns, options), spaces=spaces)
+
+
+def _shape(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> Shape:
     weighted = columns.weight is not None
     if options.source_column is not None and options.target_column is not None:
         return Shape(weighted)
@@ -73,13 +78,8 @@ def shape_of(sample: Sample, columns: Columns, options: ReadOptions) -> Shape:
     return Shape(weighted, places, ends, True, integer_targets)
 
 
-def spaces_of(sample: Sample, columns: Columns) -> tuple[str, str]:
-    names = sample.names or [""] * len(sample.columns)
-    return vocabulary.id_space(names[columns.source]), vocabulary.id_space(names[columns.target])
-
-
-def _integer_targets(sample: Sample, columns: Columns) -> bool | None:
-    """False for what looks like numbered vertices, each with a name or a value."""
+def _integer_targets(sample: Sample, columns: ColumnPlaces) -> bool | None:
+    """Whether integer sources have integer targets; False if the rows look like vertices."""
     sources, targets = (sample.columns[at] for at in columns[:2])
     if not sources or not all(map(is_integer, sources)):
         return None

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from pregelpy.base.arrow import to_arrow, to_numpy, whole
+from pregelpy.base.arrays import Floats
+from pregelpy.base.arrow import to_numpy, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import matrix, vocabulary
-from pregelpy.io.tables.columnar import SAMPLE_ROWS, as_text
-from pregelpy.io.tables.columns import BadValue, ids_from, text_ids
+from pregelpy.io.tables.columnar import SAMPLE_ROWS, Batch, as_text
+from pregelpy.io.tables.columns import ids_at, ids_from, naming_rows, text_ids
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 INDEX = "__index_level_0__"  # what pandas calls an index without a name
@@ -22,16 +22,15 @@ _IN_A_FRAME = "in a frame, give it its columns as its index, or name source and 
 
 
 def detect(
-    first: pa.Table | pa.RecordBatch, origin: str, options: ReadOptions
+    first: Batch, origin: str, options: ReadOptions
 ) -> Callable[[pa.Table], EdgeTable] | None:
-    """From the first rows: what reads the whole table, or None if its rows are edges."""
+    """A function that reads the whole table as a matrix; None if its first rows are edges."""
     names, types = first.schema.names, first.schema.types
     if matrix.is_ruled_out(options) or not len(first) or not names:
         return None
     for place in _label_places(first):
-        others = [at for at in range(len(names)) if at != place]
-        is_numeric = all(_is_numeric(types[at]) for at in others)
-        if is_numeric and _is_matrix(first, place, others, origin, options):
+        is_numeric = all(_is_numeric(kind) for at, kind in enumerate(types) if at != place)
+        if is_numeric and _is_matrix(first, place, origin, options):
             return functools.partial(_read, place=place, origin=origin, options=options)
     if options.matrix:
         raise PregelError(f"{origin}: a matrix has numbers, and at most one column of labels")
@@ -50,7 +49,7 @@ def _index_place(schema: pa.Schema) -> int | None:
     return schema.names.index(name) if name in schema.names else None
 
 
-def _label_places(first: pa.Table | pa.RecordBatch) -> list[int | None]:
+def _label_places(first: Batch) -> list[int | None]:
     """Where the rows' labels may be. None stands for the rows' numbers."""
     if (place := _index_place(first.schema)) is not None:
         return [place]
@@ -59,13 +58,8 @@ def _label_places(first: pa.Table | pa.RecordBatch) -> list[int | None]:
     return [None] if is_square and is_cell else [0, None]
 
 
-def _is_matrix(
-    first: pa.Table | pa.RecordBatch,
-    place: int | None,
-    others: list[int],
-    origin: str,
-    options: ReadOptions,
-) -> bool:
+def _is_matrix(first: Batch, place: int | None, origin: str, options: ReadOptions) -> bool:
+    others = [at for at in range(first.num_columns) if at != place]
     names = [name for at, name in enumerate(first.schema.names) if at != place]
     is_all = len(first) < SAMPLE_ROWS
     if not options.matrix and (len(names) < 2 or vocabulary.named_ends(names)):
@@ -73,7 +67,7 @@ def _is_matrix(
     first = first.slice(0, SAMPLE_ROWS)
     first.validate(full=True)
     labels = [*map(str, range(len(first)))] if place is None else as_text(first.column(place))
-    columns = (first.column(at).to_pylist() for at in others[: matrix.TELLING_COLUMNS])
+    columns = (first.column(at).to_pylist() for at in others[: matrix.SAMPLE_COLUMNS])
     cells = [list(map(str, row)) for row in zip(*columns, strict=True)]
     if matrix.is_labelled(names, labels, cells, is_all):
         vertices = matrix.column_labels(names, labels)
@@ -84,15 +78,12 @@ def _is_matrix(
     if options.matrix:
         return place is None or is_label
     if place is None:
-        in_doubt = not any(map(vocabulary.is_no_end, names)) and (
-            matrix.may_be_unlabelled(cells, is_all)
-        )
+        has_known_name = any(map(vocabulary.is_no_end, names))
+        is_ambiguous = not has_known_name and matrix.may_be_unlabelled(cells, is_all)
     else:
-        in_doubt = is_label and matrix.may_be_oblong(names, cells)
-    if in_doubt:
-        raise PregelError(
-            f"{origin}: is this an adjacency matrix? {matrix.SAY_MATRIX}; {_IN_A_FRAME}"
-        )
+        is_ambiguous = is_label and matrix.may_be_oblong(names, cells)
+    if is_ambiguous:
+        raise PregelError(f"{origin}: {matrix.ASK_MATRIX}; {_IN_A_FRAME}")
     return False
 
 
@@ -100,10 +91,8 @@ def _read(table: pa.Table, place: int | None, origin: str, options: ReadOptions)
     table.validate(full=True)
     others = [at for at in range(table.num_columns) if at != place]
     names = [name for at, name in enumerate(table.schema.names) if at != place]
-    try:
+    with naming_rows(origin):
         rows = text_ids(names) if place is None else ids_from(whole(table.column(place)))
-    except BadValue as bad:
-        raise PregelError(f"{origin}, row {bad.row + 1}: {bad.problem}") from None
     labels = list(map(str, rows.tolist()))
     names = matrix.column_labels(names, labels)
     is_square = len(table) == len(names) and set(labels) == set(names)
@@ -112,12 +101,11 @@ def _read(table: pa.Table, place: int | None, origin: str, options: ReadOptions)
     columns = text_ids(names)
     if is_square:  # a column's name is text, even where its row's label is not
         position = {label: at for at, label in enumerate(labels)}
-        order = np.array([position[name] for name in names])
-        columns = rows.take(to_arrow(order) if isinstance(rows, pa.Array) else order)
+        columns = ids_at(rows, np.array([position[name] for name in names]))
     lines = (_cells(whole(table.column(at))) for at in others)
-    targets, sources, weights = matrix.edges_of(lines, options)
-    return matrix.table_of(EdgeChunk.weighted(sources, targets, weights), rows, columns, options)
+    targets, sources, data = matrix.edges_of(lines, options)
+    return matrix.table_of(EdgeChunk(sources, targets, data), rows, columns, options)
 
 
-def _cells(column: pa.Array) -> NDArray[np.float64]:
+def _cells(column: pa.Array) -> Floats:
     return to_numpy(column.cast(pa.float64(), safe=False).fill_null(0))

@@ -3,10 +3,10 @@
 import re
 
 # A row of these is a header wherever it stands.
-SURE_SOURCES = ("source", "src")
+_SURE_SOURCES = ("source", "src")
 _SURE_TARGETS = ("target", "destination", "dest", "dst", "tgt", "trg", "sink")
 _DIRECTED_PAIRS = (
-    *((source, target) for source in SURE_SOURCES for target in _SURE_TARGETS),
+    *((source, target) for source in _SURE_SOURCES for target in _SURE_TARGETS),
     *(("origin", target) for target in _SURE_TARGETS),
     ("from", "to"),
     ("sender", "receiver"),
@@ -25,7 +25,7 @@ _DIRECTED_PAIRS = (
     ("u", "v"),
     ("i", "j"),
 )
-_THINGS = re.compile(
+_VERTEX_NOUNS = re.compile(
     "(node|vertex|id|name|user|person|friend|author|actor|character|protein|gene|interactor|item|"
     "movie|product|page|city|airport|station|account|employee|manager|neighbou?r|col|column)s?"
 )
@@ -68,7 +68,7 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
 
 
 def hinted_ends(names: list[str]) -> tuple[int, int] | None:
-    """The same from parts of names: `SOURCE_SUBREDDIT`, `from_address`, `gene1` and `gene2`."""
+    """The ends, from parts of names: `SOURCE_SUBREDDIT`, `from_address`, `gene1` and `gene2`."""
     usable = [set() if is_time(name) else set(words(name)) for name in names]
     for pair in _DIRECTED_PAIRS[:-2]:
         sources, targets = ([at for at, found in enumerate(usable) if end in found] for end in pair)
@@ -78,10 +78,10 @@ def hinted_ends(names: list[str]) -> tuple[int, int] | None:
     for at, name in enumerate(names):
         if usable[at]:
             stems.setdefault(stem(name), []).append(at)
-    twins = [places for places in stems.values() if len(places) == 2]
-    if len(twins) != 1:
+    pairs = [places for places in stems.values() if len(places) == 2]
+    if len(pairs) != 1:
         return None
-    first, second = sorted(twins[0], key=lambda at: names[at].lower())
+    first, second = sorted(pairs[0], key=lambda at: names[at].lower())
     return first, second
 
 
@@ -91,18 +91,18 @@ def stem(name: str) -> str:
     return (match[1] if (match := _ORDINAL.fullmatch(name)) else name).lower()
 
 
-def are_twins(names: list[str]) -> bool:
-    return len(set(map(stem, names))) == 1 and all(map(is_a_thing, names))
+def share_a_stem(names: list[str]) -> bool:
+    return len(set(map(stem, names))) == 1 and all(map(names_vertices, names))
 
 
-def is_a_thing(name: str) -> bool:
+def names_vertices(name: str) -> bool:
     """Whether `name` is a usual word for what a column of ids holds."""
     found = words(stem(name))
-    return bool(found) and bool(_THINGS.fullmatch(found[-1]))
+    return bool(found) and bool(_VERTEX_NOUNS.fullmatch(found[-1]))
 
 
 def weight_rank(name: str) -> int | None:
-    """How surely `name` is the weight, from 0 down."""
+    """How likely `name` is to mean the weight, with 0 the likeliest; None if it is not."""
     known = (*_WEIGHTS, *_LIKELY_WEIGHTS)
     joined = "".join(words(name))
     return known.index(joined) if joined in known else None
@@ -112,19 +112,22 @@ def is_surely_weight(name: str) -> bool:
     return "".join(words(name)) in _WEIGHTS
 
 
+def is_a_source(name: str) -> bool:
+    return plain(name) in _SURE_SOURCES
+
+
 def is_an_end(name: str) -> bool:
-    return plain(name) in (*SURE_SOURCES, *_SURE_TARGETS)
+    return plain(name) in (*_SURE_SOURCES, *_SURE_TARGETS)
 
 
-def is_telling(name: str) -> bool:
+def marks_a_header(name: str) -> bool:
     """Whether this name alone marks a row as a header."""
     return plain(name) in ("source", "target", "src", "dst", "weight")
 
 
 def is_time(name: str) -> bool:
-    return any(word.startswith(("time", "date")) for word in words(name)) or bool(
-        _TIMES.fullmatch("".join(words(name)))
-    )
+    has_the_word = any(word.startswith(("time", "date")) for word in words(name))
+    return has_the_word or bool(_TIMES.fullmatch("".join(words(name))))
 
 
 def is_index(name: str) -> bool:

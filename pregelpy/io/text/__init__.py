@@ -2,10 +2,11 @@
 
 import codecs
 import contextlib
+import functools
 import io
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -13,9 +14,10 @@ from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File, reporting
 from pregelpy.io.limits import MAX_LINE_BYTES
 
-# Small enough to stay in the cache between the passes over a block.
+# A block is small enough to stay in the cache between the passes over a block.
 _BLOCK_BYTES = 1 << 20
-# By a byte-order mark, or without one, by the zero bytes of two Latin letters.
+_HEAD_BYTES = 1 << 16
+# A byte-order mark shows these encodings, or else the zero bytes of two Latin letters do.
 _WIDE_ENCODINGS = {
     re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"): "utf-32",
     re.compile(rb"\xff\xfe|\xfe\xff"): "utf-16",
@@ -51,52 +53,72 @@ class Block(NamedTuple):
         return self.data.decode()
 
 
+class Head:
+    """The first bytes of a file, from which its format is recognised."""
+
+    def __init__(self, file: File) -> None:
+        self._encoding, self.raw = file.encoding, file.head(_HEAD_BYTES)
+        self.is_all = len(self.raw) < _HEAD_BYTES
+
+    @functools.cached_property
+    def text(self) -> bytes:
+        """The bytes in UTF-8, with plain line feeds. What cannot be decoded is replaced."""
+        head = self.raw
+        if encoding := self._encoding or _wide_encoding(head):
+            head = head.decode(encoding, "replace").encode()
+        return head.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+class Lines:
+    """A file's lines. As a context, it reports a `ValueError` as an error in the current line."""
+
+    def __init__(self, file: File, skip: int = 0, longest: int = MAX_LINE_BYTES) -> None:
+        self._blocks = read_blocks(file, skip, longest)
+        self.block, self.number = Block(file, 0, b""), 0
+
+    def __iter__(self) -> Iterator[str]:
+        for block in self._blocks:
+            # The lines are split one at a time, since some callers want only the first few.
+            for number, line in enumerate(io.StringIO(block.text(), newline="\n")):
+                self.block, self.number = block, number
+                yield line.removesuffix("\n")
+
+    def error(self, problem: str) -> PregelError:
+        return self.block.error(self.number, problem)
+
+    def __enter__(self) -> "Lines":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ValueError):
+            raise self.error(str(error)) from None
+
+
 def _wide_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _WIDE_ENCODINGS.items() if mark.match(start)), None)
 
 
 def encoding_of(file: File) -> str | None:
-    """The encoding that `file` must be converted from; None for UTF-8, or what may be."""
+    """The encoding that `file` must be converted from; None if it may be UTF-8."""
     if file.encoding is None:
         return _wide_encoding(file.head(4))
     return None if codecs.lookup(file.encoding).name.startswith("utf-8") else file.encoding
-
-
-def as_utf8(head: bytes, encoding: str | None = None) -> bytes:
-    """The start of a file, well enough to tell its format by."""
-    if encoding := encoding or _wide_encoding(head):
-        head = codecs.getincrementaldecoder(encoding)("replace").decode(head).encode()
-    return head.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def can_be_split(file: File) -> bool:
     return not file.compression() and not encoding_of(file)
 
 
-def blocks(
-    file: File, start: int = 0, end: int | None = None, longest: int = MAX_LINE_BYTES
+def read_blocks(
+    file: File, skip: int = 0, longest: int = MAX_LINE_BYTES, start: int = 0, end: int | None = None
 ) -> Iterator[Block]:
-    """The lines that begin in the byte range from `start` to `end`."""
+    """The lines that begin in the byte range from `start` to `end`, less the first `skip`."""
     for block in _raw_blocks(file, start, end, longest):
-        yield block if block.data.isascii() else _in_utf8(_without_marks(block))
-
-
-def lines(file: File, longest: int = MAX_LINE_BYTES) -> Iterator[tuple[Block, int, str]]:
-    """Each line, after its block and its number in that block."""
-    for block in blocks(file, longest=longest):
-        # One at a time, since some callers want only the first few.
-        for number, line in enumerate(io.StringIO(block.text(), newline="\n")):
-            yield block, number, line.removesuffix("\n")
-
-
-def after_lines(blocks: Iterator[Block], count: int) -> Iterator[Block]:
-    """`blocks` less their first `count` lines."""
-    for block in blocks:
-        pieces = block.data.split(b"\n", count)
-        if len(pieces) > count:
-            yield block._replace(data=pieces[-1], shift=block.shift + count)
-            yield from blocks
-        count -= len(pieces) - 1
+        block = block if block.data.isascii() else _in_utf8(_without_marks(block))
+        *skipped, rest = block.data.split(b"\n", skip)
+        if len(skipped) == skip:
+            yield block._replace(data=rest, shift=skip)
+        skip -= len(skipped)
 
 
 def shown(text: str | bytes) -> str:
@@ -145,7 +167,7 @@ def _raw_blocks(
 
 
 @contextlib.contextmanager
-def transcoded(file: File) -> Iterator[Any]:
+def transcoded(file: File) -> Iterator[pa.NativeFile]:
     """The content, converted to UTF-8 if it has an `encoding_of`."""
     encoding = encoding_of(file)
     with file.stream() as source:
@@ -157,7 +179,7 @@ def transcoded(file: File) -> Iterator[Any]:
 
 
 def _line_end(data: bytes, start: int) -> int:
-    """The position after the first line break from `start` on; -1 if there is none for sure."""
+    """The position after the first line break from `start` on; -1 if none is complete."""
     feed = data.find(b"\n", start)
     ret = data.find(b"\r", start, len(data) - 1 if feed < 0 else max(feed - 1, 0))
     found = ret if ret >= 0 else feed
@@ -165,7 +187,7 @@ def _line_end(data: bytes, start: int) -> int:
 
 
 def _cut(
-    file: File, source: Any, offset: int, end: int | None, longest: int, skip_line: bool
+    file: File, source: pa.NativeFile, offset: int, end: int | None, longest: int, skip_line: bool
 ) -> Iterator[Block]:
     data = b""
     while end is None or offset < end:

@@ -14,7 +14,7 @@ MARKS = ("#", "%")
 NO_WEIGHTS = "to read no weights, say weight_column=False (--no-weights)"
 SAY_DECIMAL = "say decimal=',' or decimal='.' (--decimal)"
 SAY_TEXT_IDS = "say text_ids=True (--text-ids) if it is an id"
-# In lower case, as R, pandas, Julia, databases and spreadsheets spell a missing value.
+# These are the missing values of R, pandas, Julia, databases and spreadsheets, in lower case.
 MISSING = (
     *("na", "n/a", "#n/a", "<na>", "nan", "-nan", "none", "nil", "missing", "undefined"),
     *("null", "(null)", "[null]", "<null>", "\\n"),
@@ -69,7 +69,7 @@ def missing_vertex(field: str) -> str:
 
 
 def is_sure_comment(line: str) -> bool:
-    """`# note` is a comment, and `#tag` may be an id."""
+    """Whether `line` is like `# note`, and not like `#tag`, which may be an id."""
     return _SURE_COMMENT.match(line) is not None
 
 
@@ -158,7 +158,7 @@ def split_row(
 
 
 def tentative_split(line: str, separator: str) -> list[str]:
-    """A damaged line gets its error when it is read."""
+    """Split without raising: a damaged line gets its error later, when it is parsed."""
     line = without_attributes(line, separator)[0]
     for attempt in (line, line + '"'):
         try:
@@ -170,19 +170,19 @@ def tentative_split(line: str, separator: str) -> list[str]:
 
 def whole_rows(blocks: Iterator[Block], longest: int) -> Iterator[Block]:
     """The same text, cut so that no quoted field goes on in the next block."""
-    held: Block | None = None
+    pending: Block | None = None
     for block in blocks:
-        if held is not None:
-            block, held = held._replace(data=held.data + block.data), None
+        if pending is not None:
+            block, pending = pending._replace(data=pending.data + block.data), None
         if b'"' in block.data and block.data.count(b'"') % 2:
             cut = _start_of_open_row(block.data, longest)
             if cut is not None:
                 lines = block.shift + block.data.count(b"\n", 0, cut)
-                held = block._replace(data=block.data[cut:], shift=lines)
+                pending = block._replace(data=block.data[cut:], shift=lines)
                 block = block._replace(data=block.data[:cut])
         yield block
-    if held is not None:
-        yield held
+    if pending is not None:
+        yield pending
 
 
 def _start_of_open_row(data: bytes, longest: int) -> int | None:
@@ -221,11 +221,11 @@ def readings(field: str) -> dict[str, float]:
 
 
 def is_number(field: str) -> bool:
-    """`nan` and `inf` are words here."""
+    """Whether `field` is a finite number, which `nan` and `inf` are not."""
     return any(map(math.isfinite, readings(field).values()))
 
 
-def doubt_about(field: str) -> str | None:
+def decimal_question(field: str) -> str | None:
     """The question to ask, if `field` is another number with each decimal mark."""
     found = readings(field)
     if len(found) < 2 or not ("." in field or "," in field):
@@ -241,11 +241,10 @@ def weight(field: str, decimal: str | None = ".") -> float:
         if decimal is None and len(found) == 1:
             (number,) = found.values()
         elif found and decimal is None:
-            raise ValueError(doubt_about(field))
+            raise ValueError(decimal_question(field))
         elif found:
-            raise ValueError(
-                f"the weight {shown(field)} does not have the decimal mark {decimal!r}"
-            )
+            problem = f"does not have the decimal mark {decimal!r}"
+            raise ValueError(f"the weight {shown(field)} {problem}")
     if number is None or math.isnan(number):
         problem = f"the weight {shown(field)} is not a number" if field else "a weight is missing"
         raise ValueError(f"{problem}; {NO_WEIGHTS}")
@@ -253,7 +252,7 @@ def weight(field: str, decimal: str | None = ".") -> float:
 
 
 def without_remark(row: list[str]) -> list[str]:
-    """`1 2 # note` has two fields."""
+    """Drop a trailing comment, so that `1 2 # note` has two fields."""
     return row[: next((at for at in range(2, len(row)) if row[at].startswith("#")), len(row))]
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pregelpy.base.arrow import text_from_plain
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File
-from pregelpy.io.limits import too_many_vertices
+from pregelpy.io.limits import MAX_ISOLATED
 from pregelpy.io.text import Block
 from pregelpy.storage.edge_table import EdgeTable, narrowed
 
@@ -22,8 +22,9 @@ def counts(line: str) -> list[int]:
 
 
 def check_vertices(vertices: int, edges: int, block: Block, line: int) -> None:
-    if problem := too_many_vertices(vertices, edges):
-        raise block.error(line, problem)
+    if vertices > 2 * edges + MAX_ISOLATED:
+        claim = f"the header states {vertices:,} vertices for {edges:,} edges"
+        raise block.error(line, f"{claim}; at most {MAX_ISOLATED:,} may be without an edge")
 
 
 def check_edges(found: int, stated: int, file: File, what: str = "edges") -> None:

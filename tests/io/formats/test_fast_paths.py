@@ -11,7 +11,7 @@ from pregelpy.io import files, text
 from pregelpy.io.formats import edge_list
 from pregelpy.io.formats.edge_list import irregular, regular, scanner
 from pregelpy.io.formats.edge_list.layout import Layout
-from pregelpy.io.tables.choice import Columns
+from pregelpy.io.tables.choice import ColumnPlaces
 from pregelpy.storage import dictionary
 from tests.reading import rows_of, written
 
@@ -38,7 +38,7 @@ ODD = st.sampled_from(
     ]
 )
 ROWS = st.lists(st.lists(st.one_of(*[INTEGERS] * 6, ODD), min_size=3, max_size=3), max_size=3)
-WEIGHTED = Layout(" ", 3, Columns(0, 1, 2))
+WEIGHTED = Layout(" ", 3, ColumnPlaces(0, 1, 2))
 
 
 def listed(rows):
@@ -53,7 +53,11 @@ def listed(rows):
 
 
 @settings(max_examples=300)
-@given(ROWS, st.sampled_from(" \t,"), st.sampled_from([Columns(0, 1, 2), Columns(2, 1, None)]))
+@given(
+    ROWS,
+    st.sampled_from(" \t,"),
+    st.sampled_from([ColumnPlaces(0, 1, 2), ColumnPlaces(2, 1, None)]),
+)
 def test_a_quick_parser_gives_what_the_careful_one_gives_or_declines(
     tmp_path, rows, separator, columns
 ):

@@ -13,11 +13,10 @@ import pyarrow as pa
 
 from pregelpy.base.errors import warn
 from pregelpy.base.threads import stream_threads
-from pregelpy.io import text
 from pregelpy.io.files import File
 from pregelpy.io.formats.edge_list import irregular, matrices, regular
+from pregelpy.io.formats.edge_list.first_rows import read_first_rows
 from pregelpy.io.formats.edge_list.layout import Layout, layout_of
-from pregelpy.io.formats.edge_list.opening import read_opening
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output import tables
@@ -25,14 +24,14 @@ from pregelpy.io.output.export import Export
 from pregelpy.io.tables.choice import log
 from pregelpy.io.tables.columns import as_strings
 from pregelpy.io.tables.directions import Rows, table_of
-from pregelpy.io.tables.origins import traced
-from pregelpy.io.text import Block, fields
+from pregelpy.io.tables.origins import with_origin
+from pregelpy.io.text import Block, Lines, can_be_split, fields, read_blocks, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights")
 # Below this, loading the compiled scanner takes longer than it saves.
 SCANNED_FROM_BYTES = 1 << 24
-# Most of that time is Numba's start, which a process that has kernels pays anyway.
+# Most of that time is Numba's start, which a process with kernels has already paid.
 _SCANNED_BESIDE_KERNELS = 1 << 19
 
 
@@ -41,17 +40,17 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
 
 
 def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
-    opening = read_opening(file, options)
-    if grid := matrices.detect(opening, options):
+    start = read_first_rows(file, options)
+    if grid := matrices.detect(start, options):
         return [functools.partial(matrices.read, file, grid, options)]
-    layout = layout_of(file, opening, options)
+    layout = layout_of(file, start, options)
     return [EdgeTable] if layout is None else parts_as(file, layout, options, size)
 
 
 def parts_as(
     file: File, layout: Layout, options: ReadOptions, size: int
 ) -> list[Callable[[], EdgeTable]]:
-    if layout.in_one_piece or not text.can_be_split(file):
+    if layout.in_one_piece or not can_be_split(file):
         return [functools.partial(read_range, file, layout, options)]
     # The first part takes the titles and the header, however long they are.
     starts = [0, *range(layout.skip_bytes + size, file.size, size)]
@@ -63,8 +62,7 @@ def read_range(
     file: File, layout: Layout, options: ReadOptions, start: int = 0, end: int | None = None
 ) -> EdgeTable:
     """The rows that begin in this range of bytes."""
-    blocks = text.blocks(file, start, end, MAX_ROW_BYTES)
-    blocks = text.after_lines(blocks, 0 if start else layout.skip_lines)
+    blocks = read_blocks(file, 0 if start else layout.skip_lines, MAX_ROW_BYTES, start, end)
     if layout.separator != fields.BLANKS:
         blocks = fields.whole_rows(blocks, MAX_ROW_BYTES)
     parsed = list(stream_threads(functools.partial(_parse, layout), blocks))
@@ -76,40 +74,30 @@ def read_range(
 
         map_ids(table, as_strings)
     else:
-        _note_stray_text(table, file)
+        _log_why_ids_are_text(table, file)
     piece_start = start if start or end is not None else None
-    return traced(table, layout.origin and layout.origin._replace(start=piece_start))
+    return with_origin(table, layout.origin and layout.origin._replace(start=piece_start))
 
 
 def _refuse_unclear_points(file: File, layout: Layout) -> None:
     """Beside a `1,5`, a `1.234` anywhere in the file may be a thousand times what was read."""
     at = layout.columns.weight or 0
-    for block in text.after_lines(text.blocks(file, longest=MAX_ROW_BYTES), layout.skip_lines):
-        for number, line in enumerate(block.lines() if b"." in block.data else ()):
-            row = fields.tentative_split(line, layout.separator) if "." in line else []
-            if (
-                len(row) > at
-                and not fields.is_sure_comment(line)
-                and (doubt := fields.doubt_about(row[at]))
-            ):
-                raise block.error(number, doubt)
+    for line in (lines := Lines(file, layout.skip_lines, MAX_ROW_BYTES)):
+        if "." in line and not fields.is_sure_comment(line):
+            weight = "".join(fields.tentative_split(line, layout.separator)[at : at + 1])
+            if question := fields.decimal_question(weight):
+                raise lines.error(question)
 
 
-def _note_stray_text(table: EdgeTable, file: File) -> None:
+def _log_why_ids_are_text(table: EdgeTable, file: File) -> None:
     """One `x` or `1,000` among integers makes every id a string."""
     ids = next((ids for ids in table.id_columns() if isinstance(ids, pa.Array)), None)
     first = [] if ids is None else ids[:100].to_pylist()
     if ids is not None and 2 * sum(map(fields.is_integer, first)) > len(first):
-        stray = next((x for x in ids.to_pylist() if not fields.is_integer(x)), None)
-        if stray is not None and not _may_be_settled(stray):
-            log.info(
-                "%s: ids are strings, since %s is no plain integer", file.name, text.shown(stray)
-            )
-
-
-def _may_be_settled(spelt: str) -> bool:
-    """What becomes of `2.0` and `NA` is known only when the whole input has been read."""
-    return spelt.lower() in fields.MISSING or spelt.endswith(".0") or "e+" in spelt
+        odd = next((x for x in ids.to_pylist() if not fields.is_integer(x)), "")
+        # What becomes of `2.0` and `NA` is known only when the whole input has been read.
+        if odd and not (odd.lower() in fields.MISSING or odd.endswith(".0") or "e+" in odd):
+            log.info("%s: ids are strings, since %s is no plain integer", file.name, shown(odd))
 
 
 def _parse(layout: Layout, block: Block) -> Rows:
@@ -139,9 +127,9 @@ def _is_in_bounds(rows: Rows, layout: Layout) -> bool:
     )
 
 
-def write(file: File, graph: Export, separator: str = " ") -> None:
+def write(file: File, graph: Export) -> None:
     """A comment says that a graph is undirected; in a spreadsheet, Gephi's column does."""
-    parts, title = graph.tables(), ""
+    parts, title, separator = graph.tables(), "", graph.separator
     if graph.has_text_ids:
         _warn_of_odd_ids(file, graph.ids, r"^$|[\r\n]" if separator == " " else r"^$|\r")
     if not graph.directed and separator == " ":

@@ -1,4 +1,4 @@
-"""Where a text table starts, below any titles, and whether its first row names the columns."""
+"""Where a text table starts, below any titles, and whether its first row holds names or counts."""
 
 import re
 from collections import Counter
@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
+from pregelpy.io.tables.choice import Sample
 from pregelpy.io.text import Block, shown
 from pregelpy.io.text.fields import is_integer, is_number, trimmed
 
 MOST_TITLES = 30
 # Words above this many rows of integers are no edge between vertices with names.
 _CONVINCING_ROWS = 10
+# From here on it is no chance that a row counts the edges, even if some vertices have none.
+_MANY_EDGES = 100
+_SEVERAL_EDGES = 10
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "inf", "-", "?")
 _SAY_HEADER = "Say header=True or header=False (--header, --no-header)"
 
@@ -19,7 +23,7 @@ _SAY_HEADER = "Say header=True or header=False (--header, --no-header)"
 class Row(NamedTuple):
     block: Block
     number: int  # of its line in the block
-    line: int  # the same in the file
+    line: int  # its number in the file
     text: str
     fields: list[str]
 
@@ -76,21 +80,21 @@ def commented_names(
             continue
         if options.column_names:
             return names if names_the_ends(names, options) else None
-        ends = vocabulary.named_ends(names) or (vocabulary.are_twins(names[:2]) and (0, 1))
-        # Not a sentence that happens to have as many words as a row has fields.
+        ends = vocabulary.named_ends(names) or (vocabulary.share_a_stem(names[:2]) and (0, 1))
+        # This rules out a sentence that happens to have as many words as a row has fields.
         if ends and all(at in ends or vocabulary.is_no_end(names[at]) for at in range(max(ends))):
             return names
     return None
 
 
-def refuse_rival_headers(comment: Row, first: Row, last: Row) -> None:
-    """Among names, and below the header that we write, `from to` may be the first edge."""
+def refuse_two_headers(comment: Row, first: Row, last: Row) -> None:
+    """Among names, and below pregelpy's own header, `from to` may be the first edge."""
     is_ours = comment.text == "# source target" and len(first.fields) == 2
     if is_ours and vocabulary.named_ends(first.fields) and not _has_integer_ends(last.fields):
-        raise _header_in_doubt(first)
+        raise _header_or_edge(first)
 
 
-def _header_in_doubt(row: Row) -> Exception:
+def _header_or_edge(row: Row) -> Exception:
     return row.error(f"is {shown(row.text)} a header or an edge? {_SAY_HEADER}")
 
 
@@ -120,7 +124,9 @@ def _below(header: Row, rows: list[Row]) -> list[list[str]]:
     return [r.fields for r in rows if fits(header.fields, r.fields) and r.fields != header.fields]
 
 
-def _heads_numbers(names: list[str], below: list[list[str]], places: range | list[int]) -> bool:
+def _stands_above_numbers(
+    names: list[str], below: list[list[str]], places: range | list[int]
+) -> bool:
     """Whether a word stands above numbers in one of these columns."""
     return any(
         names[at].lower() not in _MISSING
@@ -148,26 +154,26 @@ def _is_named_header(rows: list[Row], at: int, options: ReadOptions) -> bool:
         return True
     following = [row.fields for row in rows[at + 1 : at + 4]]
     if following and not any(fits(names, row) or fits(names, row[1:]) for row in following):
-        # A title that speaks of a source and a target, or a header above damaged rows.
+        # This is a title that mentions a source and a target, or a header above damaged rows.
         return at == 0 and len(names) <= len(following[0]) + 1 and ends == (0, 1)
     if options.header and not at:
         return True
-    if _heads_numbers(names, below, range(len(trimmed(names)))):
+    if _stands_above_numbers(names, below, range(len(trimmed(names)))):
         return True
     if any(map(is_number, names)):
         return False
-    sure = vocabulary.plain(names[ends[0]]) in vocabulary.SURE_SOURCES
+    sure = vocabulary.is_a_source(names[ends[0]])
     above = [row.fields for row in rows[:at] if _is_full(row.fields, names)]
     recurs = _recurs([names[end] for end in ends], above + below)
     if above:
         is_header = sure and not recurs
         if is_header and not options.header and _ids_in(above, ends) & _ids_in(below, ends):
-            raise _header_in_doubt(rows[at])
+            raise _header_or_edge(rows[at])
         return is_header
     if all(len(names[end]) == 1 for end in ends):
         return bool(below) and all(len(row[end]) > 1 for row in below for end in ends)
     if recurs and not sure:
-        raise _header_in_doubt(rows[at])
+        raise _header_or_edge(rows[at])
     return True
 
 
@@ -177,12 +183,12 @@ def _is_unnamed_header(row: Row, rest: list[Row]) -> bool:
         return False
     if _recurs([name for name in names[:2] if name], below):
         return False
-    words = [vocabulary.is_a_thing(name) for name in names[:2]]
-    if _heads_numbers(names, below, range(2, len(names))):
+    words = [vocabulary.names_vertices(name) for name in names[:2]]
+    if _stands_above_numbers(names, below, range(2, len(names))):
         return True
     if any(map(is_number, names)) or not below:
         return False
-    if all(words) or _speaks_of_edges(names, below):
+    if all(words) or _has_typical_names(names, below):
         return True
     integers = [at for at in (0, 1) if 10 * sum(is_integer(r[at]) for r in below) >= 9 * len(below)]
     if not integers:
@@ -194,17 +200,17 @@ def _is_unnamed_header(row: Row, rest: list[Row]) -> bool:
         return True
     if len(integers) == 1:
         return False
-    raise _header_in_doubt(row)
+    raise _header_or_edge(row)
 
 
-def _speaks_of_edges(names: list[str], below: list[list[str]]) -> bool:
-    """As `from_address,to_address` and `gene_a,gene_b` do, and `a1,a2` does not."""
-    telling = [name for name in names if vocabulary.is_telling(name)]
+def _has_typical_names(names: list[str], below: list[list[str]]) -> bool:
+    """Whether the names are like `from_address,to_address` or `gene_a,gene_b`, not `a1,a2`."""
+    typical = [name for name in names if vocabulary.marks_a_header(name)]
     if ends := vocabulary.hinted_ends(names):
         pair = [names[at] for at in ends]
-        if vocabulary.are_twins(pair) or vocabulary.stem(pair[0]) != vocabulary.stem(pair[1]):
-            telling += pair
-    return bool(telling) and not _recurs(telling, below)
+        if vocabulary.share_a_stem(pair) or vocabulary.stem(pair[0]) != vocabulary.stem(pair[1]):
+            typical += pair
+    return bool(typical) and not _recurs(typical, below)
 
 
 def _refuse_second_title(row: Row, integers: list[int]) -> None:
@@ -213,3 +219,32 @@ def _refuse_second_title(row: Row, integers: list[int]) -> None:
             f"is {shown(row.text)} an edge? Say skip_rows= (--skip-rows) to skip the lines above "
             "the table, or header=False (--no-header) if all of them are edges"
         )
+
+
+def rows_if_counted(sample: Sample, is_all: bool) -> int | None:
+    """How many rows the file has if its first one holds counts; None if that row cannot."""
+    first = [column[0] for column in sample.columns if column]
+    if len(first) not in (2, 3) or not all(map(is_integer, first)):
+        return None
+    if len(first) == 3 and first[0] != first[1]:  # a matrix's rows, columns and entries
+        return None
+    ids = {field for column in sample.columns[:2] for field in column[1:]}
+    vertices, edges = map(int, first[-2:])
+    if ids and _could_count(vertices, edges, ids, is_all):
+        return edges + 1
+    if len(first) == 2 and vertices >= _MANY_EDGES and _could_count(edges, vertices, ids, is_all):
+        return vertices + 1
+    return None
+
+
+def _could_count(vertices: int, edges: int, ids: set[str], is_all: bool) -> bool:
+    if is_all and vertices == len(ids):
+        return edges > 1  # `2 1` above `1 2` is the smallest cycle
+    if vertices < len(ids) or edges < (_SEVERAL_EDGES if edges > vertices else _MANY_EDGES):
+        return False
+    are_sparse = not is_all and vertices <= 2 * edges and _any_above(2 * edges, ids)
+    return are_sparse or not _any_above(vertices, ids)
+
+
+def _any_above(bound: int, ids: set[str]) -> bool:
+    return any(is_integer(field) and int(field) > bound for field in ids)

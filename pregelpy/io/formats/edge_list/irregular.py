@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pregelpy.io.formats.edge_list import drawn
 from pregelpy.io.formats.edge_list.layout import Layout, comment_or_edge, could_be_an_edge
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables.columns import text_ids
 from pregelpy.io.tables.directions import DIRECTIONS, Rows
-from pregelpy.io.text import Block, fields, shown
+from pregelpy.io.text import Block, drawn, fields, shown
 from pregelpy.io.text.fields import BLANKS, index, is_integer, trimmed
 from pregelpy.storage.edge_table import EdgeChunk
 
@@ -42,7 +41,7 @@ class _Reader:
     def rows(self) -> Rows:
         weights = np.array(self._weights, float) if self._weighted else None
         edges = EdgeChunk.weighted(text_ids(self._sources), text_ids(self._targets), weights)
-        vertices = text_ids(self._vertices) if self._vertices else None
+        vertices = (text_ids(self._vertices),) if self._vertices else ()
         return Rows(edges, np.array(self._undirected, bool), vertices, self._guessed_comma)
 
     def read(self, line: str, later: Iterator[tuple[int, str]]) -> None:
@@ -72,9 +71,9 @@ class _Reader:
             self._weights.append(fields.weight(row[weight], layout.decimal))
             self._guessed_comma |= layout.decimal is None and "," in row[weight]
         elif layout.attribute:
-            said = attributes and fields.attribute(attributes, layout.attribute)
-            self._weights.append(fields.weight(said) if said else 1.0)
-            self._weighted |= bool(said)
+            stated = attributes and fields.attribute(attributes, layout.attribute)
+            self._weights.append(fields.weight(stated) if stated else 1.0)
+            self._weighted |= bool(stated)
         if layout.direction_column is not None:
             self._undirected.append(_is_undirected(row[layout.direction_column]))
 
@@ -86,7 +85,7 @@ class _Reader:
             return True
         if layout.comments != "all" or not fields.is_marked(line):
             return False
-        if layout.doubts_comments:
+        if layout.checks_comments:
             words = fields.tentative_split(line, layout.separator)
             if could_be_an_edge(words, layout.num_fields, ReadOptions()):
                 raise ValueError(comment_or_edge(line))
@@ -116,12 +115,8 @@ class _Reader:
                 "; if the first row holds counts, or too few names, say skip_rows=1 (--skip-rows 1)"
                 " and, if need be, source_column= and target_column="
             )
-        if (
-            layout.header is None
-            and layout.bounds is None
-            and layout.separator != ","
-            and all(map(is_integer, row))
-        ):
+        is_bare = layout.header is None and layout.bounds is None and layout.separator != ","
+        if is_bare and all(map(is_integer, row)):
             return f"{problem}; for lists of neighbours, say format='adjacency' (--format)"
         return problem
 
@@ -139,9 +134,7 @@ class _Reader:
 
     def _add_ends(self, source: str, target: str) -> None:
         if bounds := self._layout.bounds:
-            source, target = (
-                str(index(*pair)) for pair in zip((source, target), bounds, strict=True)
-            )
+            source, target = str(index(source, bounds[0])), str(index(target, bounds[1]))
         self._sources.append(source)
         self._targets.append(target)
 

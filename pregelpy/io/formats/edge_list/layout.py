@@ -2,16 +2,22 @@
 
 from typing import Literal, NamedTuple
 
-from pregelpy.io import text
 from pregelpy.io.files import File
-from pregelpy.io.formats.edge_list import counts, header, notations
+from pregelpy.io.formats.edge_list import first_rows, header
+from pregelpy.io.formats.edge_list.first_rows import FirstRows
 from pregelpy.io.formats.edge_list.header import Row
-from pregelpy.io.formats.edge_list.opening import Opening, read_opening
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.tables.choice import Columns, Sample, choose_columns, counts_rows, log
-from pregelpy.io.tables.origins import Origin, shape_of, spaces_of
-from pregelpy.io.text import fields
+from pregelpy.io.tables.choice import (
+    END_OPTIONS,
+    ColumnPlaces,
+    Sample,
+    choose_columns,
+    counts_rows,
+    log,
+)
+from pregelpy.io.tables.origins import Origin, origin_from
+from pregelpy.io.text import fields, shown
 from pregelpy.io.text.fields import BLANKS, MARKS, is_integer, is_marked, trimmed
 
 _SAY_COMMENTS = "Say comments=True or comments=False (--comments, --no-comments)"
@@ -25,15 +31,15 @@ class Layout(NamedTuple):
 
     separator: str
     num_fields: int
-    columns: Columns
+    columns: ColumnPlaces
     skip_lines: int = 0  # titles and the header
     skip_bytes: int = 0  # at least their length
     header: str | None = None  # joined files repeat it
     integer_ids: bool = True  # in the first rows
     comments: Comments = "all"
-    doubts_comments: bool = False  # a `#tag` line that fits the table may be an edge
+    checks_comments: bool = False  # a `#tag` line that fits the table may be an edge
     decimal: str | None = "."
-    directed: bool | None = None  # what the file says of itself
+    directed: bool | None = None  # as the file declares it
     direction_column: int | None = None  # Gephi's Type
     node_column: int | None = None  # Neo4j's _id, in a table of both nodes and relationships
     attribute: str | None = None  # the weight's key in NetworkX's last column; "" for no weight
@@ -45,60 +51,52 @@ class Layout(NamedTuple):
     origin: Origin | None = None
 
 
-def detect(file: File, options: ReadOptions) -> Layout | None:
-    """None for a file without a row."""
-    return layout_of(file, read_opening(file, options), options)
-
-
-def layout_of(file: File, opening: Opening, options: ReadOptions) -> Layout | None:
-    if opening.is_underlined and options.header is None:
+def layout_of(file: File, start: FirstRows, options: ReadOptions) -> Layout | None:
+    if start.is_underlined and options.header is None:
         options = options._replace(header=True)
-    rows, comments = _without_comments(opening, options)
+    rows, comments = _without_comments(start, options)
     if not rows:
         return None
     if options.format is None:
-        notations.refuse_other_notations(rows)
-    layout = Layout(opening.separator, 0, Columns(0, 1, None), directed=opening.directed)
-    if any(fields.without_attributes(row.text, opening.separator)[1] for row in rows):
+        first_rows.refuse_other_notations(rows)
+    layout = Layout(start.separator, 0, ColumnPlaces(0, 1, None), directed=start.directed)
+    if any(fields.without_attributes(row.text, start.separator)[1] for row in rows):
         key = "weight" if options.weight_column in (None, 3, "3") else options.weight_column
         layout = layout._replace(attribute=str(key or ""))
         options = options._replace(weight_column=False)
-    layout, sample = _with_start(layout, opening, rows, options)
+    layout, sample = _with_start(layout, start, rows, options)
     layout = _with_columns(layout, sample, options)
     ends = [sample.columns[at] for at in layout.columns[:2]]
     if options.format is None:
-        notations.warn_of_quoting(file.name, ends)
+        first_rows.warn_of_quoting(file.name, ends)
     integer_ids = all(is_integer(field) for column in ends for field in column)
     if comments is None:  # between commas, a later `#tag` is an id
-        comments = "all" if integer_ids or opening.separator == BLANKS else "sure"
+        comments = "all" if integer_ids or start.separator == BLANKS else "sure"
     multiline = any("\n" in field for row in rows for field in row.fields)
     return layout._replace(
         integer_ids=integer_ids,
         comments=comments,
-        doubts_comments=options.comments is None and not integer_ids,
+        checks_comments=options.comments is None and not integer_ids,
         in_one_piece=layout.in_one_piece or multiline,
-        is_drawn=opening.is_drawn,
+        is_drawn=start.is_drawn,
         never_ids=() if options.text_ids else _never_ids(rows[-len(ends[0]) :], layout),
         skip_missing=options.skip_missing,
-        origin=_origin(file, layout, sample, opening, options),
+        origin=_origin(file, layout, sample, start, options),
     )
 
 
 def _origin(
-    file: File, layout: Layout, sample: Sample, opening: Opening, options: ReadOptions
+    file: File, layout: Layout, sample: Sample, start: FirstRows, options: ReadOptions
 ) -> Origin:
     # Graphalytics' `.e` has nothing but edges.
     may_count = sample.names is None and options.header is None and file.suffix != ".e"
     may_count = may_count and not options.skip_rows and options.format != "graphalytics"
-    return Origin(
-        file.name,
-        shape_of(sample, layout.columns, options),
-        None if options.text_ids else file,
-        layout.separator,
-        layout.columns[:2],
-        options.skip_missing,
-        spaces_of(sample, layout.columns),
-        counts.rows_if_counted(sample, opening.is_all) if may_count else None,
+    return origin_from(sample, layout.columns, options)._replace(
+        spelt_in=None if options.text_ids else file,
+        separator=layout.separator,
+        id_places=layout.columns[:2],
+        skip_missing=options.skip_missing,
+        counted_rows=header.rows_if_counted(sample, start.is_all) if may_count else None,
     )
 
 
@@ -111,75 +109,70 @@ def _never_ids(data: list[Row], layout: Layout) -> tuple[str, ...]:
         for field in row.fields[at : at + 1]
         if field not in ("NA", *fields.NEVER_IDS) and '"' not in field
     ]
-    # Where each id needs its quotes, they tell nothing of the writer.
+    # Quotes show the writer's habit only around a field that does not need them.
     by_choice = any(f'"{x}"' in row.text for row in data for x in row.fields if x.isalnum())
     return fields.NEVER_IDS + (("NA",) if quoted and all(quoted) and by_choice else ())
 
 
 def could_be_an_edge(marked: list[str], width: int, options: ReadOptions) -> bool:
-    """Of the fields of a line that starts with # or %."""
+    """Whether the fields of a line that starts with # or % fit the table."""
     return (
         len(marked) == width > 1
         and not header.names_the_ends(marked, options)
-        and not vocabulary.are_twins([marked[0].lstrip("#%"), marked[1]])
+        and not vocabulary.share_a_stem([marked[0].lstrip("#%"), marked[1]])
     )
 
 
 def comment_or_edge(line: str) -> str:
-    return f"is {text.shown(line)} a comment or an edge? {_SAY_COMMENTS}"
+    return f"is {shown(line)} a comment or an edge? {_SAY_COMMENTS}"
 
 
-def _without_comments(opening: Opening, options: ReadOptions) -> tuple[list[Row], Comments | None]:
-    """Settle whether lines such as `#tag name` are edges; None if there is no such line."""
+def _without_comments(start: FirstRows, options: ReadOptions) -> tuple[list[Row], Comments | None]:
+    """Decide whether lines such as `#tag name` are edges; None if there is no such line."""
     if options.comments is False:
-        return opening.rows, "none"
-    plain = [row for row in opening.rows if not is_marked(row.text)]
-    if opening.separator == BLANKS:
+        return start.rows, "none"
+    plain = [row for row in start.rows if not is_marked(row.text)]
+    if start.separator == BLANKS:
         plain = [row._replace(fields=fields.without_remark(row.fields)) for row in plain]
     if options.comments:
         return plain, "all"
-    width = len((plain or opening.rows)[-1].fields) if opening.rows else 0
-    doubtful = [
-        row
-        for row in opening.rows
-        if is_marked(row.text) and could_be_an_edge(row.fields, width, options)
-    ]
-    if _marks_are_ids(opening, plain, doubtful, options):
-        return sorted(plain + doubtful, key=lambda row: row.line), "sure"
-    if not plain and not opening.is_all:
-        raise opening.rows[0].error(f"are all these lines comments? {_SAY_COMMENTS}")
-    return plain, "all" if doubtful else None
+    width = len((plain or start.rows)[-1].fields) if start.rows else 0
+    marked = (row for row in start.rows if is_marked(row.text))
+    ambiguous = [row for row in marked if could_be_an_edge(row.fields, width, options)]
+    if _marks_are_ids(start, plain, ambiguous, options):
+        return sorted(plain + ambiguous, key=lambda row: row.line), "sure"
+    if not plain and not start.is_all:
+        raise start.rows[0].error(f"are all these lines comments? {_SAY_COMMENTS}")
+    return plain, "all" if ambiguous else None
 
 
 def _marks_are_ids(
-    opening: Opening, plain: list[Row], doubtful: list[Row], options: ReadOptions
+    start: FirstRows, plain: list[Row], ambiguous: list[Row], options: ReadOptions
 ) -> bool:
-    if any(len(row.fields) > 1 and row.fields[1].startswith(MARKS) for row in plain + doubtful):
+    if any(len(row.fields) > 1 and row.fields[1].startswith(MARKS) for row in plain + ambiguous):
         return True
-    if not doubtful or (plain and all(map(is_integer, plain[-1].fields[:2]))):
+    if not ambiguous or (plain and all(map(is_integer, plain[-1].fields[:2]))):
         return False
-    between_blanks = opening.separator == BLANKS
+    between_blanks = start.separator == BLANKS
     if not plain:
-        if between_blanks and len(doubtful) == 1:
+        if between_blanks and len(ambiguous) == 1:
             return False
-    elif doubtful[-1].line > plain[0].line:
+    elif ambiguous[-1].line > plain[0].line:
         if not between_blanks:
             return True
     elif between_blanks or header.find_start(plain, options)[1]:
         return False
-    raise doubtful[-1].error(comment_or_edge(doubtful[-1].text))
+    raise ambiguous[-1].error(comment_or_edge(ambiguous[-1].text))
 
 
 def _with_start(
-    layout: Layout, opening: Opening, rows: list[Row], options: ReadOptions
+    layout: Layout, start: FirstRows, rows: list[Row], options: ReadOptions
 ) -> tuple[Layout, Sample]:
     """Find the header, the first row of data and the number of fields."""
-    names = list(options.names) or _names_in_a_comment(opening, rows[0], options)
+    names = list(options.names) or _names_in_a_comment(start, rows[0], options)
     at, has_header = (0, False) if names else header.find_start(rows, options)
     first, file = rows[at], rows[at].block.file
-    data = [
-        row.fields for row in rows[at + has_header :] if not has_header or row.text != first.text
-    ]
+    data = [row.fields for row in rows[at:] if not has_header or row.text != first.text]
     if at:
         log.info("%s: the table starts in line %d", file.name, first.line + 1)
     model = first.fields
@@ -190,7 +183,7 @@ def _with_start(
         _refuse_quoted_row_numbers(rows[at:])
     if len(model) < 2:
         hint = "say separator= (--separator), or skip_rows= (--skip-rows) if it is a title"
-        raise first.error(f"expected a source and a target, found {text.shown(first.text)}; {hint}")
+        raise first.error(f"expected a source and a target, found {shown(first.text)}; {hint}")
     width = max(len(trimmed(row, 2)) for row in [model, *data] if len(row) == len(model))
     whole = [row for row in data if len(trimmed(row, width)) == width]
     names = names and (names + [""] * width)[:width]
@@ -200,12 +193,12 @@ def _with_start(
     return layout, sample
 
 
-def _names_in_a_comment(opening: Opening, first: Row, options: ReadOptions) -> list[str] | None:
-    above = [row for row in (*opening.rows, opening.comment) if row and row.line < first.line]
+def _names_in_a_comment(start: FirstRows, first: Row, options: ReadOptions) -> list[str] | None:
+    above = [row for row in (*start.rows, start.comment) if row and row.line < first.line]
     last = max(above, key=lambda row: row.line, default=None)
     if last is not None and options.header is None:
-        header.refuse_rival_headers(last, first, opening.rows[-1])
-    return last and header.commented_names(last.text, opening.separator, first.fields, options)
+        header.refuse_two_headers(last, first, start.rows[-1])
+    return last and header.commented_names(last.text, start.separator, first.fields, options)
 
 
 def _has_row_names(first: Row, below: list[Row]) -> bool:
@@ -221,24 +214,18 @@ def _has_row_names(first: Row, below: list[Row]) -> bool:
     are_quoted = all(
         is_integer(row.fields[0])
         and row.text.startswith('"')
-        and not (is_integer(row.fields[1]) and _is_quoted(row, 1))
+        and not (is_integer(row.fields[1]) and f'"{row.fields[1]}"' in row.text[1:])
         for row in rows
     )
     return (is_indented or are_quoted) and len(set(labels)) == len(labels)
-
-
-def _is_quoted(row: Row, at: int) -> bool:
-    return f'"{row.fields[at]}"' in row.text[1:]
 
 
 def _refuse_quoted_row_numbers(rows: list[Row]) -> None:
     are_quoted = all(row.text.startswith('"') and len(row.fields) > 2 for row in rows)
     is_alone = are_quoted and all(row.text.count('"') == 2 for row in rows)
     if is_alone and counts_rows([row.fields[0] for row in rows]):
-        raise rows[0].error(
-            "does the first column number the rows, as R's does? Say source_column= and "
-            "target_column= (--source-column, --target-column)"
-        )
+        question = "does the first column number the rows, as R's does?"
+        raise rows[0].error(f"{question} Say {END_OPTIONS}")
 
 
 def _end_of(row: Row) -> int:
@@ -250,16 +237,15 @@ def _end_of(row: Row) -> int:
 def _with_columns(layout: Layout, sample: Sample, options: ReadOptions) -> Layout:
     names = [name.lower() for name in sample.names or ()]
     direction = sample.direction_column()
-    used = () if direction is None else (direction,)
     packed = None if options.source_column else header.packed_column(names)
-    columns = choose_columns(sample, options, used, None if packed is None else (packed, packed))
+    columns = choose_columns(sample, options, None if packed is None else (packed, packed))
     is_export = {"_id", "_labels"} <= set(names) and vocabulary.named_ends(names)
     return layout._replace(
         columns=columns,
         decimal=options.decimal or _decimal_mark(sample, columns.weight),
         direction_column=direction,
         node_column=names.index("_id") if is_export else None,
-        in_one_piece=any(len(set(sample.columns[at])) > 1 for at in used),
+        in_one_piece=direction is not None and len(set(sample.columns[direction])) > 1,
     )
 
 

@@ -4,21 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Floats
 from pregelpy.base.errors import PregelError
-from pregelpy.io import text
 from pregelpy.io.files import File
-from pregelpy.io.formats.edge_list import drawn
+from pregelpy.io.formats.edge_list.first_rows import FirstRows
 from pregelpy.io.formats.edge_list.header import MOST_TITLES, Row
-from pregelpy.io.formats.edge_list.opening import Opening
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import matrix, vocabulary
 from pregelpy.io.tables.choice import log
-from pregelpy.io.tables.columns import as_strings, text_ids
-from pregelpy.io.text import fields
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.io.tables.columns import strings, text_ids
+from pregelpy.io.text import Lines, drawn, fields, shown
+from pregelpy.storage.edge_table import EdgeTable
 
 
 class Grid(NamedTuple):
@@ -30,9 +28,9 @@ class Grid(NamedTuple):
     is_drawn: bool
 
 
-def detect(opening: Opening, options: ReadOptions) -> Grid | None:
-    """None for a table of edges."""
-    rows = opening.rows
+def detect(start: FirstRows, options: ReadOptions) -> Grid | None:
+    """The layout of the matrix; None for a table of edges."""
+    rows = start.rows
     is_narrow = len(rows) > MOST_TITLES and len(rows[-1].fields) < 4 and not options.matrix
     if is_narrow or matrix.is_ruled_out(options):
         return None
@@ -48,15 +46,15 @@ def detect(opening: Opening, options: ReadOptions) -> Grid | None:
     if not (is_regular or options.matrix):
         return None
     labels, cells = [row[0] for row in below], [row[1:] for row in below]
-    grid = Grid(opening.separator, first.line + 1, names, True, True, opening.is_drawn)
+    grid = Grid(start.separator, first.line + 1, names, True, True, start.is_drawn)
     has_corner = len(first.fields) == width
     corner = first.fields[0] if has_corner else ""
     may_be_header = options.header is not False and (options.header or not _is_cell(corner))
-    if may_be_header and is_regular and matrix.is_labelled(names, labels, cells, opening.is_all):
+    if may_be_header and is_regular and matrix.is_labelled(names, labels, cells, start.is_all):
         columns, name = matrix.column_labels(names, labels), first.block.file.name
         is_matrix = options.matrix or matrix.is_surely_matrix(columns, cells, name)
         return grid._replace(columns=columns) if is_matrix else None
-    has_header = may_be_header or (options.header is not False and _counts_columns(rows, opening))
+    has_header = may_be_header or (options.header is not False and _counts_columns(rows, start))
     has_labels = has_header and not (corner and all(map(_is_cell, labels)))
     if options.matrix:
         if has_labels:
@@ -65,21 +63,21 @@ def detect(opening: Opening, options: ReadOptions) -> Grid | None:
         skip_lines = first.line + bool(has_header)
         return grid._replace(skip_lines=skip_lines, columns=columns, has_row_labels=False)
     if has_labels:
-        in_doubt = not vocabulary.named_ends(first.fields) and (
+        is_ambiguous = not vocabulary.named_ends(first.fields) and (
             matrix.may_be_oblong(names, cells) or (not corner and _share_labels(names, labels))
         )
     else:
         cells = below if has_header else [first.fields, *below]
         is_named = vocabulary.named_ends(first.fields) or vocabulary.is_no_end(first.fields[-1])
-        is_named = is_named or _is_named_in_a_comment(opening)
-        in_doubt = not is_named and matrix.may_be_unlabelled(cells, opening.is_all)
-    if in_doubt:
-        raise first.error(f"is this an adjacency matrix? {matrix.SAY_MATRIX}")
+        is_named = is_named or _is_named_in_a_comment(start)
+        is_ambiguous = not is_named and matrix.may_be_unlabelled(cells, start.is_all)
+    if is_ambiguous:
+        raise first.error(matrix.ASK_MATRIX)
     return None
 
 
 def _share_labels(names: list[str], labels: list[str]) -> bool:
-    """As a matrix does that has a row of totals, a misspelt label or a damaged cell."""
+    """Whether most labels agree, as in a matrix with totals, a typo or a damaged cell."""
     words = {label.lower() for label in labels if not fields.is_integer(label)}
     shared = words & {name.lower() for name in names}
     return len(shared) > 1 and 2 * len(shared) > len(labels)
@@ -96,15 +94,15 @@ def _is_cell(field: str) -> bool:
     return fields.is_number(field) or field.lower() in ("true", "false")
 
 
-def _is_named_in_a_comment(opening: Opening) -> bool:
-    comment = opening.comment.text if opening.comment else ""
+def _is_named_in_a_comment(start: FirstRows) -> bool:
+    comment = start.comment.text if start.comment else ""
     return vocabulary.named_ends(comment.replace(",", " ").split()) is not None
 
 
-def _counts_columns(rows: list[Row], opening: Opening) -> bool:
+def _counts_columns(rows: list[Row], start: FirstRows) -> bool:
     """Whether the first row is pandas' `0,1,2`, above as many rows."""
     names = rows[0].fields
-    is_square = len(rows) == len(names) + 1 or not opening.is_all
+    is_square = len(rows) == len(names) + 1 or not start.is_all
     return is_square and names == [str(at) for at in range(len(names))]
 
 
@@ -120,41 +118,31 @@ def _without_titles(rows: list[Row]) -> list[Row]:
 
 def read(file: File, grid: Grid, options: ReadOptions) -> EdgeTable:
     labels: list[str] = []
-    cells = EdgeChunk.weighted(*matrix.edges_of(_lines(file, grid, options, labels), options))
+    cells = matrix.edges_of(_lines(file, grid, options, labels), options)
     if grid.is_square and len(labels) != len(grid.columns):
         counts = f"{len(grid.columns):,} columns, but {len(labels):,} rows"
         raise PregelError(f"{file.name}: the adjacency matrix has {counts}")
     log.info("%s: read as an adjacency matrix, with edges from rows to columns", file.name)
-    rows, columns = (
-        text_ids(labels if grid.has_row_labels else grid.columns),
-        text_ids(grid.columns),
-    )
-    if options.text_ids:
-        rows, columns = as_strings(rows), as_strings(columns)
-    return matrix.table_of(cells, rows, columns, options)
+    as_ids = strings if options.text_ids else text_ids
+    rows = as_ids(labels if grid.has_row_labels else grid.columns)
+    return matrix.table_of(cells, rows, as_ids(grid.columns), options)
 
 
-def _lines(
-    file: File, grid: Grid, options: ReadOptions, labels: list[str]
-) -> Iterator[NDArray[np.float64]]:
+def _lines(file: File, grid: Grid, options: ReadOptions, labels: list[str]) -> Iterator[Floats]:
     """The values of each row. Its first field is added to `labels`."""
     width, known = len(grid.columns) + grid.has_row_labels, set(grid.columns)
-    for block in text.after_lines(text.blocks(file, longest=MAX_ROW_BYTES), grid.skip_lines):
-        for number, line in enumerate(block.lines()):
-            line = drawn.content(line) if grid.is_drawn else line
-            try:
-                is_comment = options.comments is not False and fields.is_sure_comment(line)
-                row = [] if is_comment else fields.split(line, grid.separator)
-                if not any(row) or (fields.is_marked(line) and row[0] not in known):
-                    continue
-                if len(row := fields.trimmed(row, width)) != width:
-                    raise ValueError(f"expected {width} fields of a matrix, found {len(row)}")
-                if grid.has_row_labels and grid.is_square and row[0] not in known:
-                    raise ValueError(f"the matrix has no column {text.shown(row[0])}")
-                cells = row[grid.has_row_labels :]
-                values = {cell: _value(cell, options) for cell in set(cells)}
-            except ValueError as error:
-                raise block.error(number, str(error)) from None
+    with Lines(file, grid.skip_lines, MAX_ROW_BYTES) as lines:
+        for line in map(drawn.content, lines) if grid.is_drawn else lines:
+            is_comment = options.comments is not False and fields.is_sure_comment(line)
+            row = [] if is_comment else fields.split(line, grid.separator)
+            if not any(row) or (fields.is_marked(line) and row[0] not in known):
+                continue
+            if len(row := fields.trimmed(row, width)) != width:
+                raise ValueError(f"expected {width} fields of a matrix, found {len(row)}")
+            if grid.has_row_labels and grid.is_square and row[0] not in known:
+                raise ValueError(f"the matrix has no column {shown(row[0])}")
+            cells = row[grid.has_row_labels :]
+            values = {cell: _value(cell, options) for cell in set(cells)}
             labels.append(row[0])
             yield np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
@@ -163,5 +151,5 @@ def _value(cell: str, options: ReadOptions) -> float:
     try:
         return matrix.value_of(cell, options.decimal)
     except ValueError:
-        problem = f"the cell {text.shown(cell)} is not a number"
-        raise ValueError(fields.doubt_about(cell) or problem) from None
+        problem = f"the cell {shown(cell)} is not a number"
+        raise ValueError(fields.decimal_question(cell) or problem) from None

@@ -19,7 +19,7 @@ _RUNS = re.compile(rb"  +")
 
 
 def parse(data: bytes, layout: Layout) -> Rows | None:
-    """None if the block needs a closer look."""
+    """Returns None if the block must be parsed line by line."""
     if b"\0" in data or _may_hold_other_lines(data, layout):
         return None
     quoted = b'"' in data
@@ -46,7 +46,7 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
 
 
 def _may_hold_other_lines(data: bytes, layout: Layout) -> bool:
-    """Comments, the header again or a count of the rows."""
+    """Whether the block may hold a comment, a repeated header or a count of the rows."""
     if b"(" in data and _ROW_COUNT.search(data):
         return True
     for mark in _COMMENT_STARTS:
@@ -87,7 +87,7 @@ def _quotes_are_plain(data: bytes, separator: str) -> bool:
         return False
     around = np.concatenate([codes[opening - 1], codes[closing + 1]])
     breaks_inside = quotes.searchsorted(np.flatnonzero(codes == ord("\n"))) % 2
-    return np.isin(around, list(f'{separator}\n"'.encode())).all() and not breaks_inside.any()  # type: ignore[return-value]
+    return bool(np.isin(around, list(f'{separator}\n"'.encode())).all()) and not breaks_inside.any()
 
 
 def _table(data: bytes, layout: Layout) -> pa.Table:
@@ -117,7 +117,7 @@ def _table(data: bytes, layout: Layout) -> pa.Table:
 
 
 def _ids(column: pa.Array, quoted: bool) -> pa.Array:
-    """Without the blanks around them. Raises `BadValue` where that is not all there is to do."""
+    """Trim the ids. Raises `BadValue` for an empty one, or if blanks may be inside quotes."""
     ends, codes = text_to_plain(column)
     if (ends[1:] == ends[:-1]).any():
         raise BadValue(0, "an id is missing")

@@ -7,11 +7,12 @@ product cannot tell which way to round, Python reads the field.
 import math
 import sys
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pregelpy.base.arrays import Column, Floats
 from pregelpy.base.intrinsics import leading_zeros, multiply_high, trailing_zeros
 from pregelpy.base.kernel import kernel
 from pregelpy.io.formats.edge_list.layout import Layout
@@ -28,7 +29,7 @@ _TENS = np.array([10**count for count in range(9)], U)
 _HALVINGS = 0.5 ** np.arange(64)
 
 
-def _powers_of_ten() -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _powers_of_ten() -> tuple[NDArray[np.int64], Floats]:
     """Each power's leading 64 bits, and what a unit of a product's upper half is worth."""
     bits, scales = [], []
     for exponent in range(-_MOST_EXPONENT, _MOST_EXPONENT + 1):
@@ -58,23 +59,20 @@ class _Shape(NamedTuple):
 class _Found(NamedTuple):
     sources: NDArray[np.int64]
     targets: NDArray[np.int64]
-    weights: NDArray[np.float64]  # NaN where Python must read the field
+    weights: Floats  # NaN where Python must read the field
     spans: NDArray[np.int32]  # of those fields
 
 
 def parse(data: bytes, layout: Layout) -> Rows | None:
-    """None if the block needs a closer look."""
-    plain = (
-        layout.decimal != "," and layout.direction_column is None and not layout.separator.isdigit()
-    )
-    if not plain or sys.byteorder != "little" or layout.separator in "+-.eE":
+    """Returns None if the block must be parsed line by line."""
+    is_plain = layout.decimal != "," and layout.direction_column is None
+    if not is_plain or sys.byteorder != "little" or layout.separator in "+-.eE0123456789":
         return None
     padded = data + b"\n" * 9
     size, (source, target, weight) = len(data), layout.columns
     text = _Text(np.frombuffer(padded, np.uint8), np.ndarray(size + 2, U, padded, strides=(1,)))
-    shape = _Shape(
-        ord(layout.separator), layout.num_fields, source, target, -1 if weight is None else weight
-    )
+    weight_place = -1 if weight is None else weight
+    shape = _Shape(ord(layout.separator), layout.num_fields, source, target, weight_place)
     most = size // 4 + 1
     ends = np.empty((2, most), np.int64)
     found = _Found(ends[0], ends[1], np.empty(most), np.empty((most, 2), np.int32))
@@ -89,12 +87,12 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
     return Rows(EdgeChunk.weighted(_own(sources), _own(targets), weights))
 
 
-def _own(ids: NDArray[Any]) -> NDArray[Any]:
+def _own(ids: Column) -> Column:
     return ids if ids.base is None else ids.copy()
 
 
 @kernel(inline=True, allocates=False)
-def _digits(text: _Text, at: int, value: Any) -> tuple[int, Any]:
+def _digits(text: _Text, at: int, value: np.uint64) -> tuple[int, np.uint64]:
     """Append the digits from `at` on to `value`, which may wrap. Returns where they end too."""
     while True:
         word = text.words[U(at)] ^ U(0x3030303030303030)
@@ -112,7 +110,7 @@ def _digits(text: _Text, at: int, value: Any) -> tuple[int, Any]:
 
 
 @kernel(inline=True, allocates=False)
-def _read_id(text: _Text, start: int) -> tuple[int, Any]:
+def _read_id(text: _Text, start: int) -> tuple[int, int | np.int64]:
     """Fails for an integer that would be printed otherwise, such as 007."""
     negative = text.codes[U(start)] == _MINUS
     first = start + negative
@@ -124,7 +122,7 @@ def _read_id(text: _Text, start: int) -> tuple[int, Any]:
 
 
 @kernel(inline=True, allocates=False)
-def _rounded(digits: Any, exponent: int) -> float:
+def _rounded(digits: np.uint64, exponent: int) -> float:
     """The float nearest to `digits * 10**exponent`, or NaN if that is too close to call."""
     if digits == U(0):
         return 0.0
@@ -138,16 +136,12 @@ def _rounded(digits: Any, exponent: int) -> float:
     if rest == half or rest + U(1) == half:  # the true product is up to 2 more
         return math.nan
     mantissa = np.int64((product >> spare) + U(rest > half))
-    return (
-        float(mantissa)
-        * float(np.int64(U(1) << spare))
-        * _HALVINGS[U(shift)]
-        * _POWER_SCALES[place]
-    )
+    upper_half = float(mantissa) * float(np.int64(U(1) << spare))
+    return upper_half * _HALVINGS[U(shift)] * _POWER_SCALES[place]
 
 
 @kernel(inline=True, allocates=False)
-def _read_exponent(text: _Text, at: int) -> tuple[int, Any]:
+def _read_exponent(text: _Text, at: int) -> tuple[int, int]:
     if text.codes[U(at)] | 32 != _LOWER_E:
         return at, 0
     sign = text.codes[U(at + 1)]
@@ -155,7 +149,8 @@ def _read_exponent(text: _Text, at: int) -> tuple[int, Any]:
     end, value = _digits(text, first, U(0))
     if not 0 < end - first < 5:
         return _FAILED, 0
-    return end, -np.int64(value) if sign == _MINUS else np.int64(value)
+    exponent = int(np.int64(value))  # Numba would keep `int(value)` unsigned.
+    return end, -exponent if sign == _MINUS else exponent
 
 
 @kernel(inline=True, allocates=False)

@@ -1,31 +1,34 @@
-"""The first lines of a text table, and the separator that they use."""
+"""The first rows of a text table, and how their fields are separated and quoted."""
 
 import re
 from collections import Counter
 from typing import NamedTuple
 
-from pregelpy.io import text
+from pregelpy.base.errors import warn
 from pregelpy.io.files import File
-from pregelpy.io.formats.edge_list import drawn, header
+from pregelpy.io.formats.edge_list import header
 from pregelpy.io.formats.edge_list.header import Row
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.text import fields
+from pregelpy.io.tables.choice import SAMPLE_ROWS
+from pregelpy.io.text import Lines, drawn, fields, shown
 from pregelpy.io.text.fields import BLANKS, is_integer, is_marked, is_number
 
-# Of two that fit as well, the earlier: where ; separates, a comma is often the decimal mark.
+# The earlier wins a tie: where ; separates, a comma is often the decimal mark.
 _SEPARATORS = ("\t", ";", ",", "|", BLANKS)
-_SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 18
 _MOST_MARKED_ROWS = 2000
 _MOST_ABOVE_A_RULE = 5
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([!#-~\t])"?\W*')
 _SAYS_UNDIRECTED = re.compile(r"[#%]+\s*undirected graph", re.IGNORECASE)
+_OPEN_BRACKET = re.compile(r"[(\[][^)\]]*")
+_SINGLE_QUOTES = re.compile(r"'.*'")
+_ESCAPE = re.compile(r'\\["\\]')
 
 Tables = dict[str, list[list[str]]]  # the rows as each separator splits them
 
 
-class Opening(NamedTuple):
+class FirstRows(NamedTuple):
     rows: list[Row]  # neither blank nor surely comments
     comment: Row | None  # the last one above the first row
     separator: str
@@ -35,20 +38,20 @@ class Opening(NamedTuple):
     is_underlined: bool = False  # a rule follows the first row, which is then the header
 
 
-def read_opening(file: File, options: ReadOptions) -> Opening:
+def read_first_rows(file: File, options: ReadOptions) -> FirstRows:
     rows: list[Row] = []
     separator, comment, directed, is_all = options.separator, None, None, True
     plain = size = 0
-    for line, (block, number, content) in enumerate(text.lines(file, MAX_ROW_BYTES)):
+    for line, content in enumerate(lines := Lines(file, longest=MAX_ROW_BYTES)):
         if line < options.skip_rows or not content.strip(" \t,;") or drawn.is_row_count(content):
             continue
-        row = Row(block, number, line, content, [])
-        if not rows and (said := _EXCEL_SEPARATOR.fullmatch(content)):
-            separator = separator or said[1]
+        row = Row(lines.block, lines.number, line, content, [])
+        if not rows and (declared := _EXCEL_SEPARATOR.fullmatch(content)):
+            separator = separator or declared[1]
         elif options.comments is False or not fields.is_sure_comment(content):
             rows.append(row)
             plain, size = plain + (not is_marked(content)), size + len(content)
-            if plain == _SAMPLE_ROWS or len(rows) == _MOST_MARKED_ROWS or size > _SAMPLE_BYTES:
+            if plain == SAMPLE_ROWS or len(rows) == _MOST_MARKED_ROWS or size > _SAMPLE_BYTES:
                 is_all = False
                 break
         elif not plain:
@@ -63,7 +66,7 @@ def read_opening(file: File, options: ReadOptions) -> Opening:
     separator = separator or (_guess_separator(rows, options) if rows else BLANKS)
     rows = _with_fields(rows, separator)
     is_underlined = is_underlined and bool(rows) and len(rows[0].fields) == len(rows[-1].fields)
-    return Opening(rows, comment, separator, directed, is_all, is_drawn, is_underlined)
+    return FirstRows(rows, comment, separator, directed, is_all, is_drawn, is_underlined)
 
 
 def _with_fields(rows: list[Row], separator: str) -> list[Row]:
@@ -101,9 +104,9 @@ def _by_header(tables: Tables, options: ReadOptions) -> str | None:
     return None
 
 
-def _mostly(truths: list[bool]) -> bool:
-    """Not all: a damaged line must get its own error, not change the reading."""
-    return 2 * sum(truths) > len(truths)
+def _mostly(tests: list[bool]) -> bool:
+    """A majority is enough: a damaged line must get its own error, not change the reading."""
+    return 2 * sum(tests) > len(tests)
 
 
 def _by_integers(tables: Tables) -> str | None:
@@ -133,6 +136,33 @@ def _by_regularity(tables: Tables, first: Row) -> str:
 
 
 def _commas_are_decimal(row: list[str]) -> bool:
-    """As in `a b 0,5`."""
+    """Whether commas occur only in numbers after the ends, as in `a b 0,5`."""
     with_commas = [at for at, field in enumerate(row) if "," in field]
     return len(row) > 2 and all(at > 1 and is_number(row[at]) for at in with_commas)
+
+
+def refuse_other_notations(rows: list[Row]) -> None:
+    """Refuse `1: 2` and `(1, 2)`, whose punctuation would end up in the ids."""
+    if all(row.fields[0][-1:] == ":" and is_integer(row.fields[0][:-1]) for row in rows):
+        problem = "this looks like a list of neighbours: say format='adjacency' (--format)"
+    elif all(_OPEN_BRACKET.fullmatch(row.fields[0]) for row in rows):
+        problem = "fields are split inside brackets: remove those, say separator= (--separator)"
+    else:
+        return
+    raise rows[0].error(f"{problem}, or say format='edge-list' if the ids are spelt so")
+
+
+def warn_of_quoting(name: str, ends: list[list[str]]) -> None:
+    """Some writers protect text in ways that cannot be told from the text itself."""
+    slashed = [field for column in ends for field in column if "\\" in field]
+    quoted = [ids[0] for ids in ends if ids and all(map(_SINGLE_QUOTES.fullmatch, ids))]
+    if quoted:
+        kept = f"single quotes are kept as part of the ids, as in {shown(quoted[0])}"
+    elif slashed and not any("\\" in _ESCAPE.sub("", field) for field in slashed):
+        kept = f"backslashes are kept as part of the ids, as in {shown(slashed[0])}"
+    else:
+        return
+    warn(
+        f"{name}: {kept}. Write CSV with double quotes, or say format='edge-list' (--format) if "
+        "the ids are spelt so"
+    )

@@ -3,14 +3,13 @@
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
 
 import numpy as np
 
 from pregelpy.storage.database import Labels, Listing
 
 
-class Collector:
+class ListingBuilder:
     def __init__(self) -> None:
         self._sizes: list[int] = []
         self._first_edges: list[int] = []
@@ -28,7 +27,7 @@ class Collector:
             self._ends.extend((first + source, first + target))
             self._edge_labels.append(label)
 
-    def listing(self, ids: list[Any], place: Callable[[int, int], str]) -> Listing:
+    def listing(self, ids: Iterable[Hashable], place: Callable[[int, int], str]) -> Listing:
         """`place(graph, edge)` takes the positions of a graph and of an edge within it."""
 
         def place_of_edge(edge: int) -> str:
@@ -38,4 +37,4 @@ class Collector:
         sources, targets = np.array(self._ends, np.int64).reshape(-1, 2).T
         on_vertices, on_edges = Labels.of(self._vertex_labels), Labels.of(self._edge_labels)
         sizes = np.array(self._sizes, np.int64)
-        return Listing(ids, sizes, on_vertices, sources, targets, on_edges, place_of_edge)
+        return Listing([*ids], sizes, on_vertices, sources, targets, on_edges, place_of_edge)
