@@ -16,9 +16,10 @@ def require_graph(job: object, data: object) -> pp.Graph:
 
 
 def warn_of_ignored_lengths(job: object, graph: pp.Graph) -> None:
-    """Warn if the graph was converted without an edge attribute that looks like a weight."""
+    """Warn if the graph was read without an edge attribute that looks like a weight."""
     if (name := graph.ignored_weight) is not None:
         warn(
             f"{type(job).__name__} takes each edge to weigh 1, though edges have the attribute "
-            f"{name!r}: convert the graph with weight={name!r}, or with weight=None to ignore it"
+            f"{name!r}: convert the graph with weight={name!r}, or with weight=None to ignore it. "
+            "For a table, say weight_column= (--weight-column), or False (--no-weights)"
         )

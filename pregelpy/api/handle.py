@@ -190,11 +190,14 @@ def build(team: Team, build_shards: Builder) -> GraphHandle:
 
 
 def load(
-    team: Team, shares: list[list[Callable[[], EdgeTable]]], directed: bool | None, multigraph: bool
+    team: Team,
+    shares: list[list[Callable[[], EdgeTable]]],
+    directed: bool | None,
+    multigraph: bool | None,
 ) -> GraphHandle:
     """Each worker reads the parts in its share."""
     directed = None if directed is None else flag_argument("directed", directed)
-    rest = (directed, flag_argument("multigraph", multigraph))
+    rest = (directed, None if multigraph is None else flag_argument("multigraph", multigraph))
     started = time.perf_counter()
     graph = build(team, lambda key: team.scatter(loading.load, [(key, x, *rest) for x in shares]))
     _log.debug("read %r in %.2f s", graph, time.perf_counter() - started)

@@ -2,8 +2,6 @@
 
 import decimal
 import itertools
-import numbers
-import re
 import uuid
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -21,6 +19,7 @@ from pregelpy.base.arrow import decoded, to_arrow
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables import vocabulary
+from pregelpy.io.text import fields
 
 if TYPE_CHECKING:
     import igraph
@@ -28,10 +27,6 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 _ID_CLASSES = (int | np.integer, str, uuid.UUID, decimal.Decimal, bytes)
-_LENGTH_WORDS = re.compile(
-    "weights?|len|lengths?|dist|distances?|costs?|duration|traveltime|latency|delay|km|miles|"
-    "(kilo)?met(er|re)s|minutes|seconds"
-)
 
 
 def _require(value: object, attribute: str, wanted: str) -> None:
@@ -91,20 +86,12 @@ def _ids(ids: list[object], advice: str) -> pa.Array:
         raise ParameterError(f"ids must be {ID_CHOICE} ({error}): {advice}") from None
 
 
-def _looks_like_weight(name: object) -> bool:
-    if not isinstance(name, str):
-        return False
-    words = vocabulary.words(name)
-    known = vocabulary.weight_rank(name) is not None
-    return known or any(map(_LENGTH_WORDS.fullmatch, [*words, "".join(words)]))
-
-
 def _ignored_weight(
     names: Iterable[str], values_of: Callable[[str], Iterable[object]]
 ) -> str | None:
     """The first attribute of edges that has the name of a weight, and a number other than 1."""
-    for name in sorted(filter(_looks_like_weight, names)):
-        if any(isinstance(x, numbers.Number) and x != 1 for x in values_of(name)):
+    for name in sorted(x for x in names if isinstance(x, str) and vocabulary.may_be_length(x)):
+        if fields.are_lengths(map(str, values_of(name))):
             return str(name)
     return None
 

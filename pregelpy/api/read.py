@@ -25,7 +25,7 @@ _PARTS_PER_WORKER = 4
 def read_graph(
     path: PathLike | IO[str] | IO[bytes],
     directed: bool | None = None,
-    multigraph: bool = False,
+    multigraph: bool | None = None,
     vertices: PathLike | IO[str] | IO[bytes] | None = None,
     engine: Engine | None = None,
     *,
@@ -46,9 +46,10 @@ def read_graph(
     """Read a file, a folder of parts, a glob or a saved graph, from a path or a URI.
 
     `path` may also be an open file, or "-" for standard input. `directed=None` takes what the file
-    declares, else directed. `vertices` is a file of ids, with optional starting values. With
-    an `engine`, each worker reads a share and the graph stays on them. The other options settle
-    what a file leaves unclear; a column is a name, or a position counted from 1.
+    declares, else directed, and `multigraph=None` keeps repeated edges if the file means them.
+    `vertices` is a file of ids, with optional starting values. With an `engine`, each worker
+    reads a share and the graph stays on them. The other options settle what a file leaves
+    unclear; a column is a name, or a position counted from 1.
     """
     columns = (source_column, target_column, weight_column)
     options = ReadOptions(format, separator, header, *columns, skip_rows, comments, decimal)

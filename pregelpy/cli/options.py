@@ -32,7 +32,9 @@ _READING: dict[str, object] = {
         bool | None,
         Option("--directed/--undirected", help="Default: what the file says, else directed."),
     ],
-    "multigraph": Annotated[bool | None, Option("--multigraph", help="Keep repeated edges.")],
+    "multigraph": Annotated[
+        bool | None, Option("--multigraph/--no-multigraph", help="Keep or merge repeated edges.")
+    ],
     "vertices": Annotated[
         str | None, Option(metavar="FILE", help="Ids, with optional starting values.")
     ],

@@ -11,6 +11,7 @@ from pregelpy.base.arrow import PlainText, text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.io.checks.whole_input import reconcile
+from pregelpy.io.tables.origins import origin_of
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.columns import WEIGHT, PlainSchema, schema_from_plain, schema_to_plain
@@ -86,11 +87,13 @@ def load(
     key: int,
     parts: list[Callable[[], EdgeTable]],
     directed: bool | None,
-    multigraph: bool,
+    multigraph: bool | None,
 ) -> GraphInfo:
     """Read `parts`, which may be none, and build a shard together with the other workers."""
     tables = [part() for part in parts]
     reconcile(host, tables)
+    ignored = next(filter(None, (origin_of(table).ignored_weight for table in tables)), None)
+    ignored = next(filter(None, share(host, ignored)), None)
     found = types_in(column for table in tables for column in table.id_columns())
     id_type = common_type(set().union(*share(host, found)))
     if id_type is not None:
@@ -100,7 +103,7 @@ def load(
             map_ids(table, id_type.keys_of)
     table, declared = _merged(tables)
     del tables
-    multigraph = any(share(host, table.multigraph)) or multigraph
+    multigraph = any(share(host, table.multigraph)) if multigraph is None else multigraph
     directions = {direction for each in share(host, declared) for direction in each}
     if directed is None and len(directions) > 1:
         raise PregelError(
@@ -117,7 +120,7 @@ def load(
     shard = host.store[key] = distribute(host, table, traits)
     shard.names = names
     pa.default_memory_pool().release_unused()
-    return describe(host, shard, multigraph, listed)
+    return describe(host, shard, multigraph, listed)._replace(ignored_weight=ignored)
 
 
 def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:

@@ -13,7 +13,7 @@ from pregelpy.io.text import Head, fields
 _HEADER_FILE = re.compile(r"(.*?)[-_.]?headers?\.[ct]sv(\.\w+)?", re.IGNORECASE)
 _NEO4J_ID = re.compile(r":(START_|END_)?ID\b")
 # Neo4j's Graph Data Science library writes these beside the data.
-_ABOUT_AN_EXPORT = re.compile(r"/(graphinfo|graph-capabilities|[\w-]+-(schema|mappings))\.csv$")
+_ABOUT_AN_EXPORT = re.compile(r"/(graph_?info|graph-capabilities|[\w-]+-(schema|mappings))\.csv$")
 _VERTEX_WORDS = {"nodes", "node", "vertices", "vertex", "nodelist"}
 _EDGE_WORDS = {"edges", "edge", "edgelist", "links", "relationships", "relations", "rels", "arcs"}
 
@@ -70,7 +70,8 @@ def _refuse_vertices_among_edges(found: list[File]) -> None:
     start = len(posixpath.commonpath([posixpath.dirname(file.path) for file in found]))
     words = [(file, set(vocabulary.words(file.path[start:]))) for file in found]
     edges = [file for file, own in words if own & _EDGE_WORDS]
-    vertices = [file for file, own in words if own & _VERTEX_WORDS and not own & _EDGE_WORDS]
+    linking = _EDGE_WORDS | {"to"}  # as in `node_to_node.csv`
+    vertices = [file for file, own in words if own & _VERTEX_WORDS and not own & linking]
     if edges and vertices:
         raise PregelError(
             f"{vertices[0].name} and {edges[0].name} are not parts of one table. Name the edges' "

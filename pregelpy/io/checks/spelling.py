@@ -176,7 +176,7 @@ def _missing_id(origin: Origin, word: str, role: int) -> PregelError:
         for number, line in enumerate(block.lines() if word.encode() in block.data else ()):
             content = drawn.content(line) if word in line else ""
             row = fields.tentative_split(content, origin.separator)
-            if any(row[at : at + 1] == [word] for at in origin.id_places):
+            if any(row[at : at + 1] == [word] for at in origin.id_places or range(len(row))):
                 return block.error(number, problem)
     return PregelError(f"{origin.name}: {problem}")
 

@@ -14,6 +14,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
 from pregelpy.io.parsing.repeats import has_repeats
 from pregelpy.io.tables.columns import text_ids
+from pregelpy.io.tables.origins import Origin, with_origin
 from pregelpy.io.text import Block, Head, fields, read_blocks, shown
 from pregelpy.io.text.numbered import Words
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
@@ -73,7 +74,8 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         _warn_of_split_ids(table, file)
     if by_networkx or _PARALLEL in head[: len(_UNDIRECTED + _PARALLEL)]:
         table.multigraph = any(map(has_repeats, table.chunks))
-    return table
+    spelt_in = None if options.text_ids or is_sif else file
+    return with_origin(table, Origin(file.name, None, spelt_in, skip_missing=options.skip_missing))
 
 
 def _splitter(

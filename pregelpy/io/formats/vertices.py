@@ -135,7 +135,7 @@ def _typed(texts: list[str]) -> Column:
     """Among numbers a missing value is None, as a null in Parquet is. Other text stays text."""
     if (numbers := _numbers(texts)) is not None:
         return values_from(numbers)
-    known = [value for value in texts if value and value.lower() not in fields.MISSING]
+    known = [value for value in texts if not fields.is_missing(value)]
     if known and (numbers := _numbers(known)):
         return values_from(list(map(dict(zip(known, numbers, strict=True)).get, texts)))
     return values_from(texts)

@@ -39,7 +39,7 @@ def is_ruled_out(options: ReadOptions) -> bool:
 
 def value_of(cell: str, decimal: str | None = None) -> float:
     """Raises `ValueError`."""
-    if not cell or cell.lower() in fields.MISSING:
+    if fields.is_missing(cell):
         return 0.0
     return _TRUTHS[cell.lower()] if cell.lower() in _TRUTHS else fields.weight(cell, decimal)
 

@@ -7,7 +7,7 @@ from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import ColumnPlaces, Sample
-from pregelpy.io.text.fields import is_integer
+from pregelpy.io.text.fields import are_lengths, is_integer
 from pregelpy.storage.edge_table import EdgeTable
 
 
@@ -37,11 +37,12 @@ class Origin(NamedTuple):
     shape: Shape | None = None
     spelt_in: File | None = None  # the text whose spelling decides what type the ids have
     separator: str = " "
-    id_places: tuple[int, ...] = ()  # among a row's fields
+    id_places: tuple[int, ...] = ()  # among a row's fields; if there are none, all fields are ids
     skip_missing: bool = False
     spaces: tuple[str, str] = ("", "")  # Neo4j's id spaces of the sources and of the targets
     counted_rows: int | None = None  # the file has so many if its first row holds counts
     start: int | None = None  # in the file, if other parts hold the rest of it
+    ignored_weight: str | None = None  # see `Graph.ignored_weight`
 
 
 _UNKNOWN = Origin("")
@@ -63,7 +64,17 @@ def origin_of(table: EdgeTable) -> Origin:
 def origin_from(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> Origin:
     source, target = (sample.names[at] if sample.names else "" for at in columns[:2])
     spaces = vocabulary.id_space(source), vocabulary.id_space(target)
-    return Origin(sample.origin, _shape(sample, columns, options), spaces=spaces)
+    if any(spaces):  # Neo4j puts the ids of a column that names no space into one of their own.
+        spaces = spaces[0] or "global", spaces[1] or "global"
+    origin = Origin(sample.origin, _shape(sample, columns, options), spaces=spaces)
+    may_ignore = columns.weight is None and options.weight_column is None
+    return origin._replace(ignored_weight=_length_in(sample, columns)) if may_ignore else origin
+
+
+def _length_in(sample: Sample, columns: ColumnPlaces) -> str | None:
+    others = ((at, name) for at, name in enumerate(sample.names or ()) if at not in columns)
+    lengths = ((at, name) for at, name in others if vocabulary.may_be_length(name))
+    return next((name for at, name in lengths if are_lengths(sample.columns[at])), None)
 
 
 def _shape(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> Shape:
@@ -73,8 +84,9 @@ def _shape(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> Shape
     places, integer_targets = f"{len(sample.columns)} {columns}", _integer_targets(sample, columns)
     if sample.names is None or vocabulary.are_generic(sample.names):
         return Shape(weighted, places, None, False, integer_targets)
-    is_usual = vocabulary.named_ends(sample.names)
-    ends = "" if is_usual else " ".join(sample.names[at].lower() for at in columns[:2])
+    names = [sample.names[at] for at in columns[:2]]
+    is_usual = vocabulary.named_ends(sample.names) or vocabulary.share_a_stem(names)
+    ends = "" if is_usual else " ".join(names).lower()
     return Shape(weighted, places, ends, True, integer_targets)
 
 

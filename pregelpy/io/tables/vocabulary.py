@@ -31,6 +31,10 @@ _VERTEX_NOUNS = re.compile(
 )
 _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w")
 _LIKELY_WEIGHTS = ("cost", "distance", "dist", "length", "value")
+_LENGTH_WORDS = re.compile(
+    "weights?|len|lengths?|dist|distances?|costs?|duration|traveltime|latency|delay|km|miles|"
+    "(kilo)?met(er|re)s|minutes|seconds"
+)
 _TIMES = re.compile(r"time|date|^(ts|year|day|since|when|created|updated)(at)?$")
 _DETAILS = ("type", "label", "rating", "score", "count", "sign", "interaction", "relation")
 _INDEX = re.compile(r"|unnamed: ?\d+|__index_level_\d+__|index")
@@ -106,6 +110,13 @@ def weight_rank(name: str) -> int | None:
     known = (*_WEIGHTS, *_LIKELY_WEIGHTS)
     joined = "".join(words(name))
     return known.index(joined) if joined in known else None
+
+
+def may_be_length(name: str) -> bool:
+    """Whether a path's length may be meant to add this up, although it is not read as a weight."""
+    found = words(name)
+    known = weight_rank(name) is not None
+    return known or any(map(_LENGTH_WORDS.fullmatch, [*found, "".join(found)]))
 
 
 def is_surely_weight(name: str) -> bool:

@@ -5,7 +5,7 @@ import functools
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pregelpy.io.text import Block, shown
 
@@ -14,10 +14,10 @@ MARKS = ("#", "%")
 NO_WEIGHTS = "to read no weights, say weight_column=False (--no-weights)"
 SAY_DECIMAL = "say decimal=',' or decimal='.' (--decimal)"
 SAY_TEXT_IDS = "say text_ids=True (--text-ids) if it is an id"
-# These are the missing values of R, pandas, Julia, databases and spreadsheets, in lower case.
+# In lower case, the missing values of R, pandas, Julia, SAS, Weka, databases and spreadsheets.
 MISSING = (
     *("na", "n/a", "#n/a", "<na>", "nan", "-nan", "none", "nil", "missing", "undefined"),
-    *("null", "(null)", "[null]", "<null>", "\\n"),
+    *("null", "(null)", "[null]", "<null>", "\\n", ".", "?", "-"),
 )
 # Without quotes, these stand for a missing id even among names.
 NEVER_IDS = ("\\N", "<NA>", "NULL")
@@ -42,6 +42,10 @@ _MOST_ATTEMPTS = 100
 class OpenQuote(ValueError):
     def __init__(self) -> None:
         super().__init__("a quote is not closed")
+
+
+def is_missing(field: str) -> bool:
+    return not field or field.lower() in MISSING
 
 
 def is_integer(field: str) -> bool:
@@ -223,6 +227,11 @@ def readings(field: str) -> dict[str, float]:
 def is_number(field: str) -> bool:
     """Whether `field` is a finite number, which `nan` and `inf` are not."""
     return any(map(math.isfinite, readings(field).values()))
+
+
+def are_lengths(texts: Iterable[str]) -> bool:
+    """Whether one is a number other than 1, so that ignoring them could change a distance."""
+    return any(is_number(text) and 1 not in readings(text).values() for text in texts)
 
 
 def decimal_question(field: str) -> str | None:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
+from pregelpy.algorithms import ShortestPaths
 from pregelpy.io import text
 from tests.reading import content_of, rows_of, written
 
@@ -51,8 +52,8 @@ def test_whole_numbers_that_are_spelt_as_floats_are_integers(read, content, expe
 
 @pytest.mark.parametrize("pair", ["1.1,1.10", "007,7", "1.0,1.00", "2.0,x", "2.0,2.5", "1e3,1000"])
 def test_one_late_id_that_is_no_whole_number_keeps_every_spelling(read, pair):
-    expected = {"5", "5.0", *map(str, range(401)), *pair.split(",")}
-    assert set(read(f"5,5.0\n{PATH}{pair}\n").vertices()) == expected
+    expected = {"5", "300.0", *map(str, range(401)), *pair.split(",")}
+    assert set(read(f"300,300.0\n{PATH}{pair}\n").vertices()) == expected
 
 
 def test_floats_in_a_file_of_vertices_name_the_same_vertices(read, tmp_path):
@@ -168,7 +169,7 @@ NEO4J = {
 def test_a_neo4j_folder_gives_its_nodes_and_relationships(read):
     edges = [(0, 1, 2.5), (1, 2, 1.5)]
     assert content_of(read(NEO4J)) == ([0, 1, 2], edges, True)
-    more = {"nodes_1.csv": "7,0.2\n", "graphinfo.csv": "a,b\n1,2\n", "node-schema.csv": "a,b\n"}
+    more = {"nodes_1.csv": "7,0.2\n", "graph_info.csv": "a,b\n1,2\n", "node-schema.csv": "a,b\n"}
     assert content_of(read(NEO4J | more)) == ([0, 1, 2, 7], edges, True)
     with pytest.raises(pp.PregelError, match=r"other\.csv has no header file"):
         read(NEO4J | {"other.csv": "8,9\n"})
@@ -242,3 +243,63 @@ def test_writing_strings_that_would_be_read_as_one_number_says_how_to_read_them(
     with pytest.warns(pp.PregelWarning, match="--text-ids"):
         read("1,1.0\n", text_ids=True).write(tmp_path / "out.csv")
     assert rows_of(pp.read_graph(tmp_path / "out.csv", text_ids=True)) == [("1", "1.0")]
+
+
+@pytest.mark.parametrize(
+    ("content", "edges"),
+    [
+        ('from,to\n"1","1.0"\n"1.0","2"\n', [("1", "1.0"), ("1.0", "2")]),
+        ('"from","to"\n"1.0","2.0"\n"2.0","3.0"\n', [("1.0", "2.0"), ("2.0", "3.0")]),
+        ('"from","to"\n"1","2.0"\n"2","3.0"\n', [(1, 2), (2, 3)]),
+        ("from,to\n1.0,2.0\n2.0,3.0\n", [(1, 2), (2, 3)]),
+    ],
+)
+def test_versions_stay_text_and_floats_do_not(read, content, edges):
+    assert rows_of(read(content)) == edges
+
+
+def test_two_spellings_in_one_column_are_named(read):
+    with pytest.warns(pp.PregelWarning, match=r"both 1 and 1\.0.*text_ids"):
+        assert read("from,to\n1,2\n1.0,3\n").vertices() == ["1", "1.0", "2", "3"]
+    assert read("from,to\n1,a\n1.0,b\n").vertices() == ["1", "1.0", "a", "b"]
+
+
+@pytest.mark.parametrize("word", [".", "?", "-"])
+def test_punctuation_among_integers_is_a_missing_id(read, word):
+    with pytest.raises(pp.PregelError, match=r"line 3.*missing id"):
+        read(f"from,to\n1,2\n3,{word}\n4,{word}\n")
+
+
+def test_an_edge_that_is_skipped_needs_no_weight(read):
+    graph = read("from,to,weight\n1,2,0.5\n3,NA,NA\n", skip_missing=True)
+    assert content_of(graph) == ([1, 2, 3], [(1, 2, 0.5)], True)
+
+
+def test_lists_of_neighbours_have_the_same_ids(read):
+    assert rows_of(read("1 2.0\n2 3.0\n3 1.0\n", format="adjacency")) == CYCLE
+    with pytest.raises(pp.PregelError, match=r"line 2.*'NA' stands for a missing id"):
+        read("1 2 3\n2 3 NA\n3 NA\n", format="adjacency")
+
+
+def test_a_column_without_an_id_space_has_one_of_its_own(read):
+    assert rows_of(read(":START_ID(User),:END_ID\n1,1\n")) == [("User:1", "global:1")]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"a.csv": "gene1,gene2\na,b\n", "b.csv": "protein1,protein2\nb,c\n"},
+        {"node_to_node.csv": "src,dst\na,b\n", "user_links.csv": "src,dst\nb,c\n"},
+    ],
+)
+def test_parts_that_all_hold_edges_are_read(read, parts):
+    assert rows_of(read(parts)) == [("a", "b"), ("b", "c")]
+
+
+def test_a_column_of_lengths_is_not_ignored_without_a_word(read):
+    roads = "u,v,lanes,travel_time\n1,2,2,7.5\n2,3,1,1\n"
+    with pytest.warns(pp.PregelWarning, match="'travel_time'.*weight_column"):
+        pp.run(ShortestPaths(1), read(roads), compile=False)
+    for chosen, far in (("travel_time", 8.5), (False, 2)):
+        graph = read(roads, weight_column=chosen)
+        assert pp.run(ShortestPaths(1), graph, compile=False).to_dict()[3] == far

@@ -91,3 +91,8 @@ def test_repeats_are_those_that_counting_finds(edges, as_text):
         EdgeChunk.weighted(sources, targets, weights.astype(float)), both.astype(bool)
     )
     assert found == (len(counts) < len(edges))
+
+
+def test_repeats_are_merged_on_request(tmp_path):
+    path = written(tmp_path, "*Vertices 3\n*Edges\n1 2\n2 1\n2 3\n", "g.net")
+    assert [pp.read_graph(path, multigraph=x).num_edges for x in (None, True, False)] == [3, 3, 2]

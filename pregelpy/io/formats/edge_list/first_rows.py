@@ -57,9 +57,12 @@ def read_first_rows(file: File, options: ReadOptions) -> FirstRows:
         elif not plain:
             comment = row
             directed = False if _SAYS_UNDIRECTED.match(content) else directed
-    rules = [at for at, row in enumerate(rows[:_MOST_ABOVE_A_RULE]) if drawn.is_rule(row.text)]
+    texts = [row.text for row in rows]
+    rules = [at for at in drawn.rules_among(texts) if at < _MOST_ABOVE_A_RULE]
     is_drawn = bool(rules) and options.format != "edge-list"
     is_underlined = is_drawn and (rules[0] == 1 or (rules[:2] == [0, 2] and len(rows) > 3))
+    if is_drawn and not drawn.has_plain_layout(texts):
+        raise rows[0].error("this printed table has more than names and edges: export it as CSV")
     if is_drawn:
         rows = [row._replace(text=bare) for row in rows if (bare := drawn.content(row.text))]
         separator = separator or ("|" if rows and "|" in rows[-1].text else None)
@@ -154,7 +157,8 @@ def refuse_other_notations(rows: list[Row]) -> None:
 
 def warn_of_quoting(name: str, ends: list[list[str]]) -> None:
     """Some writers protect text in ways that cannot be told from the text itself."""
-    slashed = [field for column in ends for field in column if "\\" in field]
+    # A field with a quote in it has lost its escapes already.
+    slashed = [field for column in ends for field in column if "\\" in field and '"' not in field]
     quoted = [ids[0] for ids in ends if ids and all(map(_SINGLE_QUOTES.fullmatch, ids))]
     if quoted:
         kept = f"single quotes are kept as part of the ids, as in {shown(quoted[0])}"

@@ -64,7 +64,9 @@ class _Reader:
             self._vertices.append(row[layout.node_column])
             return
         ends = _unpacked(row[source]) if source == target else [row[source], row[target]]
-        if not self._are_known(ends, line):
+        for end in ends if layout.is_drawn else ():
+            drawn.check_whole(end)
+        if not self._are_known(ends, line, None if weight is None else row[weight]):
             return
         self._add_ends(*ends)
         if weight is not None:
@@ -120,9 +122,11 @@ class _Reader:
             return f"{problem}; for lists of neighbours, say format='adjacency' (--format)"
         return problem
 
-    def _are_known(self, ends: list[str], line: str) -> bool:
+    def _are_known(self, ends: list[str], line: str, weight: str | None) -> bool:
         """The other end of an edge that is skipped is still a vertex."""
         never = self._layout.never_ids
+        if self._layout.skip_missing and weight is not None and fields.is_missing(weight):
+            never += tuple(filter(fields.is_missing, ends))  # An outer join leaves both unknown.
         if all(ends) and ends[0] not in never and ends[1] not in never:
             return True
         missing = [end for end in ends if not end or (end in never and f'"{end}"' not in line)]

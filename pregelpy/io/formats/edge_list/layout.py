@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from pregelpy.base.errors import warn
 from pregelpy.io.files import File
 from pregelpy.io.formats.edge_list import first_rows, header
 from pregelpy.io.formats.edge_list.first_rows import FirstRows
@@ -92,12 +93,29 @@ def _origin(
     may_count = sample.names is None and options.header is None and file.suffix != ".e"
     may_count = may_count and not options.skip_rows and options.format != "graphalytics"
     return origin_from(sample, layout.columns, options)._replace(
-        spelt_in=None if options.text_ids else file,
+        spelt_in=None if options.text_ids or _floats_are_names(layout, sample, start) else file,
         separator=layout.separator,
         id_places=layout.columns[:2],
         skip_missing=options.skip_missing,
         counted_rows=header.rows_if_counted(sample, start.is_all) if may_count else None,
     )
+
+
+def _floats_are_names(layout: Layout, sample: Sample, start: FirstRows) -> bool:
+    """Whether ids such as `1.0` are versions or the like, which must stay as they are spelt."""
+    ends = [set(sample.columns[at]) for at in layout.columns[:2]]
+    floats = [{x for x in ids if x.endswith(".0")} for ids in ends]
+    if not any(floats) or not all(is_integer(x.removesuffix(".0")) for ids in ends for x in ids):
+        return False
+    # A program writes all the numbers of one column in one way.
+    twice = sorted(x for ids, some in zip(ends, floats, strict=True) for x in some if x[:-2] in ids)
+    are_quoted = any(f'"{x}"' in row.text for x in twice[:1] or floats[0] for row in start.rows)
+    if twice and not are_quoted:
+        warn(
+            f"{sample.origin}: one column has both {twice[0][:-2]} and {twice[0]}, which are read "
+            f"as two vertices: spell them alike, or {fields.SAY_TEXT_IDS}"
+        )
+    return bool(twice) or (floats == ends and are_quoted)
 
 
 def _never_ids(data: list[Row], layout: Layout) -> tuple[str, ...]:
