@@ -14,8 +14,8 @@ def lazy_exports(
     Its exports are what it imports as `from home import Name as Name` under `if TYPE_CHECKING:`.
     Type checkers read the same lines, so each name is listed only once.
     """
-    with open(str(sys.modules[module].__file__), "rb") as file:  # `inspect` is slow to import
-        tree = ast.parse(file.read())
+    loaded = vars(sys.modules[module])
+    tree = ast.parse(loaded["__loader__"].get_data(loaded["__file__"]))  # It may be in a zip.
     homes = {
         alias.name: "." * node.level + (node.module or "")
         for node in ast.walk(tree)

@@ -160,7 +160,7 @@ class GraphHandle:
 
     def _replicate(self, team: Team, key: int, view: str) -> None:
         shard = dataclasses.replace(view_of(self.whole(), view), views={}, names=None)
-        team.call(loading.keep, key, team.share(shard))
+        team.call(loading.keep, key, team.put(shard))
 
     def _partition(self, team: Team, key: int, _: str) -> None:
         shard = self.whole()

@@ -48,6 +48,8 @@ class Output:
         self.kind = next((kinds.from_plain(x.kind) for x in replies if x.has_values), None)
         self.has_selection = any(reply.selected for reply in replies)
         self.has_changed_graph = any(reply.changed for reply in replies)
+        if self.has_changed_graph and not all(reply.changed for reply in replies):
+            raise PregelError("set_graph() must be called on every worker, or on none")
         self.on_workers = isinstance(data, Graph) and handle_of(data).team is stored.team
         self._fetched = _Fetched()
         if not self.on_workers:

@@ -266,7 +266,7 @@ class _Run:
             return handle_of(data).placed_on(
                 team, getattr(program, "whole_input", False), program.view
             )
-        return PartitionHandle(team, lambda key: team.call(loading.keep, key, team.share(data)))
+        return PartitionHandle(team, lambda key: team.call(loading.keep, key, team.put(data)))
 
     def _attempt(self, output_key: int) -> None:
         plan, data = self._plan, self._input()

@@ -79,7 +79,7 @@ def function_in(member: object) -> Any:
     return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
 
 
-def attributes_of(module: ModuleType, names: tuple[str, ...]) -> dict[str, object]:
+def module_attributes(module: ModuleType, names: tuple[str, ...]) -> dict[str, object]:
     """Those of `names` that could be attributes read from `module`."""
     return {name: getattr(module, name) for name in names if hasattr(module, name)}
 
@@ -139,7 +139,7 @@ class _Digest:
     def add_module(self, module: ModuleType, names: tuple[str, ...]) -> None:
         self.write(module.__name__)
         if not is_library(module) and self.first_visit((module, names)):
-            self.add(list(attributes_of(module, names).items()), names)
+            self.add(list(module_attributes(module, names).items()), names)
 
     def add_class(self, cls: type) -> None:
         self.write(cls.__module__, cls.__qualname__)

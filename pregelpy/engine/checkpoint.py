@@ -86,7 +86,7 @@ class Checkpoints:
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
         self._history, loop.steps = state["steps"], steps
-        arguments = (folder, manifest["parts"], state["superstep"], loop.updates())
+        arguments = (folder, manifest["parts"], state["superstep"], loop.updates(again=True))
         loop.team.call(_restore_worker, loop.key, *arguments)
 
     def save_if_due(self, loop: Loop, force: bool) -> None:

@@ -193,10 +193,14 @@ class Loop:
             where = f"the aggregator {name} in superstep {self.master.superstep}"
             raise user_error(error, where) from error
 
-    def updates(self) -> session.Updates:
-        """The aggregators' totals, and the attributes that the master has assigned since."""
+    def updates(self, again: bool = False) -> session.Updates:
+        """The aggregators' totals, and the attributes that the master has assigned since.
+
+        With `again`, the next updates hold these attributes too.
+        """
         assigned = {name: getattr(self.program, name) for name in self._assigned}
-        self._assigned.clear()
+        if not again:
+            self._assigned.clear()
         updates = ([reducer.value for reducer in self._reducers], assigned)
         if self._needs_no_copy and _NUMBERS.issuperset(map(type, assigned.values())):
             return updates

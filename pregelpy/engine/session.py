@@ -53,7 +53,7 @@ class Finished(NamedTuple):
 
 
 @dataclass
-class Output:
+class WorkerOutput:
     """What a worker keeps of a finished run."""
 
     ids: Ids | None = None
@@ -69,7 +69,7 @@ class Session(Worker):
         self.index, self.count, self.threads = host.index, host.count, host.threads
         self.superstep = self.num_vertices = self.num_edges = 0
         self.woken, self.assigned = False, _NOTHING_ASSIGNED
-        self.output = Output()
+        self.output = WorkerOutput()
         self.compiled_before = _compile_seconds()
         self._host, self._program, self._runner = host, program, runner
         self._aggregators = [
@@ -113,6 +113,8 @@ class Session(Worker):
     def set_graph(self, shard: Shard) -> None:
         if not isinstance(shard, Shard):
             raise PregelError(f"set_graph() takes a pp.Shard, not {type(shard).__name__}")
+        if self._runner.whole_input:
+            raise PregelError("with whole_input, a job yields a graph through select()")
         self.output.changed = shard
 
     def call_hook(self, hook: str, *arguments: object) -> Any:

@@ -37,7 +37,7 @@ class Team(ABC):
     def release(self, key: int) -> None:
         """Let the workers drop what they store under `key`. Safe to call from a finalizer."""
 
-    def share(self, value: object) -> object:
+    def put(self, value: object) -> object:
         """Wrap a large argument, so that each node holds it once."""
         return value
 

@@ -1,7 +1,8 @@
 """Whether a job may yield a graph, before it has run and whether or not it compiles.
 
 A pipeline is checked when it is made, and `result.graph` must not depend on whether this input
-led to a change. So this reads bytecode, and errs towards yes. No array is built on its word.
+led to a change. So this reads bytecode. Where it errs, `yields_graph` corrects it, and a change
+that did happen always counts. No array is built on its word.
 """
 
 import dis
@@ -18,7 +19,8 @@ _CALLS = ("PRECALL", "CALL")
 
 def may_yield_graph(job: object) -> bool:
     functions = list(_functions_of(job))
-    if not hasattr(job, "message_type"):  # a partition program
+    bases = {cls.__module__ for cls in type(job).__mro__}
+    if "pregelpy.model.vertex_program" not in bases:
         names = (name for x in functions for name in fingerprint.names_in(x.__code__))
         return not {"select", "set_graph"}.isdisjoint(names)
     hooks = (getattr(type(job), name) for name in ("result_vertices", "result_order"))
@@ -34,8 +36,11 @@ def may_mutate(functions: Iterable[FunctionType]) -> bool:
 @functools.lru_cache(maxsize=4096)
 def _mutates(code: CodeType) -> bool:
     steps = (step for part in fingerprint.code_objects(code) for step in dis.get_instructions(part))
+    uses_getattr = "getattr" in fingerprint.names_in(code)
     for step, following in itertools.pairwise(step for step in steps if step.opname != "NOP"):
         if step.opname == "STORE_ATTR" and step.argval == "weight":
+            return True
+        if step.opname == "LOAD_CONST" and uses_getattr and step.argval in _MUTATORS:
             return True
         if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _MUTATORS:
             # `v.remove()` takes no argument, and the `remove` of a list or a set takes one.
@@ -53,6 +58,8 @@ def _functions_of(job: object) -> Iterator[FunctionType]:
         member = pending.pop()
         is_wrapped = isinstance(member, property | staticmethod | classmethod)
         function = fingerprint.function_in(member) if is_wrapped else member
+        if type(function).__module__.startswith("numba."):  # jitted by the user
+            function = getattr(function, "py_func", None)
         if not isinstance(function, FunctionType) or function in seen or _is_given(function):
             continue
         seen.add(function)

@@ -32,6 +32,7 @@ class Worker(ABC):
     #: Whether the master called `wake_all()` for this superstep.
     woken: bool
     #: The attributes that the master assigned for this superstep. `self` already has them.
+    #: In the first superstep after a resume, all that it has assigned so far.
     assigned: Mapping[str, Any]
 
     @abstractmethod
@@ -76,7 +77,10 @@ class Worker(ABC):
 
     @abstractmethod
     def set_graph(self, shard: Shard) -> None:
-        """In `finish()`, on all workers or none: `shard` is this one's part of `result.graph`."""
+        """In `finish()`, on all workers or none: `shard` is this one's part of `result.graph`.
+
+        It is not for a program with `whole_input`.
+        """
 
 
 class PartitionProgram(Program):

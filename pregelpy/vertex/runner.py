@@ -63,8 +63,8 @@ class VertexRunner(PartitionProgram):
         self._state: VertexState | None = None  # what the next backend starts from
         self._removed = NO_IDS
 
-    def _running(self, worker: Worker) -> Backend:
-        """Made on first need, when the master has had its first turn to assign attributes."""
+    def _ensure_backend(self, worker: Worker) -> Backend:
+        """The backend is made on first need, after the master's first turn to assign attributes."""
         if self._backend is None:
             if self._spec_is_stale or worker.assigned:
                 self._spec = ProgramSpec(self._program)
@@ -87,7 +87,7 @@ class VertexRunner(PartitionProgram):
     def compute(self, worker: Worker) -> None:
         if worker.assigned and self._backend and not self._backend.assign(worker.assigned):
             self._state, self._backend = self._backend.export(), None
-        backend = self._backend or self._running(worker)
+        backend = self._backend or self._ensure_backend(worker)
         if worker.woken:
             backend.wake_all()
         ran, sent, awake, requests = backend.superstep(worker.superstep)
@@ -106,7 +106,7 @@ class VertexRunner(PartitionProgram):
         undelivered = remote and self._deliver(backend, remote)
         added = self._mutate(worker, backend, requests) if mutating else 0
         if undelivered and mutating:  # their targets may be new
-            undelivered = self._deliver(self._running(worker), undelivered)
+            undelivered = self._deliver(self._ensure_backend(worker), undelivered)
         if undelivered and (lost := ~np.isin(undelivered.targets, self._removed)).any():
             ends = undelivered.targets[lost], undelivered.senders[lost]
             raise no_such_vertex("sent a message to", *ends, worker.superstep)
@@ -159,7 +159,7 @@ class VertexRunner(PartitionProgram):
         self._spec_is_stale = self._has_mutated = True
 
     def save(self, worker: Worker) -> dict[str, object]:
-        state = self._running(worker).export()
+        state = self._ensure_backend(worker).export()
         return saving.saved(state, self._removed, self._shard if self._has_mutated else None)
 
     def restore(self, worker: Worker, states: Iterable[Mapping[str, Any]]) -> None:
@@ -170,7 +170,7 @@ class VertexRunner(PartitionProgram):
 
     def finish(self, worker: Worker) -> None:
         program, ids = self._program, self._shard.ids[: self._shard.num_owned]
-        values, memos = self._running(worker).values()
+        values, memos = self._ensure_backend(worker).values()
         if self._has_mutated or may_mutate(self._spec.functions):
             worker.set_graph(self._shard)
         if self.trace:

@@ -7,9 +7,9 @@ from typing import Any, TypeGuard
 from pregelpy.base import codec
 from pregelpy.base.errors import ParameterError
 from pregelpy.base.fingerprint import (
-    attributes_of,
     function_in,
     is_library,
+    module_attributes,
     names_in,
     referents_of,
 )
@@ -36,8 +36,8 @@ def kinds_of(program: VertexProgram) -> dict[str, Kind]:
 
 class ProgramSpec:
     """The key of the disk cache is needed before any code is typed, so members are found by the
-    names in the bytecode. That may find more than is used, and says nothing of what a program
-    does. A member that it misses does not compile, and the interpreter finds it on `self`."""
+    names in the bytecode. That may find more than is used, and no array is built on its word.
+    A member that it misses does not compile, and the interpreter finds it on `self`."""
 
     def __init__(self, program: VertexProgram) -> None:
         self.program = program
@@ -93,7 +93,7 @@ class ProgramSpec:
             codec.register_record(thing)
         elif isinstance(thing, ModuleType) and not is_library(thing):
             if self._is_new((thing, names)):
-                for attribute in attributes_of(thing, names).values():
+                for attribute in module_attributes(thing, names).values():
                     self._visit(attribute, names)
         elif is_helper(thing) and thing not in self.functions:
             self._visit_function(thing)

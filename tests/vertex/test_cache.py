@@ -96,3 +96,15 @@ def test_a_class_defined_again_as_in_a_notebook_sees_a_changed_global():
         notebook["K"] = k
         exec(cell, notebook)
         assert pp.run(notebook["Stores"](), graph_of("0>0"), compile=True).to_dict() == {0: k + 1}
+
+
+def test_a_jitted_helpers_own_cache_may_be_unreadable(shop):
+    """Numba stores the type of `v` in its index, and that type differs between releases."""
+    shop.write(1, 10)
+    helper = "import numba\n@numba.njit(cache=True)\ndef helper():\n    return 1\n"
+    (shop.folder / "helpers.py").write_text(helper)
+    assert shop.run() == 11
+    (index,) = (shop.folder / "__pycache__").glob("*.nbi")
+    index.write_bytes(index.read_bytes().replace(b"numba.core", b"gone_.core"))
+    (shop.folder / "job.py").write_text(PROGRAM.format(k=20))
+    assert shop.run() == 21

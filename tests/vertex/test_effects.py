@@ -13,6 +13,7 @@ from pregelpy.vertex.compiler.build import compile_program
 from pregelpy.vertex.compiler.placement import Placement
 from pregelpy.vertex.spec import ProgramSpec
 from tests.graphs import edges_of, graph_of
+from tests.programs import stopped_after
 
 both_paths = pytest.mark.parametrize("compile", [True, False], ids=["compiled", "interpreted"])
 # The ids have gaps, so that `send` needs the sorted ids.
@@ -126,7 +127,7 @@ def test_a_jitted_helper_cannot_assign_the_engines_fields():
         pp.run(Meddles(), graph_of("0>1"))
 
 
-def test_an_attribute_that_the_master_assigns_reaches_a_partition_program(engine):
+def test_an_attribute_that_the_master_assigns_reaches_a_partition_program(engine, tmp_path):
     class Watches(pp.PartitionProgram):
         def master_compute(self, master):
             if master.superstep == 1:
@@ -138,6 +139,12 @@ def test_an_attribute_that_the_master_assigns_reaches_a_partition_program(engine
             if worker.superstep == 2:
                 worker.vote_to_halt()
 
+        def save(self, worker):
+            return None
+
+        def restore(self, worker, states):
+            pass
+
         def finish(self, worker):
             worker.set_graph(worker.data)
 
@@ -148,3 +155,74 @@ def test_an_attribute_that_the_master_assigns_reaches_a_partition_program(engine
     result = pp.run(Watches(), graph_of("a>b b>c"), engine)
     assert seen == [{}, {"level": 5}, {}]
     assert edges_of(result.graph) == [("a", "b"), ("b", "c")]
+    seen.clear()
+    stopped_after(1, Watches(), graph_of("a>b"), checkpoint=tmp_path)
+    pp.run(Watches(), graph_of("a>b"), engine, checkpoint=tmp_path)
+    assert seen == [{}, {"level": 5}, {}]
+
+
+@pytest.mark.parametrize(("whole", "problem"), [(True, "whole_input"), (False, "every worker")])
+def test_a_graph_is_set_by_every_worker_for_its_own_shard(whole, problem):
+    class Sets(pp.PartitionProgram):
+        whole_input = whole
+        message_type = int  # It is no vertex program for having this name.
+
+        def compute(self, worker):
+            worker.vote_to_halt()
+
+        def finish(self, worker):
+            if worker.index == 0:
+                worker.set_graph(worker.data)
+
+    with pytest.raises(pp.PregelError, match=problem):
+        pp.run(Sets() | PageRank(), graph_of("0>1"), pp.Local(2, 2))
+
+
+@numba.njit
+def cut_first_edge(v):
+    v.remove_edge(1)
+
+
+class Delegates(pp.VertexProgram[None, None]):
+    def compute(self, v, messages):
+        cut_first_edge(v)
+        v.vote_to_halt()
+
+
+class LeavesIndirectly(pp.VertexProgram[None, None]):
+    def compute(self, v, messages):
+        getattr(v, "remove_edge")(1)  # noqa: B009
+        v.vote_to_halt()
+
+
+@pytest.mark.parametrize("job", [Delegates, LeavesIndirectly])
+def test_a_pipeline_sees_an_indirect_mutation(job):
+    assert edges_of(pp.run(job() | Leaves(9), graph_of("0>1 1>2")).graph) == [(1, 2)]
+
+
+class CombinesByTheMaster(pp.VertexProgram[int, int]):
+    late: bool
+    bonus = 0
+    calls = pp.Sum(int)
+    combiner = "add"
+
+    def add(self, a, b):
+        return a + b + self.bonus + self.calls.value
+
+    def compute(self, v, messages):
+        v.value += sum(messages)
+        self.calls.add(10 * (v.superstep == 0))
+        if v.superstep == (2 if self.late else 0):
+            v.send(2, 1)
+        if v.superstep >= 2:
+            v.vote_to_halt()
+
+    def master_compute(self, master):
+        self.bonus = 100 * (master.superstep > 0)
+
+
+def test_a_combiner_reads_what_holds_when_its_messages_are_read(engine):
+    graph = graph_of("0>2 1>2")
+    with pytest.warns(pp.PregelWarning, match="combiner reads changed"):
+        assert pp.run(CombinesByTheMaster(False), graph, engine).to_dict()[2] == 3 + 2 * 130
+    assert pp.run(CombinesByTheMaster(True), graph, engine, compile=True).to_dict()[2] == 203

@@ -159,7 +159,7 @@ class RayTeam(Team):
     def release(self, key: int) -> None:
         self._released.append(key)
 
-    def share(self, value: object) -> Shared:
+    def put(self, value: object) -> Shared:
         """Arrays in Ray's object store are mapped, not copied, by each worker of a node."""
         self._require_workers()
         reference = ray.put(pickling.Serialized(value))

@@ -38,6 +38,7 @@ class Code(NamedTuple):
     push: Kernel
     pull: Kernel
     effects: Effects
+    combiner_members: frozenset[str]  # those of `self` that the combiner uses
 
 
 # By key: the code, or why there is none. Finding that out takes as long as compiling.
@@ -100,13 +101,14 @@ def _key(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
 
 def _compile(spec: ProgramSpec, placement: Placement, key: str, persist: bool) -> Code:
     layout = roles.program_layout(key, spec, placement)
-    compute = _compiled_now(_dispatcher(kernels.compute_active, layout, persist))
     combiner: type | None = None if spec.combiner is None else type(spec.combiner)
     if combiner is None or combiner in BUILT_IN_FOLDS:
         push, pull = _shared_delivery(spec.message, combiner)
     else:  # later, the user's functions may no longer be those that the key was made from
         push, pull = (_compiled_now(_dispatcher(kernel, layout, persist)) for kernel in _COMBINED)
-    return Code(compute, push, pull, Effects.of(layout.uses))
+    combiner_members = Effects.of(layout.uses).members
+    compute = _compiled_now(_dispatcher(kernels.compute_active, layout, persist))
+    return Code(compute, push, pull, Effects.of(layout.uses), combiner_members)
 
 
 @functools.cache

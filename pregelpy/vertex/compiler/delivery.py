@@ -7,8 +7,8 @@ from pregelpy.vertex.compiler.handles import load_lane, store_lane
 from pregelpy.vertex.compiler.pointers import length_of, logged_message, prefetch, take_next
 from pregelpy.vertex.compiler.schema import (
     HAS_MESSAGES,
+    IS_RETIRED,
     LOOK_AHEAD,
-    RETIRED,
     VERTICES_AHEAD,
     CompiledLane,
 )
@@ -34,21 +34,25 @@ def combine_into_inbox(lane: CompiledLane, slot: int, message: Packed) -> None:
     if flags < HAS_MESSAGES:
         inbox[slot] = message
         activate(lane, slot, flags)
-    elif not (lane.first_wins or flags & RETIRED):
+    elif not (lane.first_wins or flags & IS_RETIRED):
         inbox[slot] = lane.fold(inbox[slot], message)
 
 
 @inlined
 def prefetch_sender(lane: CompiledLane, at: int, last: int) -> None:
     """Ask for the row of a sender far ahead, and for the flags of a nearer one's neighbours."""
-    senders, offsets, ends = lane.broadcasts.senders, lane.out_edges.offsets, lane.out_edges.ends
-    prefetch(ends, offsets[senders[min(at + 2 * VERTICES_AHEAD, last)]])
+    senders, offsets, neighbors = (
+        lane.broadcasts.senders,
+        lane.out_edges.offsets,
+        lane.out_edges.neighbors,
+    )
+    prefetch(neighbors, offsets[senders[min(at + 2 * VERTICES_AHEAD, last)]])
     nearer = senders[min(at + VERTICES_AHEAD, last)]
     end = offsets[nearer + 1]
     if end > offsets[nearer]:
-        prefetch(lane.frontier.flags, ends[end - 1])
-        prefetch(lane.inbox.messages, ends[end - 1])
-        prefetch(offsets, ends[end - 1])
+        prefetch(lane.frontier.flags, neighbors[end - 1])
+        prefetch(lane.inbox.messages, neighbors[end - 1])
+        prefetch(offsets, neighbors[end - 1])
 
 
 def push_combined(address: int) -> None:
@@ -59,7 +63,7 @@ def push_combined(address: int) -> None:
     for at in range(length_of(lane.outbox.log)):
         slot, message = logged_message(lane.outbox.log, at)
         combine_into_inbox(lane, slot, message)
-    for at in range(lane.pending.targets):
+    for at in range(lane.pending.entries):
         entry = outboxes.entries[at]
         slot = entry if entry < num_slots else entry % num_slots
         outboxes.filled[entry] = 0
@@ -71,8 +75,8 @@ def push_combined(address: int) -> None:
         message = broadcasts.messages[sender]
         broadcasts.sent[sender] = 0
         for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
-            if edges.ends[arc] < num_owned:
-                combine_into_inbox(lane, edges.ends[arc], message)
+            if edges.neighbors[arc] < num_owned:
+                combine_into_inbox(lane, edges.neighbors[arc], message)
     store_lane(lane, address)
 
 
@@ -91,7 +95,7 @@ def pull_combined(address: int) -> None:
                     outboxes.filled[outbox + slot] = 0
                     combine_into_inbox(lane, slot, outboxes.messages[outbox + slot])
         for slot in range(first, end if lane.pull.reads_broadcasts else first):
-            if not lane.frontier.flags[slot] & RETIRED:
+            if not lane.frontier.flags[slot] & IS_RETIRED:
                 pull_row(lane, slot)
     store_lane(lane, address)
 
@@ -130,9 +134,9 @@ def push_separate(address: int) -> None:
             sender = broadcasts.senders[at]
             broadcasts.sent[sender] = 0
             for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
-                count_or_store(lane, storing, edges.ends[arc], broadcasts.messages[sender])
+                count_or_store(lane, storing, edges.neighbors[arc], broadcasts.messages[sender])
         room = 0
-        for at in range(0 if storing else lane.pending.targets):
+        for at in range(0 if storing else lane.pending.entries):
             slot = lane.outboxes.entries[at]
             room += lane.inbox.counts[slot]
             lane.inbox.starts[slot] = room  # storing counts it down to the true start
@@ -142,10 +146,10 @@ def push_separate(address: int) -> None:
 @inlined
 def count_or_store(lane: CompiledLane, storing: int, slot: int, message: Packed) -> None:
     flags, inbox = (
-        lane.frontier.flags[slot] if slot < lane.vertices.num_owned else RETIRED,
+        lane.frontier.flags[slot] if slot < lane.vertices.num_owned else IS_RETIRED,
         lane.inbox,
     )
-    if flags & RETIRED:
+    if flags & IS_RETIRED:
         return
     if storing:
         inbox.starts[slot] -= 1
@@ -154,8 +158,8 @@ def count_or_store(lane: CompiledLane, storing: int, slot: int, message: Packed)
         inbox.counts[slot] += 1
     else:
         inbox.counts[slot] = 1
-        lane.outboxes.entries[lane.pending.targets] = slot
-        lane.pending.targets += 1
+        lane.outboxes.entries[lane.pending.entries] = slot
+        lane.pending.entries += 1
         activate(lane, slot, flags)
 
 
@@ -170,7 +174,7 @@ def pull_separate(address: int) -> None:
         for slot in range(chunks.bounds[chunk], chunks.bounds[chunk + 1]):
             flags = lane.frontier.flags[slot]
             start = filled = pull.offsets[slot]
-            for arc in range(start, start if flags & RETIRED else pull.offsets[slot + 1]):
+            for arc in range(start, start if flags & IS_RETIRED else pull.offsets[slot + 1]):
                 inbox.messages[filled] = broadcasts.messages[pull.sources[arc]]
                 filled += 1 if pull.all_broadcast else broadcasts.sent[pull.sources[arc]]
             if filled > start:

@@ -19,7 +19,7 @@ CACHE_LINE_BYTES = 128
 
 #: The program's "value", "message" and "memo" types.
 Kinds = Mapping[str, Kind]
-G = TypeVar("G", bound="Group")
+G = TypeVar("G", bound="FieldGroup")
 
 _realloc = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
     ("PyMem_RawRealloc", ctypes.pythonapi)
@@ -66,7 +66,7 @@ def address_of(array: Column) -> int:
     return int(array.__array_interface__["data"][0])
 
 
-class Group(ctypes.Structure):
+class FieldGroup(ctypes.Structure):
     """Each field takes one word: an `int` itself, an array or a `Log` its address."""
 
     schema: ClassVar[dict[str, object]]
@@ -98,7 +98,7 @@ class _Reference:
     def __init__(self, name: str, dtype: np.dtype | None) -> None:
         self._name, self._dtype = name, dtype
 
-    def __set__(self, owner: Group, target: Column | Log) -> None:
+    def __set__(self, owner: FieldGroup, target: Column | Log) -> None:
         if isinstance(target, Log):
             address = ctypes.addressof(target)
         elif self._dtype is None or target.dtype == self._dtype:
@@ -111,7 +111,7 @@ class _Reference:
 
 
 def group(cls: type[G]) -> type[G]:
-    """Lay out a `Group` from its annotations."""
+    """Lay out a `FieldGroup` from its annotations."""
     cls.schema = inspect.get_annotations(cls)
     words = []
     for name, annotation in cls.schema.items():
@@ -122,7 +122,7 @@ def group(cls: type[G]) -> type[G]:
     return cls
 
 
-def offsets_of(lane: type) -> tuple[dict[str, tuple[type[Group], int]], int]:
+def offsets_of(lane: type) -> tuple[dict[str, tuple[type[FieldGroup], int]], int]:
     """The class and the offset of each of a lane's groups, and the bytes that all take."""
     placed, size = {}, 0
     for name, cls in inspect.get_annotations(lane).items():

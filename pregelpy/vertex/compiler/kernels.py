@@ -24,7 +24,7 @@ def compute_active(address: int) -> None:
             first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
         for at in range(first, end):
             slot = frontier.slots[at] if frontier.is_listed else at
-            if frontier.is_scattered:
+            if frontier.prefetches:
                 prefetch_vertex(lane, frontier.slots[min(at + VERTICES_AHEAD, end - 1)])
             flags = frontier.flags[slot]
             if flags & frontier.active_bit:
@@ -44,7 +44,7 @@ def prefetch_vertex(lane: CompiledLane, slot: int) -> None:
         prefetch(lane.state.memos, slot)
     if lane.effects.reads_edges:
         edges = lane.out_edges
-        prefetch(edges.ends, edges.offsets[slot])
+        prefetch(edges.neighbors, edges.offsets[slot])
         prefetch(edges.weights, edges.offsets[slot] * edges.weight_step)
 
 

@@ -83,12 +83,14 @@ class Placement:
 
     def __init__(self, spec: ProgramSpec) -> None:
         self.size, parameters = HEADER_BYTES, parameters_of(spec.program)
+        #: The bytes that hold each attribute's or aggregator's value.
+        self.spans: dict[str, slice] = {}
         self.attributes = {
-            name: self._placed(describe(name, value, parameters.get(name)))
+            name: self._placed(name, describe(name, value, parameters.get(name)))
             for name, value in sorted(spec.attributes.items())
         }
         typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if r.kind != ANYTHING}
-        values = {name: self._reserve(kind.dtype.itemsize) for name, kind in typed.items()}
+        values = {name: self._reserve(kind.dtype.itemsize, name) for name, kind in typed.items()}
         self.shared_end = self.size
         self.aggregators = {
             name: AggregatorCells(
@@ -99,15 +101,17 @@ class Placement:
         self.partials_end = self.size
         self.running = {x: self._reserve(spec.kinds[x].dtype.itemsize) for x in ("value", "memo")}
 
-    def _reserve(self, size: int) -> int:
+    def _reserve(self, size: int, member: str | None = None) -> int:
         offset, self.size = self.size, self.size + -(-size // WORD_BYTES) * WORD_BYTES
+        if member:
+            self.spans[member] = slice(offset, self.size)
         return offset
 
-    def _placed(self, field: Attribute) -> Attribute:
+    def _placed(self, name: str, field: Attribute) -> Attribute:
         if isinstance(field, fields.Cell):
-            return field._replace(offset=self._reserve(field.kind.dtype.itemsize + 1))
+            return field._replace(offset=self._reserve(field.kind.dtype.itemsize + 1, name))
         if isinstance(field, fields.Table | BySlot):
             return field._replace(
-                offset=self._reserve(WORD_BYTES * (1 + getattr(field, "ndim", 1)))
+                offset=self._reserve(WORD_BYTES * (1 + getattr(field, "ndim", 1)), name)
             )
         return field

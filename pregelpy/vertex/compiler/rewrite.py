@@ -57,6 +57,15 @@ class Translator:
         return self._made[function]
 
 
+def _drop_unreadable_cache(helper: Dispatcher) -> None:
+    """With `cache=True`, Numba pickles the type of `v`, which another release may not unpickle."""
+    if index := getattr(helper._cache, "_cache_file", None):
+        try:
+            index._load_index()
+        except Exception:
+            helper._cache.flush()
+
+
 def _place(file: str, line: int | None) -> str:
     return source_line(file, line, linecache.getline(file, line or 0))
 
@@ -195,6 +204,8 @@ class _Rewriter:
             value = self.translator.jitted(value)
             if value.py_func in self.translator.compiling:  # it could overflow the stack
                 raise self._refuse(f"{name}() is recursive")
+        elif isinstance(value, Dispatcher):
+            _drop_unreadable_cache(value)
         elif callable(value) and isinstance(value, Hashable):
             called = {} if target in self.passed else CONSTRUCTORS
             value = SUBSTITUTES.get(value) or called.get(value) or value

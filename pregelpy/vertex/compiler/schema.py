@@ -1,7 +1,7 @@
 """The part of a lane that every program has, as groups of typed fields.
 
 Python and compiled code use the same names, such as `lane.inbox.messages`. Only a group's owner,
-which its docstring names, writes to it from Python.
+which its docstring names, writes to it from Python. Two groups belong to the kernels alone.
 """
 
 from collections.abc import Callable
@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from pregelpy.base.arrays import Bytes, Column, Floats, Ids, Mask, Offsets, Slots
 from pregelpy.model.kinds import FLOAT, INT
-from pregelpy.vertex.compiler.groups import Group, Log, group, offsets_of
+from pregelpy.vertex.compiler.groups import FieldGroup, Log, group, offsets_of
 
 # A vertex's flags. It is active in a superstep if the bit of that superstep's parity is set.
-ACTIVE, HAS_MESSAGES, RETIRED = 0b0011, 0b0100, 0b1000
+ACTIVE, HAS_MESSAGES, IS_RETIRED = 0b0011, 0b0100, 0b1000
 
 # A loop prefetches this many arcs or vertices ahead, which is enough to cover a trip to memory.
 LOOK_AHEAD, VERTICES_AHEAD = 32, 8
@@ -26,18 +26,18 @@ Words = NDArray[np.int64]
 
 
 @group
-class Counters(Group):
+class Counters(FieldGroup):
     """What one thread's calls did in this superstep. Owner: `native.backend`."""
 
     calls: int
     messages: int
     awake: int  # vertices that did not vote to halt
-    requests: int  # rows added to the `Requests`
+    requests: int  # rows added to the `RequestLogs`
     running_slot: Words  # kept outside the lane, so that it outlasts a bailout
 
 
 @group
-class Activated(Group):
+class Activated(FieldGroup):
     """The vertices that one thread made active. Owner: `native.frontier`."""
 
     count: int
@@ -45,16 +45,16 @@ class Activated(Group):
 
 
 @group
-class Pending(Group):
+class Pending(FieldGroup):
     """What one thread has sent, until it is delivered. Owner: `native.mailboxes`."""
 
-    targets: int  # filled entries of its outbox
+    entries: int  # the filled ones of its outbox
     senders: int  # of broadcasts
     sender_arcs: int
 
 
 @group
-class Outbox(Group):
+class Outbox(FieldGroup):
     """Where one thread's `send` puts messages. Owner: `native.mailboxes`."""
 
     messages: Messages  # with a combiner: one for each slot
@@ -63,7 +63,7 @@ class Outbox(Group):
 
 
 @group
-class Requests(Group):
+class RequestLogs(FieldGroup):
     """What one thread's calls leave for the barrier. Owner: `native.backend`."""
 
     remote: Annotated[Log, {"target": INT, "sender": INT, "message": "message"}]
@@ -72,7 +72,7 @@ class Requests(Group):
 
 
 @group
-class Running(Group):
+class Running(FieldGroup):
     """The vertex whose call is under way. Only kernels use it."""
 
     slot: int
@@ -85,7 +85,7 @@ class Running(Group):
 
 
 @group
-class Recorded(Group):
+class EffectFlags(FieldGroup):
     """The program's `Effects` of the same names. `load_lane` writes them as constants."""
 
     assigns_value: int
@@ -95,7 +95,7 @@ class Recorded(Group):
 
 
 @group
-class State(Group):
+class State(FieldGroup):
     """Owner: `native.backend`."""
 
     superstep: int
@@ -104,40 +104,40 @@ class State(Group):
 
 
 @group
-class Frontier(Group):
+class Frontier(FieldGroup):
     """Which vertices run next. Owner: `native.frontier`."""
 
     flags: Bytes
     active_bit: int  # the bit of `ACTIVE` for this superstep
     slots: Slots
     is_listed: int  # whether `slots` is complete, as it is in a sparse superstep
-    is_scattered: int  # whether following `slots` will miss the cache
+    prefetches: int  # set where following `slots` would miss the cache
 
 
 @group
-class Vertices(Group):
+class Vertices(FieldGroup):
     """Owner: `native.topology`."""
 
     ids: Ids
     num_owned: int
     num_slots: int
     num_in_graph: int
-    have_names: int  # whether the ids stand for others of the user's, such as strings
+    are_ranks: int  # whether the ids stand for others of the user's, such as strings
 
 
 @group
-class Edges(Group):
+class Edges(FieldGroup):
     """The edges of one direction. Owner: `native.topology`."""
 
     offsets: Offsets
-    ends: Slots
+    neighbors: Slots
     last_arc: int
     weights: Annotated[Floats, FLOAT]
     weight_step: int  # 0 in a graph without weights, whose arcs all share a single 1.0
 
 
 @group
-class IdIndex(Group):
+class IdIndex(FieldGroup):
     """Finds the slot of an id. Owner: `native.topology`."""
 
     slots: Slots  # by rising id
@@ -148,7 +148,7 @@ class IdIndex(Group):
 
 
 @group
-class Chunks(Group):
+class Chunks(FieldGroup):
     """Ranges of slots, which threads take one after another. Owner: `native.schedule`."""
 
     bounds: Offsets
@@ -157,7 +157,7 @@ class Chunks(Group):
 
 
 @group
-class Inbox(Group):
+class Inbox(FieldGroup):
     """The delivered messages. Owner: `native.mailboxes`."""
 
     messages: Messages
@@ -166,7 +166,7 @@ class Inbox(Group):
 
 
 @group
-class Broadcasts(Group):
+class Broadcasts(FieldGroup):
     """What `send_to_neighbors` stored. Owner: `native.mailboxes`."""
 
     messages: Messages
@@ -175,7 +175,7 @@ class Broadcasts(Group):
 
 
 @group
-class Outboxes(Group):
+class Outboxes(FieldGroup):
     """All threads' outboxes, end to end. Owner: `native.mailboxes`."""
 
     messages: Messages
@@ -184,7 +184,7 @@ class Outboxes(Group):
 
 
 @group
-class Pull(Group):
+class Pull(FieldGroup):
     """What a dense delivery reads. Owner: `native.mailboxes`."""
 
     num_outboxes: int
@@ -204,9 +204,9 @@ class Lane:
     pending: Pending
     # Each thread has its own of these too.
     outbox: Outbox
-    requests: Requests
+    requests: RequestLogs
     vertex: Running
-    effects: Recorded
+    effects: EffectFlags
     # These are the same for all threads.
     state: State
     frontier: Frontier

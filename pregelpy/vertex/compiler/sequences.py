@@ -211,7 +211,7 @@ def _read_edge(context: Context, builder: Builder, kind: Edge, value: Value, nam
         )
     if (name == "source") == (edges == OUT):
         return read.field("vertex", "id")
-    slot = read.element(edges, "ends", edge.arc)
+    slot = read.element(edges, "neighbors", edge.arc)
     # `v.send(edge.target, ...)` then need not look the id up again.
     write_field(builder, kind.lane.as_role("vertex"), edge.lane, "last_target", slot)
     if edges == OUT and kind.lane.field("combines") == fields.Constant(True):
@@ -226,7 +226,7 @@ def _prefetch_outbox(read: _Reader, arc: Value) -> None:
     ahead, last = builder.add(arc, INT64(LOOK_AHEAD)), read.field(OUT, "last_arc")
     ahead = builder.select(builder.icmp_signed("<", ahead, last), ahead, last)
     outbox, base = read.array("outbox", "messages")
-    emit_prefetch(builder, outbox.element(builder, base, read.element(OUT, "ends", ahead)))
+    emit_prefetch(builder, outbox.element(builder, base, read.element(OUT, "neighbors", ahead)))
 
 
 @intrinsic

@@ -15,7 +15,7 @@ from pregelpy.model.kinds import FLOAT, INT, Kind
 from pregelpy.vertex.compiler.errors import Bailout
 from pregelpy.vertex.compiler.handles import LANE, SELF, VERTEX, Handle, switch_to
 from pregelpy.vertex.compiler.pointers import append
-from pregelpy.vertex.compiler.schema import RETIRED, CompiledLane
+from pregelpy.vertex.compiler.schema import IS_RETIRED, CompiledLane
 from pregelpy.vertex.compiler.sequences import Edge, parts_of
 from pregelpy.vertex.compiler.values import Packed, pack, packed_like, require_fit, unpacked
 from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT
@@ -54,8 +54,8 @@ def combine_into_outbox(lane: CompiledLane, slot: int, message: Packed) -> None:
     outbox.messages[slot] = message
     outbox.filled[slot] = 1
     if lane.frontier.is_listed:
-        lane.outboxes.entries[lane.pending.targets] = slot
-    lane.pending.targets += 1
+        lane.outboxes.entries[lane.pending.entries] = slot
+    lane.pending.entries += 1
 
 
 @inlined
@@ -103,7 +103,7 @@ def send_to_neighbors(v: Handle, message: Any) -> None:
     lane.counters.messages += degree
     if broadcasts.sent[slot]:  # there is room for one broadcast only
         for arc in range(edges.offsets[slot], edges.offsets[slot + 1]):
-            lane.put_in_outbox(edges.ends[arc], packed)
+            lane.put_in_outbox(edges.neighbors[arc], packed)
     elif degree:
         broadcasts.messages[slot] = packed
         broadcasts.sent[slot] = 1
@@ -115,12 +115,12 @@ def send_to_neighbors(v: Handle, message: Any) -> None:
 
 @inlined
 def vote_to_halt(v: Handle) -> None:
-    lane_of(v).vertex.flags &= RETIRED
+    lane_of(v).vertex.flags &= IS_RETIRED
 
 
 @inlined
 def retire(v: Handle) -> None:
-    lane_of(v).vertex.flags = RETIRED
+    lane_of(v).vertex.flags = IS_RETIRED
 
 
 @inlined
@@ -158,7 +158,7 @@ def remove_edge(v: Handle, target: int) -> None:
 @inlined
 def add_vertex(v: Handle, id: int, value: Any) -> None:
     lane = lane_of(v)
-    if lane.vertices.have_names:
+    if lane.vertices.are_ranks:
         raise Bailout("the ids are no plain integers")
     append(lane.requests.new_vertices, (as_id(lane, id), lane.vertex.id, as_value(lane, value)))
     lane.counters.requests += 1

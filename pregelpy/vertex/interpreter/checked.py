@@ -17,11 +17,11 @@ from bytecode import Bytecode, Instr
 from bytecode.instr import BinaryOp
 
 from pregelpy.base.fingerprint import (
-    attributes_of,
     closure_of,
     function_in,
     globals_of,
     is_library,
+    module_attributes,
     names_in,
     names_used_by,
 )
@@ -188,7 +188,7 @@ class Checker:
     def _module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
         copy = self._made[module, names] = _CheckedModule(module.__name__)
         vars(copy)["__wrapped__"] = module
-        vars(copy).update(self._replacements(attributes_of(module, names), names))
+        vars(copy).update(self._replacements(module_attributes(module, names), names))
         return copy
 
     def _replacements(self, scope: dict[Any, object], names: tuple[str, ...]) -> dict[Any, object]:

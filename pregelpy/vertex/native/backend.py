@@ -19,7 +19,7 @@ from pregelpy.vertex.native.exchange import Exchange
 from pregelpy.vertex.native.frontier import ActiveSet
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import CombiningMailboxes, SeparateMailboxes
-from pregelpy.vertex.native.schedule import Schedule
+from pregelpy.vertex.native.schedule import Scheduler
 from pregelpy.vertex.native.topology import bind_shard
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank, starting_values
@@ -35,8 +35,8 @@ class NativeBackend:
         code = compile_program(spec, placement)
         self._compute, effects = code.compute, code.effects
         if effects.broadcasts and worker.count > 1 and not effects.mutates:
-            # Left to its first need, each worker might hold up the others in another superstep,
-            # and the sort's memory would come on top of the run's.
+            # All workers build these now, so that none waits for another's sort in a later
+            # superstep, and before the mailboxes take their memory.
             shard.incoming  # noqa: B018
         self._lanes = lanes = Lanes(worker.threads, placement)
         self._state, self._counters = lanes.first.state, lanes.first.counters
@@ -52,12 +52,15 @@ class NativeBackend:
         ]
         walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.combiner
         self._active = ActiveSet(lanes, shard, walks_edges)
-        self._schedule = Schedule(worker, lanes, shard)
+        self._scheduler = Scheduler(worker, lanes, shard)
         mailboxes = CombiningMailboxes if spec.combiner else SeparateMailboxes
-        self._mailboxes = mailboxes(spec, shard, lanes, self._schedule, code)
+        self._mailboxes = mailboxes(spec, shard, lanes, self._scheduler, code)
         exchange = Exchange(worker, shard, self._mailboxes)
         self.outgoing, self.incoming = exchange.outgoing, exchange.incoming
         self._delivered = False
+        spans = (span for name, span in placement.spans.items() if name in code.combiner_members)
+        self._combiner_inputs = [lanes.memory[0, span] for span in spans]
+        self._combined_with: list[bytes] | None = None
 
     def load(self, saved: VertexState | None) -> None:
         spec, shard, state = self._spec, self._shard, self._state
@@ -107,11 +110,13 @@ class NativeBackend:
             self._active.merge_lanes()
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
+        for aggregator in self._aggregators:
+            aggregator.store_value()
+        if self._combiner_inputs:
+            self._check_combiner_inputs()
         if not self._delivered:
             self._deliver()
         self._delivered, self._state.superstep, done = False, superstep, self._counters
-        for aggregator in self._aggregators:
-            aggregator.store_value()
         done.calls = done.messages = done.awake = done.requests = 0
         threads = self._compute_sparse() if self._active.choose_sparse() else self._compute_dense()
         self._active.advance(done.awake)
@@ -122,18 +127,27 @@ class NativeBackend:
             self._raise_if_final(SumOverflow())
         return done.calls, done.messages, done.awake, self._requests() if done.requests else None
 
+    def _check_combiner_inputs(self) -> None:
+        """The interpreter combines messages as they are read, and compiled code may do so as they
+        are sent. The two agree only if what the combiner reads stays the same meanwhile."""
+        before, self._combined_with = self._combined_with, [*map(bytes, self._combiner_inputs)]
+        if before in (None, self._combined_with):
+            return
+        if self._mailboxes.has_messages() or len(self._active.receivers()):
+            raise Uncompilable("what its combiner reads changed while messages were under way")
+
     def _compute_sparse(self) -> int:
         """Like `_compute_dense`, it returns the number of threads that ran."""
         try:
             self._compute(self._lanes.addresses[0])
         except Exception as error:
-            self._explain({0: error})
+            self._raise_interpreters_error({0: error})
         return 1
 
     def _compute_dense(self) -> int:
         threads = self._mailboxes.sending_threads
-        if errors := self._schedule.run(self._compute, threads):
-            self._explain(errors)
+        if errors := self._scheduler.run(self._compute, threads):
+            self._raise_interpreters_error(errors)
         self._counters.add_up([lane.counters for lane in self._lanes.others])
         self._mailboxes.merge_lanes()
         return threads
@@ -149,14 +163,14 @@ class NativeBackend:
         )
 
     def _raise_if_final(self, error: Exception) -> None:
-        """Interpreting the program would not mend these."""
+        """Raise the errors that an interpreted run would meet too."""
         if isinstance(error, MemoryError):
             raise error
         if isinstance(error, SumOverflow):
             problem = "OverflowError: the int does not fit in 64 bits"
             raise PregelError(f"{self._spec.name}'s combiner or aggregator: {problem}") from None
 
-    def _explain(self, errors: dict[int, Exception]) -> NoReturn:
+    def _raise_interpreters_error(self, errors: dict[int, Exception]) -> NoReturn:
         """Raise what the interpreter raises for the lowest id that fails."""
         from pregelpy.vertex.interpreter.vertex import CallContext
 

@@ -19,7 +19,7 @@ from pregelpy.vertex.native.mailboxes import Mailboxes
 
 # An id has 64 bits and a bitmap one for each vertex of the border.
 _BITS_PER_ID = 64
-# With more, working out the borders leaves tens of MB behind.
+# Above this many slots, finding the borders frees tens of MB, which should go back to the system.
 _MANY_SLOTS = 1 << 20
 
 #: The senders or the targets, and then the messages; None if there are none.

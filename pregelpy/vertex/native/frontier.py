@@ -5,7 +5,7 @@ import numpy as np
 from pregelpy.base.arrays import Bytes, Indices
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import state
-from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, RETIRED
+from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, IS_RETIRED
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 
@@ -16,7 +16,7 @@ _ARCS_PER_CALL = 4
 # The state of about this many vertices fits in a core's own cache.
 _CACHED_VERTICES = 1 << 15
 _FIRST_BIT = 1
-_FLAGS_OF_STATUS = {state.ASLEEP: 0, state.AWAKE: _FIRST_BIT, state.RETIRED: RETIRED}
+_FLAGS_OF_STATUS = {state.ASLEEP: 0, state.AWAKE: _FIRST_BIT, state.RETIRED: IS_RETIRED}
 
 
 class ActiveSet:
@@ -38,7 +38,7 @@ class ActiveSet:
 
     def status(self) -> Bytes:
         awake = np.where(self._flags & ACTIVE, state.AWAKE, state.ASLEEP)
-        return np.where(self._flags & RETIRED, state.RETIRED, awake).astype(np.uint8)
+        return np.where(self._flags & IS_RETIRED, state.RETIRED, awake).astype(np.uint8)
 
     def receivers(self) -> Indices:
         return np.flatnonzero(self._flags & HAS_MESSAGES)
@@ -47,14 +47,14 @@ class ActiveSet:
         return np.flatnonzero(self._flags & self._frontier.active_bit)
 
     def wake_all(self) -> None:
-        alive = self._flags & RETIRED == 0
+        alive = self._flags & IS_RETIRED == 0
         self._flags |= alive * np.uint8(self._frontier.active_bit)
         self._activated.count = int(np.count_nonzero(alive))
         self.drop_list()
 
     def drop_list(self) -> None:
         """Several threads cannot keep one list, so they go by the flags."""
-        self._frontier.is_listed = self._frontier.is_scattered = False
+        self._frontier.is_listed = self._frontier.prefetches = False
 
     def merge_lanes(self) -> None:
         self._activated.add_up(self._others)
@@ -63,7 +63,7 @@ class ActiveSet:
         offsets, frontier, activated = self._shard.out.offsets, self._frontier, self._activated
         frontier.slots[: len(slots)], activated.count = slots, len(slots)
         activated.arcs = int((offsets[slots + 1] - offsets[slots]).sum())
-        frontier.is_listed, frontier.is_scattered = True, self._outgrows_cache
+        frontier.is_listed, frontier.prefetches = True, self._outgrows_cache
 
     def choose_sparse(self) -> bool:
         """Whether this superstep follows the list, which is made or dropped to suit."""
@@ -76,6 +76,6 @@ class ActiveSet:
         return work <= self._most_listed
 
     def advance(self, awake: int) -> None:
-        """To the next superstep, for which `awake` vertices stay active."""
+        """Start the next superstep, with the `awake` vertices that did not vote to halt."""
         self._activated.count, self._activated.arcs = awake, 0
         self._frontier.active_bit ^= ACTIVE

@@ -17,6 +17,6 @@ class Lanes:
         self.first, *self.others = self.all
         self._shared = self.memory[:, SHARED_FROM : placement.shared_end]
 
-    def share(self) -> None:
+    def copy_shared_fields(self) -> None:
         """Bring the other lanes up to date, before their threads run."""
         self._shared[1:] = self._shared[0]

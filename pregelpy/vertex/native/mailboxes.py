@@ -14,7 +14,7 @@ from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.build import Code
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
-from pregelpy.vertex.native.schedule import Schedule
+from pregelpy.vertex.native.schedule import Scheduler
 from pregelpy.vertex.spec import ProgramSpec
 
 # Pushing along an arc costs about this many times what pulling along it does on one thread.
@@ -25,9 +25,9 @@ _PUSH_COST_IF_FIRST_WINS = 10
 
 class Mailboxes(ABC):
     def __init__(
-        self, spec: ProgramSpec, shard: Shard, lanes: Lanes, threads: Schedule, code: Code
+        self, spec: ProgramSpec, shard: Shard, lanes: Lanes, scheduler: Scheduler, code: Code
     ) -> None:
-        self._shard, self._lanes, self._threads, self._code = shard, lanes, threads, code
+        self._shard, self._lanes, self._scheduler, self._code = shard, lanes, scheduler, code
         self._dtype, first, slots = spec.message.dtype, lanes.first, len(shard.ids)
         self._inbox, self._outboxes, self._pull = first.inbox, first.outboxes, first.pull
         self.pending, self.broadcasts = first.pending, first.broadcasts
@@ -49,10 +49,10 @@ class Mailboxes(ABC):
 
     @property
     def has_direct_messages(self) -> bool:
-        return bool(self.pending.targets or self._log.length)
+        return bool(self.pending.entries or self._log.length)
 
     def has_messages(self) -> bool:
-        if self.pending.senders or self.pending.targets or self._log.length:
+        if self.pending.senders or self.pending.entries or self._log.length:
             return True
         self._is_listed = True  # empty lists are complete
         return False
@@ -68,7 +68,7 @@ class Mailboxes(ABC):
 
     def restart_lists(self) -> None:
         """For calls that are repeated to explain a failure: what they send is never delivered."""
-        self.pending.targets = self.pending.senders = 0
+        self.pending.entries = self.pending.senders = 0
 
     def add_messages(self, slots: Indices, messages: Column) -> None:
         if len(slots):
@@ -111,7 +111,7 @@ class Mailboxes(ABC):
     def _push_listed(self) -> None:
         pending = self.pending
         self._code.push(self._lanes.addresses[0])
-        self._log.length = pending.targets = pending.senders = pending.sender_arcs = 0
+        self._log.length = pending.entries = pending.senders = pending.sender_arcs = 0
         self._is_listed = True
 
     def _pull_all(self, broadcasts: bool) -> None:
@@ -121,7 +121,7 @@ class Mailboxes(ABC):
             pull.last_arc = len(pull.sources) - 1
         pull.reads_broadcasts = broadcasts
         pull.all_broadcast = pending.sender_arcs == len(self._shard.out.targets)
-        for error in self._threads.run(self._code.pull, len(self._lanes.all)).values():
+        for error in self._scheduler.run(self._code.pull, len(self._lanes.all)).values():
             raise error
         if broadcasts:
             self.broadcasts.sent[:] = False
@@ -147,25 +147,25 @@ class CombiningMailboxes(Mailboxes):
         self._most_entries = min(many, len(outboxes.entries))
 
     def is_dense(self) -> bool:
-        many_targets = not self._is_listed and self.pending.targets > self._most_entries
+        many_targets = not self._is_listed and self.pending.entries > self._most_entries
         return many_targets or self.pending.sender_arcs > self._most_pushed
 
     def deliver(self, dense: bool) -> None:
         pending, outboxes = self.pending, self._outboxes
         if dense:
-            self._pull.num_outboxes = self.sending_threads if pending.targets else 0
+            self._pull.num_outboxes = self.sending_threads if pending.entries else 0
             self._pull_all(pending.sender_arcs > self._most_pushed)
-            if pending.targets:
+            if pending.entries:
                 outboxes.filled[:, self._shard.num_owned :] = False
-            pending.targets = 0
+            pending.entries = 0
         if not self._is_listed:
             self.list_senders()
-            entries = np.flatnonzero(outboxes.filled) if pending.targets else ()
-            outboxes.entries[: len(entries)], pending.targets = entries, len(entries)
+            entries = np.flatnonzero(outboxes.filled) if pending.entries else ()
+            outboxes.entries[: len(entries)], pending.entries = entries, len(entries)
         self._push_listed()
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:
-        owned, count, outboxes = self._shard.num_owned, self.pending.targets, self._outboxes
+        owned, count, outboxes = self._shard.num_owned, self.pending.entries, self._outboxes
         if self._is_listed or not count:
             slots = outboxes.entries[:count]
             slots = slots[slots >= owned]

@@ -13,7 +13,7 @@ SPARSE_WORK = 30_000
 _CHUNKS_PER_THREAD = 64
 
 
-class Schedule:
+class Scheduler:
     def __init__(self, worker: Worker, lanes: Lanes, shard: Shard) -> None:
         self._worker, self._lanes, chunks = worker, lanes, lanes.first.chunks
         owned, offsets = shard.num_owned, shard.out.offsets
@@ -27,7 +27,7 @@ class Schedule:
     def run(self, kernel: Kernel, threads: int) -> dict[int, Exception]:
         """Returns what the kernel raised, by thread."""
         self._lanes.first.chunks.next[0] = 0
-        self._lanes.share()
+        self._lanes.copy_shared_fields()
         addresses, errors = self._lanes.addresses, {}
 
         def on_thread(thread: int) -> None:

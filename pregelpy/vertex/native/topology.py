@@ -13,7 +13,7 @@ _UNIT_WEIGHT = np.ones(1)
 
 def bind_shard(lane: Lane, shard: Shard, num_vertices: int, effects: Effects) -> None:
     vertices, weights = lane.vertices, shard.weights
-    vertices.ids, vertices.have_names = shard.ids, shard.names is not None
+    vertices.ids, vertices.are_ranks = shard.ids, shard.names is not None
     vertices.num_owned, vertices.num_slots = shard.num_owned, len(shard.ids)
     vertices.num_in_graph = num_vertices
     if effects.assigns_weights:
@@ -27,7 +27,7 @@ def bind_shard(lane: Lane, shard: Shard, num_vertices: int, effects: Effects) ->
 
 
 def _bind_edges(edges: Edges, adjacency: Adjacency, weights: Floats | None) -> None:
-    edges.offsets, edges.ends = adjacency
+    edges.offsets, edges.neighbors = adjacency
     edges.last_arc = len(adjacency.targets) - 1
     edges.weights, edges.weight_step = (_UNIT_WEIGHT, 0) if weights is None else (weights, 1)
 
