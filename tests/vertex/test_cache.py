@@ -105,6 +105,6 @@ def test_a_jitted_helpers_own_cache_may_be_unreadable(shop):
     (shop.folder / "helpers.py").write_text(helper)
     assert shop.run() == 11
     (index,) = (shop.folder / "__pycache__").glob("*.nbi")
-    index.write_bytes(index.read_bytes().replace(b"numba.core", b"gone_.core"))
+    index.write_bytes(index.read_bytes()[:-5])
     (shop.folder / "job.py").write_text(PROGRAM.format(k=20))
     assert shop.run() == 21
