@@ -139,7 +139,10 @@ def to_pandas(table: pa.Table) -> "pd.DataFrame":
     # Left to itself, pandas turns integers with gaps into floats, which loses large ids.
     gaps = any(column.null_count for column in table.columns)
     nullable = {pa.int64(): pandas.Int64Dtype(), pa.uint64(): pandas.UInt64Dtype()}
-    return table.to_pandas(types_mapper=nullable.get if gaps else None)
+    frame = table.to_pandas(types_mapper=nullable.get if gaps else None)
+    for field in (field for field in table.schema if field.type == pa.uuid()):
+        frame[field.name] = table[field.name].to_pylist()  # pyarrow 23 would give bytes.
+    return frame
 
 
 def to_polars(table: pa.Table) -> Any:

@@ -1,5 +1,7 @@
 """Deep values as messages, values, parameters and aggregates, on every engine."""
 
+import sys
+
 import pytest
 
 import pregelpy as pp
@@ -135,7 +137,11 @@ def test_a_deep_attribute_reaches_the_workers(anywhere):
 def test_deep_values_are_reported_but_make_no_table_and_no_json(tmp_path):
     result = pp.run(HandOn(nested(1500)), pair(0, 1))
     assert "(1499, (1498, " in result.report()
-    with pytest.raises(pp.PregelError, match="too deep for JSON"):
+    if sys.version_info < (3, 12):
+        with pytest.raises(pp.PregelError, match="too deep for JSON"):
+            result.write(tmp_path / "values.giraph")
+    else:  # Its encoder goes deeper than the recursion limit.
         result.write(tmp_path / "values.giraph")
+        assert (tmp_path / "values.giraph").read_text().replace(" ", "").count("[1499,[1498,") >= 1
     with pytest.raises(pp.PregelError, match=r"too deep for a table; to_dict\(\) has them"):
         result.to_arrow()

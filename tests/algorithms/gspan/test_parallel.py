@@ -89,7 +89,11 @@ def test_few_patterns_wait_for_their_turn(monkeypatch, explosive, threads, parti
 
 def test_ray_finds_the_same_list(ray_engine, larger):
     database, wanted = larger
-    result = pp.run(GSpan(5), database, ray_engine)
+
+    class Sliced(GSpan):
+        longest_slice = 0.001  # With the usual slices, a fast machine is done in three.
+
+    result = pp.run(Sliced(5), database, ray_engine)
     assert result.to_arrow() == wanted.to_arrow()
     assert result.supersteps > 3
 
