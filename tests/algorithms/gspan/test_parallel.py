@@ -19,6 +19,12 @@ from tests.databases import database_of, graphs_in
 from tests.faults import worker_killed
 
 
+class Sliced(GSpan):
+    """With the usual slices, a fast machine is done with `larger` in three supersteps."""
+
+    longest_slice = 0.001
+
+
 @pytest.fixture(scope="module")
 def explosive():
     """Two copies of a graph with 60 edges and many labels: astronomically many patterns."""
@@ -89,10 +95,6 @@ def test_few_patterns_wait_for_their_turn(monkeypatch, explosive, threads, parti
 
 def test_ray_finds_the_same_list(ray_engine, larger):
     database, wanted = larger
-
-    class Sliced(GSpan):
-        longest_slice = 0.001  # With the usual slices, a fast machine is done in three.
-
     result = pp.run(Sliced(5), database, ray_engine)
     assert result.to_arrow() == wanted.to_arrow()
     assert result.supersteps > 3
@@ -110,7 +112,7 @@ def test_a_killed_worker_loses_and_repeats_nothing(ray_engine, larger, tmp_path,
     database, wanted = larger
     options = {"checkpoint": tmp_path / "saved", "checkpoint_every": 2} if saved else {}
     with worker_killed(ray_engine, superstep=3):
-        result = pp.run(GSpan(5, output=name and tmp_path / name), database, ray_engine, **options)
+        result = pp.run(Sliced(5, output=name and tmp_path / name), database, ray_engine, **options)
     assert result.summary() == wanted.summary()
     if name is None:
         assert result.to_arrow() == wanted.to_arrow()
