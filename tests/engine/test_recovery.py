@@ -6,6 +6,7 @@ import signal
 import socket
 import threading
 import time
+import warnings
 
 import numpy as np
 import psutil
@@ -100,6 +101,14 @@ def test_a_death_while_the_graph_is_identified_starts_the_whole_try_again(ray_en
     options = {"checkpoint": tmp_path / "steps", "checkpoint_every": 1, "progress": kill_once}
     with pytest.warns(pp.PregelWarning, match="going on with new workers"):
         assert pp.run(Doubling(), graph, **options).to_dict()[1] == 32
+
+
+def test_the_same_loss_twice_is_reported_twice(ray_engine):
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("default")
+        for _ in range(2):
+            team_of(ray_engine).recover(WorkerLost("worker 0 died"))
+    assert [str(each.message).partition(";")[0] for each in shown] == ["worker 0 died"] * 2
 
 
 @contextlib.contextmanager

@@ -30,6 +30,8 @@ T = TypeVar("T")
 # Fetching a large input gets as long.
 _SETUP_SECONDS = 600.0
 
+_RECOVERIES = itertools.count(1)
+
 
 class Settings(NamedTuple):
     retries: int
@@ -142,7 +144,8 @@ class RayTeam(Team):
     def recover(self, error: WorkerLost) -> None:
         # The other workers are stopped too, since they are in a superstep that cannot finish.
         self.stop()
-        warn(f"{error}; going on with new workers")
+        # Python shows a warning's text only once, so the number keeps a second loss visible.
+        warn(f"{error}; going on with new workers (recovery {next(_RECOVERIES)})")
 
     def require_gpus(self, gpus: int) -> None:
         if gpus > self._request.gpus:
