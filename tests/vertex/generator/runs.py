@@ -50,9 +50,16 @@ def outcome(cls, case, compile):
     assert result.compiled == compile
     return {
         "steps": [(x.active, x.messages, _comparable(x.aggregators)) for x in result.stats],
-        "values": _comparable(result.to_dict()),
+        "values": _values(result),
         "edges": _changed_edges(result),
     }
+
+
+def _values(result):
+    try:
+        return _comparable(result.to_dict())
+    except pp.PregelError as error:  # the program's type of value is None
+        return str(error)
 
 
 def _changed_edges(result):
