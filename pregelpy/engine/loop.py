@@ -14,7 +14,6 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import session
 from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.team import PartitionHandle, Team
-from pregelpy.model.kinds import ANYTHING
 from pregelpy.model.master import Master, decisions_of
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
@@ -89,7 +88,9 @@ class Loop:
         reducers = aggregators_of(self.program)
         self.aggregators = {name: Aggregator(reducer) for name, reducer in reducers.items()}
         self._reducers, self._numbered = list(reducers.values()), list(self.aggregators.values())
-        self._needs_no_copy = team.size == 1 and all(r.kind != ANYTHING for r in self._reducers)
+        self._needs_no_copy = team.size == 1 and all(
+            not r.kind.holds_objects for r in self._reducers
+        )
         self._assigned: set[str] = set()
         record_assignments(self.program, self._assigned)
         self.steps: list[Step] = []

@@ -3,19 +3,25 @@
 Both the compiler and the interpreter work from a `Kind`, so they accept the same values.
 """
 
+import dataclasses
+import enum
+import functools
 import numbers
 import reprlib
+import types
 import typing
 from abc import ABC, abstractmethod
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, NewType, TypeGuard, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, NewType, TypeGuard, TypeVar
 
 import numpy as np
 
 from pregelpy.base.arrays import Column
 from pregelpy.base.codec import register_record
 from pregelpy.base.errors import ParameterError
+from pregelpy.base.ids import Id
 
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
 #: A type as a user wrote it, such as `tuple[int, float]`.
@@ -39,6 +45,9 @@ class Vector:
 
 
 class Kind(ABC):
+    #: Whether the engine holds the values as Python objects, and not in an array of numbers.
+    holds_objects: ClassVar[bool] = False
+
     @property
     @abstractmethod
     def dtype(self) -> np.dtype:
@@ -194,12 +203,13 @@ class Unit(Kind):
         return np.zeros(len(values), self.dtype)
 
 
-@dataclass(frozen=True)
-class Anything(Kind):
-    """Any other type: values stay Python objects, and the program is interpreted."""
+class Objects(Kind):
+    """Values that start as None, and that the interpreter takes as they come.
 
-    def __str__(self) -> str:
-        return "object"
+    Compiled code needs them to fit the declared type. Where one does not, the run is interpreted.
+    """
+
+    holds_objects = True
 
     @property
     def dtype(self) -> np.dtype:
@@ -218,8 +228,85 @@ class Anything(Kind):
         return np.fromiter(values, object, len(values))
 
 
+@dataclass(frozen=True)
+class Anything(Objects):
+    """A type that has no layout, so that the program is interpreted."""
+
+    def __str__(self) -> str:
+        return "object"
+
+
+@dataclass(frozen=True)
+class Text(Objects):
+    """`str` or `bytes`."""
+
+    cls: type
+
+    def __str__(self) -> str:
+        return self.cls.__name__
+
+
+@dataclass(frozen=True)
+class Collection(Objects):
+    """A `list`, `set`, `frozenset`, `deque`, or `tuple` of any length."""
+
+    cls: type
+    item: Kind
+
+    def __str__(self) -> str:
+        return f"{self.cls.__name__}[{self.item}{', ...' * (self.cls is tuple)}]"
+
+
+@dataclass(frozen=True)
+class Dictionary(Objects):
+    """A `dict`, `Counter` or `defaultdict`. A value may be of any of the three classes."""
+
+    cls: type
+    key: Kind
+    value: Kind
+
+    def __str__(self) -> str:
+        value = "" if self.cls is Counter else f", {self.value}"
+        return f"{self.cls.__name__}[{self.key}{value}]"
+
+
+@dataclass(frozen=True)
+class Struct(Objects):
+    """A dataclass, or a tuple or `NamedTuple` of which some field holds objects."""
+
+    cls: type
+    names: tuple[str, ...]
+    fields: tuple[Kind, ...]
+
+    def __str__(self) -> str:
+        return (
+            f"tuple[{', '.join(map(str, self.fields))}]" if self.cls is tuple else self.cls.__name__
+        )
+
+
+@dataclass(frozen=True)
+class Enumeration(Objects):
+    cls: type[enum.Enum]
+
+    def __str__(self) -> str:
+        return self.cls.__name__
+
+
+@dataclass(frozen=True)
+class OneOf(Objects):
+    """A union such as `int | None`. Make it with `one_of`, which puts None first."""
+
+    members: tuple[Kind, ...]
+
+    def __str__(self) -> str:
+        return " | ".join(map(str, sorted(self.members, key=lambda member: member == UNIT)))
+
+
 ANYTHING, UNIT = Anything(), Unit()
 BOOL, INT, FLOAT, ID = Scalar(bool), Scalar(int), Scalar(float), Scalar(int, is_id=True)
+_COLLECTIONS, _DICTIONARIES = (list, tuple, set, frozenset, deque), (dict, Counter, defaultdict)
+# A longer tuple is taken for a collection, and a deeper value for one that contains itself.
+_LONGEST_STRUCT, _DEEPEST = 8, 12
 _NUMPY_SCALARS = {np.dtype(code).type for code in "?bBhHiIlLqQfd"}
 
 
@@ -229,51 +316,148 @@ def widens(source: str, target: str) -> bool:
     return rank.get(source, 3) <= rank[target]
 
 
-def kind_of(annotation: Annotation) -> Kind:
-    """The kind that a type annotation describes."""
+def kind_of(annotation: Annotation, within: tuple[type, ...] = ()) -> Kind:
+    """The kind that a type annotation describes. `within` has the classes that it is a field of."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    cls = origin or annotation
     if annotation is VertexId:
         return ID
     if origin is Annotated:
-        return arguments[1] if isinstance(arguments[1], Kind) else kind_of(arguments[0])
-    if origin is tuple and arguments:
-        return record_kind(tuple, [kind_of(argument) for argument in arguments])
-    if is_record_class(origin or annotation):
-        return _named_record(origin or annotation, arguments)
-    if isinstance(annotation, type) and annotation in {bool, int, float, *_NUMPY_SCALARS}:
-        return Scalar(annotation)
-    return ANYTHING
+        return arguments[1] if isinstance(arguments[1], Kind) else kind_of(arguments[0], within)
+    if origin is Literal:
+        return kind_of_values(arguments)
+    if named := getattr(annotation, "__supertype__", None) or _aliased(annotation):
+        return ANYTHING if annotation in within else _as_objects(named, (*within, annotation))
+    if not isinstance(cls, type) and origin is not typing.Union:
+        return ANYTHING
+    if is_record_class(cls) or dataclasses.is_dataclass(cls):
+        return ANYTHING if cls in within else _kind_of_class(cls, arguments, (*within, cls))
+    if origin:
+        parts = [_kind_of_part(part, within) for part in arguments if part is not ...]
+        if origin is tuple and ... not in arguments:
+            return record_kind(tuple, parts)
+        return _generic_kind(origin, parts)
+    if cls in {bool, int, float, *_NUMPY_SCALARS}:
+        return Scalar(cls)
+    if issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag) and len(cls):
+        return Enumeration(cls)
+    return Text(cls) if cls in (str, bytes) else ANYTHING
+
+
+def _aliased(annotation: Annotation) -> Annotation:
+    """What a `type` statement stands for, or None."""
+    return annotation.__value__ if type(annotation).__name__ == "TypeAliasType" else None
+
+
+def _as_objects(annotation: Annotation, within: tuple[type, ...]) -> Kind:
+    """For an alias or a `NewType`, whose values have always started as None."""
+    kind = kind_of(annotation, within)
+    return kind if kind.holds_objects else OneOf((kind,))
+
+
+def _kind_of_part(annotation: Annotation, within: tuple[type, ...]) -> Kind:
+    return OneOf((UNIT,)) if annotation in (None, type(None)) else kind_of(annotation, within)
+
+
+def _generic_kind(origin: Annotation, parts: list[Kind]) -> Kind:
+    if not parts or ANYTHING in parts:
+        return ANYTHING
+    if origin in (typing.Union, types.UnionType):
+        return one_of(parts)
+    if origin in _COLLECTIONS and len(parts) == 1:
+        return Collection(origin, *parts)
+    parts = [*parts, INT] if origin is Counter else parts
+    return Dictionary(origin, *parts) if origin in _DICTIONARIES and len(parts) == 2 else ANYTHING
+
+
+def one_of(options: Iterable[Kind]) -> Kind:
+    members = [x for kind in options for x in (kind.members if isinstance(kind, OneOf) else [kind])]
+    distinct = tuple(sorted(dict.fromkeys(members), key=lambda member: member != UNIT))
+    return ANYTHING if ANYTHING in distinct else OneOf(distinct)
 
 
 def is_record_class(cls: object) -> TypeGuard[Annotation]:
     return isinstance(cls, type) and issubclass(cls, tuple) and hasattr(cls, "_fields")
 
 
-def _named_record(cls: Annotation, arguments: tuple[Annotation, ...]) -> Kind:
+def field_names(cls: Annotation) -> tuple[str, ...]:
+    """Of a named tuple or a dataclass."""
+    return cls._fields if is_record_class(cls) else tuple(x.name for x in dataclasses.fields(cls))
+
+
+def _kind_of_class(
+    cls: Annotation, arguments: tuple[Annotation, ...], within: tuple[type, ...]
+) -> Kind:
     try:
         hints = typing.get_type_hints(cls, include_extras=True)
     except NameError as error:
+        if not is_record_class(cls) or len(within) > 1:
+            return ANYTHING
         raise ParameterError(f"cannot read the field types of {cls.__name__}: {error}") from None
     bound = dict(zip(getattr(cls, "__parameters__", ()), arguments, strict=False))
-    fields = (hints.get(name) for name in cls._fields)
-    types = (bound.get(field) if isinstance(field, TypeVar) else field for field in fields)
-    return record_kind(cls, [ANYTHING if field is cls else kind_of(field) for field in types])
+    fields = (substituted(hints.get(name, object), bound) for name in field_names(cls))
+    return record_kind(cls, [_kind_of_part(field, within) for field in fields])
+
+
+def substituted(annotation: Annotation, bound: dict[TypeVar, Annotation]) -> Annotation:
+    if isinstance(annotation, TypeVar):
+        return bound.get(annotation, annotation)
+    if typing.get_origin(annotation) and (free := getattr(annotation, "__parameters__", ())):
+        return annotation[tuple(bound.get(variable, variable) for variable in free)]
+    return annotation
 
 
 def record_kind(cls: type, fields: list[Kind]) -> Kind:
-    if not fields or ANYTHING in fields:
+    is_tuple = issubclass(cls, tuple)
+    if ANYTHING in fields or (is_tuple and not fields):
         return ANYTHING
-    names = getattr(cls, "_fields", None) or tuple(f"f{i}" for i in range(len(fields)))
-    if cls is not tuple:
+    names = tuple(f"f{at}" for at in range(len(fields))) if cls is tuple else field_names(cls)
+    if is_record_class(cls):
         register_record(cls)
-    return Record(cls, names, tuple(fields))
+    fixed = is_tuple and not any(field.holds_objects for field in fields)
+    return (Record if fixed else Struct)(cls, names, tuple(fields))
 
 
 def kind_of_value(value: object) -> Kind:
-    """The kind of a value that came with no annotation."""
+    """The kind of a value that came with no annotation, if it has a fixed size."""
     if isinstance(value, tuple):
-        return record_kind(type(value), [kind_of_value(item) for item in value])
-    return kind_of(type(value))
+        kind = record_kind(type(value), [kind_of_value(item) for item in value])
+    else:
+        kind = kind_of(type(value))
+    return ANYTHING if kind.holds_objects else kind
+
+
+def kind_of_values(values: Iterable[Any], depth: int = 0) -> Kind:
+    """A kind that holds each of `values` exactly. What an empty container holds is None."""
+    by_class: dict[type, list[Any]] = defaultdict(list)
+    for value in values:
+        by_class[int if type(value) is Id else type(value)].append(value)
+    if depth > _DEEPEST:
+        return ANYTHING
+    found = [_kind_of_instances(cls, alike, depth + 1) for cls, alike in by_class.items()]
+    if len(found) == 1 and found != [UNIT]:
+        return found[0]
+    return one_of(sorted(found, key=str) or [UNIT])
+
+
+def _kind_of_instances(cls: type, values: list[Any], depth: int) -> Kind:
+    kind_of_all = functools.partial(kind_of_values, depth=depth)
+    if dataclasses.is_dataclass(cls):
+        columns = ([getattr(x, name, ...) for x in values] for name in field_names(cls))
+        return record_kind(cls, list(map(kind_of_all, columns)))
+    if is_record_class(cls) or (cls is tuple and _are_short_and_alike(values)):
+        return record_kind(cls, list(map(kind_of_all, zip(*values, strict=True))))
+    if cls in _COLLECTIONS + _DICTIONARIES:
+        parts = [kind_of_all(item for value in values for item in value)]
+        if cls not in _DICTIONARIES:
+            return _generic_kind(cls, parts)
+        parts.append(kind_of_all(item for value in values for item in value.values()))
+        return ANYTHING if ANYTHING in parts else Dictionary(cls, *parts)
+    return UNIT if cls is type(None) else kind_of(cls)
+
+
+def _are_short_and_alike(tuples: list[tuple[object, ...]]) -> bool:
+    return len(set(map(len, tuples))) == 1 and 0 < len(tuples[0]) <= _LONGEST_STRUCT
 
 
 def kind_of_dtype(dtype: np.dtype) -> Kind:

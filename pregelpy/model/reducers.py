@@ -10,7 +10,7 @@ import numpy as np
 
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds
-from pregelpy.model.kinds import ANYTHING, Annotation, Fixed, Kind, Record, Scalar
+from pregelpy.model.kinds import Annotation, Fixed, Kind, Record, Scalar
 
 
 class _Absent(enum.Enum):
@@ -122,7 +122,7 @@ class Sum(Reducer):
         kind = kinds.kind_of(t)
         if kind.dtype == bool:
             raise ParameterError("Sum(bool) cannot hold a count: use Sum(int), or Or()")
-        super().__init__(kind, 0 if kind == ANYTHING else kind.zero(), persistent)
+        super().__init__(kind, 0 if kind.holds_objects else kind.zero(), persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
         if isinstance(a, tuple):
@@ -242,7 +242,7 @@ class Reduce(Reducer):
         kind = kinds.kind_of_value(identity)
         if isinstance(identity, np.ndarray) and identity.ndim == 1:
             kind = kinds.kind_of_dtype(np.dtype((identity.dtype, identity.shape)))
-        elif isinstance(identity, tuple) and kinds.kind_of(type(identity)) != ANYTHING:
+        elif isinstance(identity, tuple) and not kinds.kind_of(type(identity)).holds_objects:
             kind = kinds.kind_of(type(identity))
         super().__init__(kind, kind.coerce(identity), persistent)
         self.function = function

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from pregelpy.base.arrays import Column
-from pregelpy.model.kinds import Annotation
+from pregelpy.model.kinds import Annotation, substituted
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer
 
@@ -102,7 +102,7 @@ class VertexProgram(Program, Generic[V, M]):
                 bound = dict(zip(origin.__parameters__, typing.get_args(base), strict=True))  # type: ignore[attr-defined]
                 for name in ("value_type", "message_type", "memo_type"):
                     if name not in vars(cls):
-                        setattr(cls, name, _substituted(getattr(origin, name), bound))
+                        setattr(cls, name, substituted(getattr(origin, name), bound))
 
     @abstractmethod
     def compute(self, v: Vertex, messages: Sequence[M]) -> None:
@@ -122,11 +122,3 @@ class VertexProgram(Program, Generic[V, M]):
     def result_order(self, values: Column, memos: Column) -> Column | None:
         """A number for each vertex: `result.graph` is stored by these, rising. Or None."""
         return None
-
-
-def _substituted(annotation: Annotation, bound: dict[TypeVar, Annotation]) -> Annotation:
-    if isinstance(annotation, TypeVar):
-        return bound.get(annotation, annotation)
-    if typing.get_origin(annotation) and (free := getattr(annotation, "__parameters__", ())):
-        return annotation[tuple(bound.get(variable, variable) for variable in free)]
-    return annotation

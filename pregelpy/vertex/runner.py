@@ -8,7 +8,7 @@ import numpy as np
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import Uncompilable
 from pregelpy.model.graph_changes import may_mutate
-from pregelpy.model.kinds import ANYTHING, UNIT
+from pregelpy.model.kinds import UNIT
 from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.storage.collective import joined, portable, share
@@ -44,7 +44,7 @@ class Options(NamedTuple):
 class VertexRunner(PartitionProgram):
     def __init__(self, program: VertexProgram, options: Options) -> None:
         self._program, self._options = program, options
-        typed = ANYTHING not in kinds_of(program).values()
+        typed = not any(kind.holds_objects for kind in kinds_of(program).values())
         if options.compile and not typed:
             raise Uncompilable(
                 "its value and message types must be bool, int, float, NumPy scalars, or tuples, "

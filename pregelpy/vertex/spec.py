@@ -14,7 +14,7 @@ from pregelpy.base.fingerprint import (
     referents_of,
 )
 from pregelpy.model import kinds, reducers
-from pregelpy.model.kinds import ANYTHING, UNIT, Kind
+from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.reducers import Reduce, Reducer
 from pregelpy.model.vertex_program import VertexProgram
 
@@ -44,7 +44,7 @@ class ProgramSpec:
         self.name = type(program).__name__
         self.kinds = kinds_of(program)
         self.value, self.message, self.memo = self.kinds.values()
-        self.typed = ANYTHING not in self.kinds.values()
+        self.typed = not any(kind.holds_objects for kind in self.kinds.values())
         self.methods: dict[str, Member] = {}  # as they stand in the class
         self.attributes: dict[str, Any] = {}
         self.aggregators: dict[str, Reducer] = {}
@@ -66,7 +66,7 @@ class ProgramSpec:
             )
         logical = isinstance(combiner, reducers.And | reducers.Or)
         adds = isinstance(combiner, reducers.Sum)
-        if (logical and self.message not in (kinds.BOOL, ANYTHING)) or (
+        if (logical and self.message != kinds.BOOL and not self.message.holds_objects) or (
             adds and self.message == kinds.BOOL
         ):
             name = type(combiner).__name__

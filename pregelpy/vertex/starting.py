@@ -6,13 +6,13 @@ from pregelpy.base import codec
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.model import kinds
-from pregelpy.model.kinds import ANYTHING, Kind, Scalar
+from pregelpy.model.kinds import Kind, Scalar
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.spec import ProgramSpec
 
 
 def blank(kind: Kind, count: int) -> Column:
-    return np.full(count, None) if kind == ANYTHING else np.zeros(count, kind.dtype)
+    return np.full(count, None) if kind.holds_objects else np.zeros(count, kind.dtype)
 
 
 def starting_values(spec: ProgramSpec, shard: Shard) -> Column:
@@ -26,7 +26,7 @@ def starting_values(spec: ProgramSpec, shard: Shard) -> Column:
     values = []
     for vertex, value in zip(shard.ids.tolist(), given.tolist(), strict=False):
         try:
-            if kind == ANYTHING:  # a copy, since the program may change it in place
+            if kind.holds_objects:  # a copy, since the program may change it in place
                 values.append(codec.unpack(codec.pack(value)))
             else:
                 values.append(kind.zero() if value is None else kind.coerce(value))

@@ -49,14 +49,14 @@ def as_stored(value: Any) -> Any:
 def describe(name: str, value: Any, parameter: Parameter | None) -> Attribute:
     """The field for an attribute, at offset 0."""
     per_vertex = value.kind if isinstance(value, PerVertex) else parameter and parameter.per_vertex
-    if per_vertex and per_vertex != ANYTHING:
+    if per_vertex and not per_vertex.holds_objects:
         return BySlot(0, per_vertex)
     declared = ANYTHING if parameter is None else kinds.kind_of(parameter.annotation)
     optional = parameter is not None and (parameter.optional or parameter.default is None)
-    if declared != ANYTHING and ((optional and value is None) or _holds(declared, value)):
+    if not declared.holds_objects and ((optional and value is None) or _holds(declared, value)):
         return fields.Cell(0, declared, optional=optional)
     value = as_stored(value)
-    if (kind := kinds.kind_of_value(value)) != ANYTHING and _holds(kind, value):
+    if not (kind := kinds.kind_of_value(value)).holds_objects and _holds(kind, value):
         return fields.Cell(0, kind)
     if isinstance(value, np.ndarray) and value.dtype.kind in _NUMBERS and value.ndim:
         return fields.Table(0, value.dtype.newbyteorder("="), value.ndim)
@@ -89,7 +89,7 @@ class Placement:
             name: self._placed(name, describe(name, value, parameters.get(name)))
             for name, value in sorted(spec.attributes.items())
         }
-        typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if r.kind != ANYTHING}
+        typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if not r.kind.holds_objects}
         values = {name: self._reserve(kind.dtype.itemsize, name) for name, kind in typed.items()}
         self.shared_end = self.size
         self.aggregators = {

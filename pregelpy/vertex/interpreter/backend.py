@@ -8,7 +8,7 @@ import numpy as np
 from pregelpy.base import codec
 from pregelpy.base.arrays import Column, Ids, Indices
 from pregelpy.base.errors import PregelError, vertex_label
-from pregelpy.model.kinds import ANYTHING, Kind
+from pregelpy.model.kinds import Kind
 from pregelpy.model.reducers import Reduce
 from pregelpy.model.user_errors import user_error
 from pregelpy.storage.shard import Shard
@@ -73,7 +73,7 @@ class InterpretedBackend:
         return self._array(spec.value, self._values), self._array(spec.memo, self._memos)
 
     def _array(self, kind: Kind, items: list[Any]) -> Column:
-        if kind != ANYTHING:
+        if not kind.holds_objects:
             return kind.to_array(items)
         copies = []
         for vertex, item in zip(self._ids, items, strict=True):

@@ -11,7 +11,7 @@ from pregelpy.base.arrays import Floats
 from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.base.ids import Id
 from pregelpy.model import kinds
-from pregelpy.model.kinds import ANYTHING, Kind
+from pregelpy.model.kinds import Kind
 from pregelpy.model.user_errors import user_error
 from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.shard import Shard
@@ -60,7 +60,7 @@ class CallContext:
     def encode(self, message: Any) -> Any:
         """A message as it travels: the sender can no longer change it."""
         kind = self.spec.message
-        return codec.pack(message) if kind == ANYTHING else _as(kind, message, "the message")
+        return codec.pack(message) if kind.holds_objects else _as(kind, message, "the message")
 
     def decode(self, encoded: Any) -> Any:
         return codec.unpack(encoded) if type(encoded) is bytes else encoded
@@ -221,7 +221,7 @@ class InterpretedVertex:
             )
         kind = self._context.spec.value
         value = (
-            codec.unpack(codec.pack(value)) if kind == ANYTHING else _as(kind, value, "the value")
+            codec.unpack(codec.pack(value)) if kind.holds_objects else _as(kind, value, "the value")
         )
         self._context.new_vertices.append((_as_id(id, "the id"), int(self._id), value))
 
