@@ -59,6 +59,18 @@ def multiply_high(typing: Typing, a: Type, b: Type) -> Typed:
     return types.int64(types.int64, types.int64), generate
 
 
+@intrinsic
+def copy_bytes(typing: Typing, target: Type, source: Type, size: Type) -> Typed:
+    """Copy between two addresses, given as integers. The two ranges must not overlap."""
+
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        to, start = (builder.inttoptr(address, cgutils.voidptr_t) for address in args[:2])
+        cgutils.raw_memcpy(builder, to, start, args[2], 1)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.int64), generate
+
+
 def _read_modify_write(operation: str) -> Any:
     def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
         address = _address(context, builder, sig, args)
