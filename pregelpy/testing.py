@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from pregelpy.api.graph import Graph, handle_of
-from pregelpy.api.run import prepared, with_users_ids
+from pregelpy.api.run import prepared, seed_argument, with_users_ids
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.program import aggregators_of
@@ -40,6 +40,7 @@ def call_compute(
     superstep: int = 0,
     num_vertices: int | None = None,
     aggregators: Mapping[str, object] | None = None,
+    seed: int = 0,
 ) -> Outcome:
     """Interpret one call. `edges` lists the targets, or maps them to weights.
 
@@ -52,7 +53,7 @@ def call_compute(
         if name not in reducers:
             raise ParameterError(f"there is no aggregator {name}{suggestion(name, reducers)}")
         reducers[name].value = total
-    spec, shard = ProgramSpec(ready), handle_of(graph).whole()
+    spec, shard = ProgramSpec(ready, seed_argument(seed)), handle_of(graph).whole()
     context = CallContext(spec, shard, graph.num_vertices if num_vertices is None else num_vertices)
     context.superstep = superstep
     try:

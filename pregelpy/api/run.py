@@ -1,6 +1,7 @@
 """Running a job."""
 
 import functools
+import numbers
 import re
 import time
 from collections.abc import Callable, Iterable
@@ -44,6 +45,7 @@ def run(
     *,
     trace: Iterable[object] = (),
     progress: Progress | None = None,
+    seed: int = 0,
 ) -> Result:
     """Run `job` on `data`, and change neither. A graph of NetworkX or igraph is converted first.
 
@@ -51,7 +53,7 @@ def run(
     interprets. `checkpoint`: a folder or URI, resumed from if it holds this run.
     `checkpoint_every`: in supersteps; by default, by elapsed time. `trace`: ids of vertices whose
     calls to record, which interprets. `progress(superstep, active, messages, status)` is called
-    after each superstep.
+    after each superstep. `seed`: that of `v.random`.
 
     A pipeline's result is its last stage's, with all of them in `stages`. The options hold for each
     stage, but `trace` for the last alone.
@@ -63,6 +65,7 @@ def run(
         raise ParameterError("checkpoint_every needs a checkpoint folder")
     every = count_argument("checkpoint_every", checkpoint_every)
     limit = count_argument("max_supersteps", max_supersteps, least=0)
+    seed = seed_argument(seed)
     folder = None if checkpoint is None else files.locate(checkpoint)
     if isinstance(trace, str) or not isinstance(trace, Iterable | None):
         raise ParameterError(f"trace must be a list of ids, not {trace!r}")
@@ -84,10 +87,10 @@ def run(
 
     def run_stage(stage: Stage, data: object) -> Result:
         program = prepared(stage.job, data)
-        options = _options(program, data, compile, traced if stage.is_last else [])
+        options = _options(program, data, compile, traced if stage.is_last else [], seed)
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
         if stage.checkpoint is not None:
-            plan.checkpoints = _checkpoints(stage.job, data, stage.checkpoint, every)
+            plan.checkpoints = _checkpoints(stage.job, data, stage.checkpoint, every, options.seed)
         if progress:
             plan.on_step = functools.partial(_show, progress, stage.title)
         if isinstance(program, PartitionProgram):
@@ -101,6 +104,13 @@ def run(
     if isinstance(job, Pipeline):
         return run_stages(job, data, folder, run_stage)
     return run_stage(Stage(job, folder), data)
+
+
+def seed_argument(seed: object) -> int:
+    """Any int, as its lowest 64 bits with a sign."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise ParameterError(f"seed must be an int, not {seed!r}")
+    return (int(seed) + 2**63) % 2**64 - 2**63
 
 
 @functools.cache
@@ -161,13 +171,15 @@ def _check_trace(job: Program, compile: bool | None) -> None:
         raise ParameterError("trace needs the interpreter: leave out compile=True")
 
 
-def _options(program: Program, data: Any, compile: bool | None, trace: list[object]) -> Options:
+def _options(
+    program: Program, data: Any, compile: bool | None, trace: list[object], seed: int
+) -> Options:
     if isinstance(program, PartitionProgram):
         return Options()
     traced = tuple(data.numbers_of(trace)) if trace else ()
     # This view holds an edge twice on purpose, once for each direction.
     repeats = handle_of(data).info.multigraph or (program.view == "undirected" and data.directed)
-    return Options(False if trace else compile, traced, repeats)
+    return Options(False if trace else compile, traced, repeats, seed)
 
 
 def _runner_of(program: Program, options: Options) -> RunnerOf:
@@ -188,11 +200,13 @@ def _result_type(program: Program) -> Annotation:
     return program.result_type or (program.value_type if unshaped else None)
 
 
-def _checkpoints(job: Program, data: object, folder: files.File, every: int | None) -> Checkpointer:
+def _checkpoints(
+    job: Program, data: object, folder: files.File, every: int | None, seed: int
+) -> Checkpointer:
     from pregelpy.engine.checkpoint import Checkpoints
 
     # This cannot wait, since the run may change an object that is one of its parameters.
-    known = identity.identity_of(job)
+    known = identity.identity_of(job, seed)
 
     def identify() -> identity.Identity:
         if isinstance(data, Graph):
@@ -277,7 +291,9 @@ class _Run:
                 return
             except Uncompilable as error:
                 if self._options.compile is not None:
-                    raise Uncompilable(f"{self._name} cannot run compiled: {error}") from None
+                    raise Uncompilable(
+                        f"{self._name} cannot run compiled: {error}", error.reasons
+                    ) from None
                 reason = with_users_ids(str(error), self._data)
             warn(f"{self._name} is interpreted, which is slow: {reason}")
             self._options = self._options._replace(compile=False)

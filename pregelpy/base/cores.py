@@ -24,30 +24,30 @@ def allowed_cores() -> int:
 def cpu_quota(process: Path) -> float:
     """The lowest quota among the control groups of the process whose folder in /proc this is."""
     try:
-        return min(map(_quota_of, _groups(process)), default=math.inf)
+        return min(map(_quota_of, control_groups(process, "cpu")), default=math.inf)
     except (OSError, ValueError):  # This is not Linux, or a sandbox hides these files.
         return math.inf
 
 
-def _groups(process: Path) -> Iterator[Path]:
+def control_groups(process: Path, controller: str) -> Iterator[Path]:
     """The folders of its groups and of those above them, as far up as they are mounted."""
     memberships = [line.split(":", 2) for line in _lines(process / "cgroup")]
     paths = {name: path for _, names, path in memberships for name in names.split(",")}
-    for root, mount_point, controller in _mounts(process):
-        group = PurePosixPath(paths.get(controller, ".."))
+    for root, mount_point, name in _mounts(process, controller):
+        group = PurePosixPath(paths.get(name, ".."))
         if group.is_relative_to(root) and ".." not in group.parts:
             own = group.relative_to(root)
             yield from (Path(mount_point, folder) for folder in (own, *own.parents))
 
 
-def _mounts(process: Path) -> Iterator[tuple[str, str, str]]:
-    """Of each hierarchy with quotas: the mounted group, its place, and its name in `cgroup`."""
+def _mounts(process: Path, controller: str) -> Iterator[tuple[str, str, str]]:
+    """Of each hierarchy with `controller`: the mounted group, its place, its name in `cgroup`."""
     for line in _lines(process / "mountinfo"):
         mount, _, filesystem = (part.split(" ") for part in line.partition(" - "))
         kind, options = filesystem[0], filesystem[-1].split(",")
-        if kind == "cgroup2" or (kind == "cgroup" and "cpu" in options):
+        if kind == "cgroup2" or (kind == "cgroup" and controller in options):
             root, mount_point = map(_unescaped, mount[3:5])
-            yield root, mount_point, "" if kind == "cgroup2" else "cpu"
+            yield root, mount_point, "" if kind == "cgroup2" else controller
 
 
 def _lines(file: Path) -> list[str]:

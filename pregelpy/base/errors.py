@@ -1,11 +1,14 @@
 """The errors and the warning that the library raises on purpose."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import NamedTuple
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PLACED = re.compile(r"(.*)\n\s*at (.+?), line (\d+)(?:: (.*))?", re.DOTALL)
 
 
 class PregelError(Exception):
@@ -27,8 +30,36 @@ class WorkerLost(PregelError):
     """A worker died, hangs or cannot be reached. The run can be tried again."""
 
 
+class Reason(NamedTuple):
+    """One thing that keeps a program from compiling."""
+
+    file: str | None = None
+    line: int | None = None
+    text: str = ""  # of the source line
+    problem: str = ""
+    advice: str = ""  # what to write instead
+
+    def __str__(self) -> str:
+        place = f"\n  at {self.file}, line {self.line}" + (f": {self.text}" if self.text else "")
+        advice = f"\n  instead: {self.advice}" if self.advice else ""
+        return self.problem + (place if self.file else "") + advice
+
+
 class Uncompilable(PregelError):
-    """A program cannot run compiled. It can still be interpreted."""
+    """A program cannot run compiled. It can still be interpreted.
+
+    Give it a text or reasons: the one that is left out is made from the other.
+    """
+
+    def __init__(self, text: str = "", reasons: Iterable[Reason] = ()) -> None:
+        self.reasons = tuple(reasons) or (_reason_in(text),)
+        super().__init__(text or "\n".join(map(str, self.reasons)))
+
+
+def _reason_in(text: str) -> Reason:
+    if placed := _PLACED.fullmatch(text):
+        return Reason(placed[2], int(placed[3]), placed[4] or "", placed[1])
+    return Reason(problem=text)
 
 
 def warn(text: str) -> None:

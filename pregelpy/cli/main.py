@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 import time
 import warnings
@@ -84,6 +85,7 @@ def run(
     checkpoint: Annotated[str | None, Option(help="A folder to save to and resume from.")] = None,
     checkpoint_every: Annotated[int | None, Option(help="In supersteps.")] = None,
     max_supersteps: Annotated[int | None, Option(help="Stop after this many.")] = None,
+    seed: Annotated[int, Option(help="The seed of v.random.")] = 0,
     raw: shared.Raw = False,
     as_json: shared.Json = False,
     verbose: shared.Verbose = False,
@@ -145,7 +147,9 @@ def run(
         stoppable = any(getattr(stage, "stoppable", False) for stage in stages)
         FirstCtrlC.is_graceful = checkpoint is not None or stoppable
         limits = (checkpoint, checkpoint_every, max_supersteps)
-        result = pp.run(program, data, engine, compile, *limits, progress=progress.superstep)
+        result = pp.run(
+            program, data, engine, compile, *limits, progress=progress.superstep, seed=seed
+        )
         if not pipelines.reached_last_stage(program, result):
             output = report = None
         if output is not None and not streamed:
@@ -207,4 +211,10 @@ def _with_job_flags_as_parameters(arguments: list[str]) -> list[str]:
     if (name := jobs.job_name(plain, with_values)) and pipelines.is_bare_name(name):
         flags = {flag for o in options for flag in (*o.opts, *o.secondary_opts)}
         jobs.refuse_misspelt_flags(name, plain, {*flags, "--help"})
-    return plain
+    return [*_seed_flags(arguments, plain), *plain]
+
+
+def _seed_flags(given: list[str], plain: list[str]) -> list[str]:
+    """A `--seed` that went to a job's own parameter seeds the run too, if it is an int."""
+    found = (re.fullmatch(r"--param=seed=([-+]?\d+)", word) for word in plain if word not in given)
+    return [f"--seed={match[1]}" for match in found if match]

@@ -31,14 +31,14 @@ if TYPE_CHECKING:
 Identity = dict[str, Any]
 
 
-def identity_of(program: Program) -> Identity:
+def identity_of(program: Program, seed: int = 0) -> Identity:
     """The identity of a run, less the key "input", which the caller adds."""
     names = [name for name in parameters_of(program) if name not in program.budgets]
     return {
         "job": type(program).__name__,
         "state_version": program.state_version,
         "parameters": {name: _summary(name, getattr(program, name)) for name in names},
-    }
+    } | ({"seed": seed} if seed else {})
 
 
 def explain_difference(saved: Identity, present: Identity) -> str | None:
@@ -53,7 +53,14 @@ def explain_difference(saved: Identity, present: Identity) -> str | None:
             now = present["parameters"][name][1]
             helps = shown != now and not shown.startswith("<")  # Such a repr shows an address.
             return f"its {name} is {shown}, not {now}" if helps else f"its {name} differs"
-    return None
+    return _seed_difference(saved, present)
+
+
+def _seed_difference(saved: Identity, present: Identity) -> str | None:
+    was, now = saved.get("seed", 0), present.get("seed", 0)
+    # `--seed` also sets a job's own parameter, which is all that an older checkpoint holds of it.
+    is_parameter = "seed" not in saved and present["parameters"].get("seed", [""])[-1] == str(now)
+    return f"its seed is {was}, not {now}" if _differ(was, now) and not is_parameter else None
 
 
 def _differ(saved: object, present: object) -> bool:

@@ -2,7 +2,7 @@
 
 import typing
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from pregelpy.base.arrays import Column
@@ -12,6 +12,7 @@ from pregelpy.model.reducers import Reducer
 
 V = TypeVar("V")
 M = TypeVar("M")
+T = TypeVar("T")
 
 
 class Edge(Protocol):
@@ -24,6 +25,18 @@ class Edge(Protocol):
     def target(self) -> int: ...
     @property
     def source(self) -> int: ...
+
+
+class Random(Protocol):
+    """`v.random`. The methods mean what those of Python's `random` do, but draw other numbers."""
+
+    def random(self) -> float: ...
+    def uniform(self, a: float, b: float) -> float: ...
+    def gauss(self, mu: float = 0.0, sigma: float = 1.0) -> float: ...
+    def randrange(self, start: int, stop: int | None = None, step: int = 1) -> int: ...
+    def randint(self, a: int, b: int) -> int: ...
+    def choice(self, seq: Sequence[T]) -> T: ...
+    def shuffle(self, x: MutableSequence[T]) -> None: ...
 
 
 class Vertex(Protocol):
@@ -52,6 +65,10 @@ class Vertex(Protocol):
     @property
     def in_edges(self) -> Sequence[Edge]:
         """The incoming edges, in order of their sources' ids."""
+
+    @property
+    def random(self) -> Random:
+        """Random numbers that depend on the run's `seed`, `id` and `superstep` alone."""
 
     def send(self, target: int, message: Any) -> None:
         """The message arrives in the next superstep."""

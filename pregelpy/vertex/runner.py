@@ -39,6 +39,7 @@ class Options(NamedTuple):
     compile: bool | None = None
     traced: tuple[int, ...] = ()
     multigraph: bool = False
+    seed: int = 0
 
 
 class VertexRunner(PartitionProgram):
@@ -57,7 +58,7 @@ class VertexRunner(PartitionProgram):
     def start(self, worker: Worker) -> None:
         self._shard: Shard = worker.data
         self._num_vertices = worker.num_vertices
-        self._spec = ProgramSpec(self._program)
+        self._spec = ProgramSpec(self._program, self._options.seed)
         self._spec_is_stale = self._has_mutated = False
         self._backend: Backend | None = None
         self._state: VertexState | None = None  # what the next backend starts from
@@ -67,7 +68,7 @@ class VertexRunner(PartitionProgram):
         """The backend is made on first need, after the master's first turn to assign attributes."""
         if self._backend is None:
             if self._spec_is_stale or worker.assigned:
-                self._spec = ProgramSpec(self._program)
+                self._spec = ProgramSpec(self._program, self._options.seed)
             self._backend = self._new_backend(worker)
             self._backend.load(self._state)
             self._state = None

@@ -1,5 +1,6 @@
 """A vertex program's types, and the members of `self` that `compute()` may need."""
 
+import functools
 import inspect
 from types import FunctionType, ModuleType
 from typing import Any, TypeGuard
@@ -17,6 +18,7 @@ from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.reducers import Reduce, Reducer
 from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.vertex.hashing import masks
 
 #: A reducer, or the name of a method.
 Combiner = Reducer | str
@@ -39,8 +41,8 @@ class ProgramSpec:
     names in the bytecode. That may find more than is used, and no array is built on its word.
     A member that it misses does not compile, and the interpreter finds it on `self`."""
 
-    def __init__(self, program: VertexProgram) -> None:
-        self.program = program
+    def __init__(self, program: VertexProgram, seed: int = 0) -> None:
+        self.program, self.seed = program, seed
         self.name = type(program).__name__
         self.kinds = kinds_of(program)
         self.value, self.message, self.memo = self.kinds.values()
@@ -52,6 +54,11 @@ class ProgramSpec:
         self._seen: set[object] = set()
         self._visit_member("compute")
         self.combiner = self._checked_combiner()
+
+    @functools.cached_property
+    def hashes(self) -> bool:
+        """Whether ints may pass 64 bits on the way, as long as those that are kept fit."""
+        return any(masks(function, self.attributes.values()) for function in self.functions)
 
     def _checked_combiner(self) -> Combiner | None:
         combiner = self.program.combiner

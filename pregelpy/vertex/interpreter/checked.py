@@ -1,7 +1,8 @@
 """A typed program's arithmetic in the interpreter, held to the rules of compiled code.
 
 Each operator in the bytecode is replaced by a call that refuses an int beyond 64 bits. Lines and
-variables stay as they were, so tracebacks and debuggers see the user's own code.
+variables stay as they were, so tracebacks and debuggers see the user's own code. The ints of a
+program that hashes are not bounded here, but only where they are stored, sent or added.
 """
 
 import dis
@@ -46,7 +47,8 @@ def _fitting(result: object) -> object:
 class _Operator:
     """Called as `self @ (a, b)`: unlike a call, that is the same bytecode in every Python."""
 
-    def __init__(self, symbol: str) -> None:
+    def __init__(self, symbol: str, bounded: bool) -> None:
+        self.bounded = bounded
         name = _OPERATORS[symbol.removesuffix("=")]
         self.plain = getattr(operator, f"__{name}__")
         self.apply = getattr(operator, f"__i{name}__") if symbol.endswith("=") else self.plain
@@ -59,6 +61,8 @@ class _Operator:
             raise ZeroDivisionError("division by zero")
         if type(a) is np.ndarray:  # a read-only vector is a value: `+=` makes a new one
             return (self.apply if a.flags.writeable else self.plain)(a, b)
+        if not self.bounded:
+            return self.apply(a, b)
         if self.grows_fast and isinstance(a, int) and isinstance(b, int) and b > 64:
             b = 64 + b % 2  # overflows just the same, without taking hours
         return _fitting(self.apply(a, b))
@@ -99,25 +103,28 @@ def _through(checker: object, original: Instr) -> list[Instr]:
     return [Instr(name, argument, location=original.location) for name, argument in steps]  # type: ignore[arg-type]
 
 
-def _rewritten(step: Any) -> list[Any]:
+def _rewritten(step: Any, bounded: bool) -> list[Any]:
     name = getattr(step, "name", None)
     if name == "BINARY_OP" and (symbol := _SYMBOLS[step.arg]).removesuffix("=") in _OPERATORS:
-        return [Instr("BUILD_TUPLE", 2, location=step.location), *_through(_Operator(symbol), step)]
+        return [
+            Instr("BUILD_TUPLE", 2, location=step.location),
+            *_through(_Operator(symbol, bounded), step),
+        ]
     if name == "CONTAINS_OP":
         pair = Instr("BUILD_TUPLE", 2, location=step.location)
         return [pair, *_through(_Membership(bool(step.arg)), step)]
-    if name == "UNARY_NEGATIVE":
+    if name == "UNARY_NEGATIVE" and bounded:
         return [step, *_through(_Negation(), step)]
     if name == "LOAD_CONST" and isinstance(step.arg, CodeType):
-        step.arg = _checked_code(step.arg, step.arg.co_filename)
+        step.arg = _checked_code(step.arg, step.arg.co_filename, bounded)
     return [step]
 
 
 @functools.lru_cache(maxsize=1024)
-def _checked_code(code: CodeType, _file: str) -> CodeType:
+def _checked_code(code: CodeType, _file: str, bounded: bool) -> CodeType:
     """Code objects from different files can be equal, hence the file in the cache's key."""
     steps = Bytecode.from_code(code)
-    steps[:] = [new for step in steps for new in _rewritten(step)]
+    steps[:] = [new for step in steps for new in _rewritten(step, bounded)]
     return steps.to_code()
 
 
@@ -151,6 +158,7 @@ class Checker:
     def __init__(self, spec: ProgramSpec) -> None:
         self._packages = {cls.__module__.partition(".")[0] for cls in type(spec.program).__mro__}
         self._made: dict[Any, object] = {}
+        self._bounded = not spec.hashes
         self._sums_vectors = isinstance(spec.message, Fixed)
         members = {name: self._member(member) for name, member in spec.methods.items()}
         # The same instance, seen through a class whose methods are checked.
@@ -207,7 +215,7 @@ class Checker:
         enclosed = self._replacements(dict(enumerate(closure_of(function))), names)
         cells = enumerate(function.__closure__ or ())
         closure = tuple(CellType(enclosed[at]) if at in enclosed else cell for at, cell in cells)
-        checked = _checked_code(code, code.co_filename)
+        checked = _checked_code(code, code.co_filename, self._bounded)
         copy = FunctionType(checked, scope, function.__name__, function.__defaults__, closure)
         copy.__kwdefaults__ = function.__kwdefaults__
         self._made[function] = copy

@@ -16,6 +16,7 @@ from pregelpy.model.user_errors import user_error
 from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import state
+from pregelpy.vertex.library.randomness import VertexRandom
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.state import ASLEEP, AWAKE, RETIRED
 
@@ -133,13 +134,14 @@ def _as_weight(value: object) -> float:
 class InterpretedVertex:
     """See `pp.Vertex`."""
 
-    __slots__ = ("_context", "_edges", "_id", "_memo", "_slot", "_status", "_value")
+    __slots__ = ("_context", "_edges", "_id", "_memo", "_random", "_slot", "_status", "_value")
 
     def __init__(self, context: CallContext, slot: int, value: Any, memo: Any) -> None:
         self._context, self._slot, self._value, self._memo = context, slot, value, memo
         self._id = Id(context.shard.ids[slot])
         self._status = AWAKE
         self._edges: tuple[Edge, ...] | None = None
+        self._random: VertexRandom | None = None
 
     id = property(lambda self: self._id)
     superstep = property(lambda self: self._context.superstep)
@@ -165,6 +167,12 @@ class InterpretedVertex:
     @memo.setter
     def memo(self, memo: Any) -> None:
         self._memo = _as(self._context.spec.memo, memo, "v.memo")
+
+    @property
+    def random(self) -> VertexRandom:
+        if self._random is None:
+            self._random = VertexRandom(self._context.spec.seed, int(self._id), self.superstep)
+        return self._random
 
     def _arcs(self, adjacency: Adjacency) -> range:
         return range(*adjacency.offsets[self._slot : self._slot + 2].tolist())
