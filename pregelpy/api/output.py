@@ -12,7 +12,7 @@ import pyarrow as pa
 from pregelpy.api import parts
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.handle import GraphHandle, build, from_shard, gather
-from pregelpy.api.values import IdLookup, PortableValues, Values
+from pregelpy.api.values import PortableValues, Values, dataclass_fields
 from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
@@ -20,8 +20,10 @@ from pregelpy.engine.loading import GraphInfo, Selection, describe, selection_in
 from pregelpy.engine.session import Finished
 from pregelpy.engine.team import PartitionHandle
 from pregelpy.io.files import File
-from pregelpy.model import kinds
+from pregelpy.model import kinds, plain_kinds
 from pregelpy.model.id_places import holds_ids, translated
+from pregelpy.model.rows import Rows
+from pregelpy.model.to_objects import IdLookup
 from pregelpy.storage.id_types import STRING
 
 
@@ -44,8 +46,13 @@ class Output:
         declared: kinds.Annotation,
     ) -> None:
         self._data, self._stored = data, stored
-        self._declared = declared  # The values' kind may not tell where their type has ids.
-        self.kind = next((kinds.from_plain(x.kind) for x in replies if x.has_values), None)
+        self.kind = next((plain_kinds.from_plain(x.kind) for x in replies if x.has_values), None)
+        # The values' kind may not tell where their type has ids, or that it is a dataclass.
+        self._declared = declared if self.kind == kinds.ANYTHING else self.kind
+        self._fields = dataclass_fields(self._declared)
+        # Values that a program without a value type gives all the same are not None.
+        if self.kind == kinds.UNIT or not all(reply.fits for reply in replies):
+            self.kind = kinds.ANYTHING
         self.has_selection = any(reply.selected for reply in replies)
         self.has_changed_graph = any(reply.changed for reply in replies)
         if self.has_changed_graph and not all(reply.changed for reply in replies):
@@ -100,7 +107,7 @@ class Output:
 
     def to_arrow(self) -> pa.Table:
         kind = self._required_kind()
-        return self._values().sorted().to_table(kind, self._id_lookup())
+        return self._values().sorted().to_table(kind, self._id_lookup(), self._fields)
 
     def top(self, count: int) -> dict[object, object]:
         """The vertices with the highest values, or the first ones where values have no order."""
@@ -116,14 +123,14 @@ class Output:
         team = self._stored.team
         for worker in range(team.size):
             found = team.retry(functools.partial(self._owned_by, worker))
-            yield Values.join(found).sorted().to_table(self.kind, self._id_lookup())
+            yield Values.join(found).sorted().to_table(self.kind, self._id_lookup(), self._fields)
 
     def write_parts(self, folder: File) -> None:
         """Each worker writes its own rows."""
-        team, kind = self._stored.team, kinds.to_plain(self._required_kind())
+        team, kind = self._stored.team, plain_kinds.to_plain(self._required_kind())
 
         def write(draft: File) -> list[list[str]]:
-            return team.call(_write_own_rows, *self._keys(), kind, draft)
+            return team.call(_write_own_rows, *self._keys(), kind, self._fields, draft)
 
         team.retry(lambda: parts.replace(team, folder, write))
 
@@ -163,13 +170,15 @@ class Output:
         return self._stored.team.call(_values_owned_by, *self._keys(), worker)
 
     def _joined(self, replies: list[PortableValues | None]) -> Values:
-        """Python objects get the user's ids here. Other values get them when they are read."""
+        """Values that fit no kind get the user's ids here. Others get them when they are read."""
         values = Values.join(replies)
         if not self.has_ids_in_objects:
             return values
-        annotation = types.GenericAlias(list, self._declared)
+        annotation = types.GenericAlias(list, (self._declared,))
         try:
-            named = translated(annotation, values.values.tolist(), self._data.ids_of)
+            named = translated(
+                annotation, values.objects(kinds.ANYTHING, to_arrow), self._data.ids_of
+            )
         except TypeError as error:
             raise PregelError(f"a vertex's value: {error}") from None
         return values._replace(values=kinds.ANYTHING.to_array(named))
@@ -201,7 +210,7 @@ class Output:
 
 def _highest(values: Values, count: int) -> Values:
     column = values.values
-    if column.dtype.kind not in "biuf" or column.ndim > 1:
+    if isinstance(column, Rows) or column.dtype.kind not in "biuf" or column.ndim > 1:
         return values.take(np.argsort(values.ids)[:count])
     key = -column.astype(np.float64)
     if values.missing is not None:
@@ -238,8 +247,10 @@ def _adopt(host: Host, output_key: int, key: int, multigraph: bool) -> GraphInfo
     return describe(host, shard, multigraph)
 
 
-def _write_own_rows(host: Host, key: int, graph_key: int, plain: object, folder: File) -> list[str]:
-    kind, names = kinds.from_plain(plain), host.store[graph_key].names
+def _write_own_rows(
+    host: Host, key: int, graph_key: int, plain: object, fields: tuple[str, ...], folder: File
+) -> list[str]:
+    kind, names = plain_kinds.from_plain(plain), host.store[graph_key].names
     values = _own_values(host, key) or Values(np.empty(0, np.int64), np.empty(0, kind.dtype), None)
     id_lookup = to_arrow if names is None else functools.partial(names.fetch, host)
-    return parts.write_rows(host, folder, values.sorted().to_table(kind, id_lookup))
+    return parts.write_rows(host, folder, values.sorted().to_table(kind, id_lookup, fields))

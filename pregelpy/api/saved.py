@@ -33,9 +33,10 @@ def save(graph: GraphHandle, folder: File) -> None:
     def write() -> str:
         key, name = graph.shards.key(), f"shards-{os.urandom(4).hex()}"
         with folders.new_shared_folder(team, folder, name):
-            parts = [entry._asdict() for entry in team.call(_write_shard, key, folder, name)]
+            entries, need_2 = zip(*team.call(_write_shard, key, folder, name), strict=True)
+            parts = [entry._asdict() for entry in entries]
             info = _stored(graph.info)
-            version = 2 if {"id_type", "columns"} & set(info) else 1
+            version = 2 if any(need_2) or {"id_type", "columns"} & set(info) else 1
             manifest = {"graph": info, "parts": parts}
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
@@ -76,10 +77,12 @@ def _require_replaceable(folder: File) -> None:
             raise PregelError(f"cannot write {folder.name}: it holds {name}, not only a graph")
 
 
-def _write_shard(host: Host, key: int, folder: File, name: str) -> PartEntry:
-    state = saved_graph.state_of(host.store[key])
+def _write_shard(host: Host, key: int, folder: File, name: str) -> tuple[PartEntry, bool]:
+    """Also returns whether the part holds a value that needs version 2."""
+    state, before = saved_graph.state_of(host.store[key]), codec.version_2_values()
     try:
-        return stored.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)
+        entry = stored.write_part(folder, f"{name}/part-{host.index:05}.arrow", state)
+        return entry, codec.version_2_values() != before
     except codec.CannotTravel as error:
         raise PregelError(f"a starting value cannot be saved: {error}") from None
 

@@ -64,6 +64,8 @@ def _is_plain_container(value: object) -> TypeGuard[Iterable[object]]:
 
 
 def _bytes_of_other(value: object, seen: Seen) -> bytes:
+    if codec.needs_version_2(value):  # Stored digests of these come from their pickled parts.
+        return _digest_of(value, seen)
     try:
         return codec.pack(value)
     except codec.CannotTravel:

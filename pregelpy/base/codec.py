@@ -1,16 +1,16 @@
 """Python values as msgpack: how messages travel and how checkpoints hold plain state.
 
-Unlike pickle, reading runs no code and imports nothing. Tuples, sets, big ints, named tuples and
-NumPy values come back as what they were; any other type is refused.
+Unlike pickle, reading runs no code and imports nothing. Python's containers, big ints, named
+tuples, dataclasses, enums and NumPy values come back as what they were. Other types are refused.
 
 msgpack's C code takes the usual, shallow values. Each extension within another costs it 40 KB of
 the C stack, so deeper values go through `nesting`, which writes and reads the same bytes.
 """
 
-import collections
+import enum
 import functools
 import itertools
-import sys
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeGuard
 
@@ -20,11 +20,19 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from pregelpy.base import nesting
 from pregelpy.base.arrays import Bytes, Column
+from pregelpy.base.classes import UnknownClass, key_of, other_class, record_class
+from pregelpy.base.classes import register_class as register_class
 from pregelpy.base.errors import PregelError
 from pregelpy.base.ids import Id
 
 # Checkpoints store these codes, so they must never be renumbered.
 _TUPLE, _SET, _FROZENSET, _BIG_INT, _RECORD, _SCALAR, _ARRAY, _COMPLEX, _DETACHED = range(1, 10)
+# What holds one of these needs version 2 of its format. The content of each is a list.
+_DATACLASS, _ENUM, _COUNTER, _DEFAULTDICT, _DEQUE = range(10, 15)
+_FACTORIES = {
+    cls.__name__: cls
+    for cls in (bool, int, float, str, bytes, tuple, list, set, frozenset, dict, Counter, deque)
+}
 _COLLECTIONS: dict[type, int] = {tuple: _TUPLE, set: _SET, frozenset: _FROZENSET}
 # A smaller array costs less to copy than to carry as a buffer, or store as a column, of its own.
 _DETACHED_BYTES = 1024
@@ -32,7 +40,7 @@ _DETACHED_BYTES = 1024
 _SHALLOW_EXTENSIONS = 8
 _ATOMS = frozenset((type(None), bool, int, float, str, bytes))
 
-_records: dict[tuple[str, str, tuple[str, ...]], type] = {}
+_version_2_values = 0
 
 
 class CannotTravel(PregelError):
@@ -47,25 +55,26 @@ class _NotShallow(Exception):
     """The value is too deep for msgpack's C code, and must go through `nesting`."""
 
 
-def register_record(cls: type[NamedTuple]) -> tuple[str, str, tuple[str, ...]]:
-    """Make a named tuple's class known to `unpack` in this process."""
-    key = (cls.__module__, cls.__qualname__, cls._fields)
-    _records[key] = cls
-    return key
+def needs_version_2(value: object) -> bool:
+    """Whether its own class, whatever it holds, is one that version 1 of the formats lacks."""
+    cls: type = type(value)
+    return cls in (Counter, defaultdict, deque) or bool(key_of(cls) and not _is_record(value))
 
 
-def _record_class(module: str, name: str, fields: tuple[str, ...]) -> type:
-    key = (module, name, fields)
-    if key not in _records:
-        cls: Any = getattr(sys.modules.get(module), name, None)
-        known = isinstance(cls, type) and issubclass(cls, tuple)
-        known = known and getattr(cls, "_fields", None) == fields
-        _records[key] = cls if known else collections.namedtuple(name.rpartition(".")[2], fields)
-    return _records[key]
+def version_2_values() -> int:
+    """How many such values this process has packed. A writer compares it before and after.
+
+    The bytes do not tell, since a packed message lies in a checkpoint like any other `bytes`.
+    """
+    return _version_2_values
 
 
 def _is_record(value: object) -> TypeGuard[NamedTuple]:
     return isinstance(value, tuple) and hasattr(type(value), "_fields")
+
+
+def _record_key(cls: type) -> tuple[object, ...]:
+    return register_class(cls) or ()
 
 
 def _payload(value: Any, arrays: list[Bytes] | None) -> tuple[int, object]:
@@ -78,7 +87,7 @@ def _payload(value: Any, arrays: list[Bytes] | None) -> tuple[int, object]:
     if cls is complex:
         return _COMPLEX, [value.real, value.imag]
     if _is_record(value):
-        return _RECORD, [*register_record(cls), list(value)]
+        return _RECORD, [*_record_key(cls), list(value)]
     if isinstance(value, np.generic | np.ndarray) and not value.dtype.hasobject:
         layout = [dtype_to_descr(value.dtype), list(value.shape)]
         if isinstance(value, np.generic):
@@ -87,10 +96,49 @@ def _payload(value: Any, arrays: list[Bytes] | None) -> tuple[int, object]:
             return _ARRAY, [*layout, value.tobytes()]
         arrays.append(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
         return _DETACHED, [*layout, len(arrays) - 1]
+    if needs_version_2(value):
+        return _version_2_payload(value)
     raise CannotTravel(
         f"a {cls.__name__} cannot travel between workers; use None, bool, numbers, str, bytes, "
-        "NumPy arrays, or lists, tuples, named tuples, sets and dicts of these"
+        "enums, NumPy arrays, or lists, tuples, sets, deques, dicts and dataclasses of these"
     )
+
+
+def _version_2_payload(value: Any) -> tuple[int, list[object]]:
+    global _version_2_values
+    _version_2_values += 1
+    cls = type(value)
+    if key := register_class(cls):
+        module, name, fields = key
+        if fields is not None:
+            return _DATACLASS, [module, name, " ".join(fields), *_attributes(value, fields)]
+        return _ENUM, [
+            module,
+            name,
+            value._value_ if isinstance(value, enum.Flag) else value._name_,
+        ]
+    if cls is deque:
+        return _DEQUE, [value.maxlen, *value]
+    if cls is Counter:
+        return _COUNTER, [dict(value)]
+    name = getattr(value.default_factory, "__name__", "")
+    if _FACTORIES.get(name) is not value.default_factory:
+        raise CannotTravel(
+            "a defaultdict with a factory of its own cannot travel between workers; use a dict, "
+            f"or one of the factories {', '.join(_FACTORIES)}"
+        )
+    return _DEFAULTDICT, [name, dict(value)]
+
+
+def _attributes(instance: object, fields: tuple[str, ...]) -> list[object]:
+    """The attributes that are not fields, as a dict, and then the fields."""
+    others = {
+        name: x for name, x in getattr(instance, "__dict__", {}).items() if name not in fields
+    }
+    try:
+        return [others, *[getattr(instance, name) for name in fields]]
+    except AttributeError as error:
+        raise CannotTravel(f"the value cannot travel between workers: {error}") from None
 
 
 def _packer(arrays: list[Bytes] | None, level: int) -> msgpack.Packer:
@@ -119,8 +167,11 @@ def _one_level(packer: msgpack.Packer, value: Any) -> bytes | nesting.Container:
         items = itertools.chain.from_iterable(value.items())
         return nesting.Container(None, packer.pack_map_header(len(value)), items)
     if _is_record(value):
-        head = packer.pack([*register_record(cls), None])[:-1]  # The items replace the final nil.
+        head = packer.pack([*_record_key(cls), None])[:-1]  # The items replace the final nil.
         return nesting.Container(_RECORD, head + packer.pack_array_header(len(value)), value)
+    if needs_version_2(value):
+        code, content = _version_2_payload(value)
+        return nesting.Container(code, packer.pack_array_header(len(content)), content)
     return packer.pack(value)
 
 
@@ -153,15 +204,40 @@ def _scalar(description: Any, shape: list[int], content: bytes) -> object:
     return _array(description, shape, content)[()]
 
 
+def _instance(module: str, name: str, fields: str, others: dict[str, Any], *items: Any) -> object:
+    """No constructor runs, since it has run on this value before."""
+    names = tuple(fields.split())
+    instance = object.__new__(other_class(module, name, names))
+    for field, item in zip(names, items, strict=True):
+        object.__setattr__(instance, field, item)
+    if others:
+        vars(instance).update(others)
+    return instance
+
+
+def _member(module: str, name: str, member: str | int) -> object:
+    cls = other_class(module, name, None)
+    if issubclass(cls, enum.Flag):
+        return cls(member)
+    if member not in cls.__members__:
+        raise UnknownClass(f"a value is {name}.{member}, and that enum has no such member")
+    return cls.__members__[member]
+
+
 _DECODERS: dict[int, Callable[[Any], object]] = {
     _TUPLE: tuple,
     _SET: set,
     _FROZENSET: frozenset,
     _BIG_INT: lambda content: int.from_bytes(content, "little", signed=True),
     _COMPLEX: lambda content: complex(*content),
-    _RECORD: lambda content: _record_class(*content[:3])(*content[3]),
+    _RECORD: lambda content: record_class(*content[:3])(*content[3]),
     _SCALAR: lambda content: _scalar(*content),
     _ARRAY: lambda content: _array(*content).copy(),
+    _DATACLASS: lambda content: _instance(*content),
+    _ENUM: lambda content: _member(*content),
+    _COUNTER: lambda content: Counter(*content),
+    _DEFAULTDICT: lambda content: defaultdict(_FACTORIES.get(content[0]), content[1]),
+    _DEQUE: lambda content: deque(content[1:], content[0]),
 }
 
 
@@ -188,7 +264,7 @@ def unpack(data: bytes, arrays: list[Bytes] | None = None) -> Any:
         except (_NotShallow, RecursionError, msgpack.StackError):
             pass
         return nesting.read(data, functools.partial(_decoded, arrays))
-    except MemoryError:
+    except (MemoryError, UnknownClass):
         raise
     except Exception as error:  # NumPy alone refuses a dtype with five classes of error.
         raise Undecodable(f"a value cannot be decoded ({type(error).__name__}: {error})") from None

@@ -1,15 +1,19 @@
 """What the terminal shows: progress on standard error, and the summary on standard output."""
 
+import enum
 import json
 import math
 import sys
 import time
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.result import Result, record_of
+from pregelpy.base.classes import is_plain_dataclass
 from pregelpy.cli.options import printable
+from pregelpy.io.output.for_json import fields_of
 from pregelpy.storage.id_types import as_text
 
 _REFRESH_SECONDS = 0.1
@@ -155,8 +159,11 @@ def _plain(value: object) -> object:
     """JSON has no infinity or NaN: they become null."""
     value = value.tolist() if hasattr(value, "tolist") else value
     value = value._asdict() if hasattr(value, "_asdict") else value
+    value = fields_of(value) if is_plain_dataclass(type(value)) else value
+    if isinstance(value, enum.Enum):
+        return value.name
     if isinstance(value, dict):
         return {as_text(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set):
+    if isinstance(value, list | tuple | set | frozenset | deque):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,7 +2,6 @@
 
 import importlib
 import importlib.util
-import json
 import sys
 import types
 import typing
@@ -12,12 +11,11 @@ from typing import Any
 from pregelpy import algorithms
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
 from pregelpy.cli.names import built_in_jobs, flag_of
-from pregelpy.model import kinds
-from pregelpy.model.parameters import REQUIRED, Parameter, parameters_of
+from pregelpy.cli.parsing import Explained, parse
+from pregelpy.model.parameters import REQUIRED, parameters_of
 from pregelpy.model.program import Program
 from pregelpy.model.user_errors import user_error
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _loaded: dict[Path, types.ModuleType] = {}
 
 
@@ -138,46 +136,17 @@ def build(cls: type[Program], assignments: list[str]) -> Program:
             raise ParameterError(f"-p takes name=value, not {assignment!r}")
         key = key.replace("-", "_")
         try:
-            given[key] = _parse(parameters[key], text) if key in parameters else text
-        except ValueError:
+            given[key] = parse(parameters[key], text) if key in parameters else text
+        except ValueError as error:
+            why = f": {error}" if isinstance(error, Explained) else ""
             wanted = getattr(parameters[key].annotation, "__name__", "value")
-            raise ParameterError(f"{key}: {text!r} is not a valid {wanted}") from None
+            raise ParameterError(f"{key}: {text!r} is not a valid {wanted}{why}") from None
     try:
         return cls(**given)
     except PregelError:
         raise
     except Exception as error:
         raise user_error(error, f"cannot make a {cls.__name__}") from error
-
-
-def _parse(parameter: Parameter, text: str) -> object:
-    if text.lower() == "none" and parameter.optional:
-        return None
-    if parameter.per_vertex is not None and not text.lstrip().startswith("{"):
-        pairs = (pair.rpartition(":") for pair in text.split(","))
-        return {vertex: json.loads(value) for vertex, _, value in pairs}
-    return _parse_as(parameter.annotation, text)
-
-
-def _parse_as(annotation: Any, text: str) -> object:
-    """Ids stay text until the graph tells what its ids are."""
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    kind = kinds.kind_of(annotation)
-    if annotation is str or kind == kinds.ID:
-        return text
-    if annotation is bool:
-        if text.lower() not in _TRUTH:
-            raise ValueError(text)
-        return _TRUTH[text.lower()]
-    if isinstance(kind, kinds.Scalar):
-        return float(text) if kind.dtype.kind == "f" else int(text)
-    if origin in (list, set, frozenset, tuple) and arguments and not text.startswith("["):
-        return origin(_parse_as(arguments[0], item) for item in text.split(",") if text)
-    try:
-        value = json.loads(text)
-    except ValueError:
-        return text
-    return tuple(value) if isinstance(kind, kinds.Record) and isinstance(value, list) else value
 
 
 def read_ids_as_in(program: Program, data: Any) -> None:
@@ -187,10 +156,10 @@ def read_ids_as_in(program: Program, data: Any) -> None:
     if not isinstance(data, Graph):
         return
     id_type = handle_of(data).info.id_type
-    parse = id_type.parse if id_type else _as_integer
+    read = id_type.parse if id_type else _as_integer
 
     def parsed(ids: list[object]) -> list[Any]:
-        return [parse(x) if isinstance(x, str) else x for x in ids]
+        return [read(x) if isinstance(x, str) else x for x in ids]
 
     for name, parameter in parameters_of(program).items():
         setattr(program, name, parameter.with_ids(getattr(program, name), parsed))

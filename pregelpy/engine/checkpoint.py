@@ -14,10 +14,11 @@ from collections.abc import Callable
 from typing import Any
 
 from pregelpy.base import codec
+from pregelpy.base.copying import is_unchanged
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
-from pregelpy.engine.identity import Identity, explain_difference, same
+from pregelpy.engine.identity import Identity, explain_difference
 from pregelpy.engine.loop import Loop, Step
 from pregelpy.engine.session import Session, Updates
 from pregelpy.io import stored
@@ -26,7 +27,7 @@ from pregelpy.io.stored import PartEntry, schemas
 from pregelpy.model.program import attributes_of
 from pregelpy.storage.shard import Shard
 
-FORMAT, VERSION = schemas.CHECKPOINT_FORMAT, 1
+FORMAT, VERSION = schemas.CHECKPOINT_FORMAT, 2
 _FOLDER = re.compile(r"step-(\d{10,})-[0-9a-f]{8}")
 # The newest may turn out damaged, so the one before it stays too.
 _KEPT = 2
@@ -43,6 +44,8 @@ class Checkpoints:
         self._history: list[bytes] = []  # the records of the supersteps, each encoded only once
         self._last_superstep = 0
         self._due = 0.0
+        # Version 1 is written until the run has packed a value that only version 2 has.
+        self._version, self._packed_before = 1, codec.version_2_values()
 
     def _existing(self) -> list[File]:
         """Newest first."""
@@ -85,6 +88,7 @@ class Checkpoints:
         steps = _steps_in(state, (folder / entry.name).name)
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
+        self._version = max(self._version, manifest["version"])
         self._history, loop.steps = state["steps"], steps
         arguments = (folder, manifest["parts"], state["superstep"], loop.updates(again=True))
         loop.team.call(_restore_worker, loop.key, *arguments)
@@ -108,10 +112,16 @@ class Checkpoints:
         with folders.new_shared_folder(loop.team, self._folder, name) as folder:
             manifest["parts"] = loop.team.call(_save_worker, loop.key, folder)
             manifest["master"] = stored.write_part(folder, "master.arrow", state)._asdict()
-            stored.write_manifest(folder, FORMAT, VERSION, manifest)
+            stored.write_manifest(folder, FORMAT, self._version_needed(loop), manifest)
         self._good.insert(0, folder)
         while len(self._good) > _KEPT:
             _delete(self._good.pop())
+
+    def _version_needed(self, loop: Loop) -> int:
+        on_master = codec.version_2_values() != self._packed_before
+        if on_master or any(loop.team.call(_has_packed_version_2, loop.key)):
+            self._version = VERSION
+        return self._version
 
     def _clear_away(self) -> None:
         """Delete old, damaged and unfinished checkpoints, but none of another run."""
@@ -154,7 +164,7 @@ def _steps_in(state: dict[str, Any], file: str) -> list[Step]:
 def _master_state(loop: Loop) -> dict[str, Any]:
     prepared, attributes = vars(loop.plan.program), {}
     for name, value in attributes_of(loop.program).items():
-        if not (name in prepared and same(prepared[name], value)):
+        if not (name in prepared and is_unchanged(prepared[name], value)):
             try:
                 codec.pack(value, [])
             except codec.CannotTravel as error:
@@ -211,6 +221,10 @@ def _save_worker(host: Host, key: int, folder: File) -> dict[str, Any]:
     except codec.CannotTravel as error:
         raise PregelError(f"the state of worker {host.index} cannot be saved: {error}") from None
     return {"file": entry._asdict(), "ids": _id_range(session)}
+
+
+def _has_packed_version_2(host: Host, key: int) -> bool:
+    return codec.version_2_values() != host.store[key].packed_before
 
 
 def _check_parts(host: Host, key: int, folder: File, parts: list[Any]) -> None:

@@ -70,13 +70,6 @@ def _differ(saved: object, present: object) -> bool:
         return True
 
 
-def same(a: object, b: object) -> bool:
-    try:
-        return a is b or codec.pack(a) == codec.pack(b)
-    except codec.CannotTravel:
-        return False
-
-
 def _summary(name: str, value: object) -> list[str]:
     value = value.by_id if isinstance(value, PerVertex) else value
     content = canonical(value, f"the parameter {name}, unless the class lists it in `budgets`")

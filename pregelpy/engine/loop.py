@@ -7,9 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
 from pregelpy.base import codec
+from pregelpy.base.copying import copied, is_unchanged
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import session
 from pregelpy.engine.interrupt import Interrupt
@@ -53,23 +52,9 @@ class Plan:
     keeps_end: bool = False  # whether a checkpoint of the final state is taken too
 
 
-def _deep_copy(value: Any) -> Any:
-    """A copy of nested lists, dicts and sets, and of the writable arrays in them."""
-    if type(value) in (list, tuple):
-        return type(value)(map(_deep_copy, value))
-    if type(value) is dict:
-        return {key: _deep_copy(item) for key, item in value.items()}
-    writable = type(value) is np.ndarray and value.flags.writeable
-    return value.copy() if writable or type(value) is set else value
-
-
 def _private_copy(name: str, value: object) -> object:
     try:
-        return _deep_copy(value)
-    except RecursionError:
-        pass
-    try:
-        return codec.unpack(codec.pack(value))
+        return copied(value)
     except codec.CannotTravel as error:
         raise PregelError(f"the attribute {name} cannot be copied: {error}") from None
 
@@ -166,14 +151,23 @@ class Loop:
                 self._fold(self._numbered[number], value)
             if pieces:
                 self._receive(pieces)
-        totals = [reducer.value for reducer in reducers]
-        step = Step(master.superstep, time.perf_counter() - started, work, totals)
+        step = Step(master.superstep, time.perf_counter() - started, work, self._totals())
         self.steps.append(step)
         _log.debug("superstep %d took %.6f s", step.superstep, step.seconds)
         if self.plan.on_step:
             self.plan.on_step(step, master.status)
         master.superstep += 1
         return all_idle
+
+    def _totals(self) -> list[Any]:
+        """For the record, which must not change when the master changes a total in place."""
+        totals = [reducer.value for reducer in self._reducers]
+        earlier = self.steps[-1].aggregators if self.steps else []
+        for at, reducer in enumerate(self._reducers):
+            if reducer.kind.holds_objects:
+                repeats = at < len(earlier) and is_unchanged(earlier[at], totals[at])
+                totals[at] = earlier[at] if repeats else copied(totals[at])
+        return totals
 
     def _call_overlapping(self, *call: Any) -> list[session.StepReply]:
         if self._threads == 1:  # the user asked for one thread in all

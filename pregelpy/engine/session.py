@@ -12,10 +12,13 @@ from pregelpy.base import codec
 from pregelpy.base.arrays import Column, Floats, Ids
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
-from pregelpy.model import kinds
+from pregelpy.model import kinds, plain_kinds
+from pregelpy.model.from_objects import fits
 from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.program import Program, aggregators_of, copy_of
 from pregelpy.model.reducers import NOTHING, Aggregator
+from pregelpy.model.row_kinds import stored_kind
+from pregelpy.model.rows import Rows
 from pregelpy.model.user_errors import user_error
 from pregelpy.storage.collective import share
 from pregelpy.storage.shard import Shard
@@ -45,7 +48,8 @@ class Started(NamedTuple):
 
 class Finished(NamedTuple):
     has_values: bool
-    kind: object  # of the values, as `kinds.to_plain` gives it
+    kind: object  # of the values, as `plain_kinds.to_plain` gives it
+    fits: bool  # whether each value is exactly of that kind
     selected: bool
     changed: bool
     compile_seconds: float
@@ -57,11 +61,17 @@ class WorkerOutput:
     """What a worker keeps of a finished run."""
 
     ids: Ids | None = None
-    values: Column | None = None
+    values: Column | Rows | None = None
     kind: kinds.Kind = kinds.ANYTHING
     selected: Ids | None = None
     places: Floats | None = None  # beside `selected`, to store the graph by
     changed: Shard | None = None
+
+    def fits(self) -> bool:
+        if not isinstance(self.values, np.ndarray) or not self.kind.holds_objects:
+            return True
+        is_objects = self.values.dtype == object and self.values.ndim == 1
+        return is_objects and self.kind != kinds.ANYTHING and fits(self.kind, self.values.tolist())
 
 
 class Session(Worker):
@@ -71,6 +81,7 @@ class Session(Worker):
         self.woken, self.assigned = False, _NOTHING_ASSIGNED
         self.output = WorkerOutput()
         self.compiled_before = _compile_seconds()
+        self.packed_before = codec.version_2_values()
         self._host, self._program, self._runner = host, program, runner
         self._aggregators = [
             Aggregator(x, on_worker=True) for x in aggregators_of(program).values()
@@ -94,13 +105,15 @@ class Session(Worker):
     def emit(self, piece: Any) -> None:
         self._pieces.append(piece)
 
-    def set_values(self, ids: Ids, values: Column, type: kinds.Annotation = None) -> None:
+    def set_values(self, ids: Ids, values: Column | Rows, type: kinds.Annotation = None) -> None:
         if len(ids) != len(values):
             raise PregelError(f"set_values() got {len(ids)} ids and {len(values)} values")
-        if type is None:
+        if isinstance(values, Rows):
+            kind, values = values.kind, values if values.kind.holds_objects else values.array
+        elif type is None:
             kind = kinds.kind_of_dtype(np.dtype((values.dtype, values.shape[1:])))
         else:
-            kind = type if isinstance(type, kinds.Kind) else kinds.kind_of(type)
+            kind = stored_kind(type if isinstance(type, kinds.Kind) else kinds.kind_of(type))
         self.output.ids = np.asarray(ids, np.int64)
         self.output.values, self.output.kind = values, kind
 
@@ -187,7 +200,8 @@ def finish(host: Host, key: int, output_key: int, updates: Updates) -> Finished:
     output = host.store[output_key] = session.output
     return Finished(
         output.ids is not None,
-        kinds.to_plain(output.kind),
+        plain_kinds.to_plain(output.kind),
+        output.fits(),
         output.selected is not None,
         output.changed is not None,
         _compile_seconds() - session.compiled_before,

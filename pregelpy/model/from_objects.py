@@ -38,15 +38,23 @@ class _Rules(NamedTuple):
     coerces: bool = False
 
 
-def columns_of(kind: Kind, objects: Iterable[object], *, ints_as_floats: bool = True) -> Columns:
+def columns_of(kind: Kind, objects: Iterable[object]) -> Columns:
     """Raises `Misfit`."""
     values = objects if isinstance(objects, list) else list(objects)
     try:
-        return _columns(kind, values, _Rules(ints_as_floats, coerces=not kind.holds_objects))
+        return _columns(kind, values, _Rules(coerces=not kind.holds_objects))
     except _Refused as refused:
         value = refused.value
         where = "" if any(value is whole for whole in values) else " in it"
         raise Misfit(f"expected {kind}, got {_described(value)}{refused.remark}{where}") from None
+
+
+def fits(kind: Kind, values: Values, *, ints_as_floats: bool = True) -> bool:
+    try:
+        _columns(kind, values, _Rules(ints_as_floats))
+    except _Refused:
+        return False
+    return True
 
 
 def _described(value: object) -> str:
@@ -245,21 +253,18 @@ def _places_by_shape(values: Values, cls: type) -> Iterable[list[int]]:
     groups: dict[object, list[int]] = defaultdict(list)
     for at, value in enumerate(values):
         if type(value) is cls:
-            is_container = isinstance(value, tuple | list | set | frozenset | dict | deque)
-            start = itertools.islice(value, 8 if cls is tuple else 1) if is_container else ()
+            items = value if isinstance(value, Iterable) else ()
+            start = itertools.islice(items, 8 if cls is tuple else 1)
             groups[tuple(map(type, start))].append(at)
     return groups.values()
 
 
 def _tags(kind: kinds.OneOf, choices: list[int], values: Values, rules: _Rules) -> list[int]:
     """Among members of one class, as in `list[float] | list[int]`, the contents decide."""
-    attempts = [rules._replace(ints_as_floats=False), *[rules] * (len(values) == 1)]
-    for attempt, tag in itertools.product(attempts, choices):
-        try:
-            _columns(kind.members[tag], values, attempt)
-        except _Refused:
-            continue
-        return [tag] * len(values)
+    lenient = rules.ints_as_floats and len(values) == 1
+    for ints_as_floats, tag in itertools.product([False, True][: 1 + lenient], choices):
+        if fits(kind.members[tag], values, ints_as_floats=ints_as_floats):
+            return [tag] * len(values)
     if len(values) == 1:
         raise _Refused(values[0])
     return [_tags(kind, choices, [value], rules)[0] for value in values]

@@ -14,12 +14,14 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, NewType, TypeGuard, TypeVar
+from inspect import get_annotations
+from typing import Annotated, Any, ClassVar, Literal, NewType, TypeVar
 
 import numpy as np
 
 from pregelpy.base.arrays import Column
-from pregelpy.base.codec import register_record
+from pregelpy.base.classes import is_plain_dataclass, register_class
+from pregelpy.base.classes import is_record_class as is_record_class
 from pregelpy.base.errors import ParameterError
 from pregelpy.base.ids import Id
 
@@ -307,7 +309,20 @@ BOOL, INT, FLOAT, ID = Scalar(bool), Scalar(int), Scalar(float), Scalar(int, is_
 _COLLECTIONS, _DICTIONARIES = (list, tuple, set, frozenset, deque), (dict, Counter, defaultdict)
 # A longer tuple is taken for a collection, and a deeper value for one that contains itself.
 _LONGEST_STRUCT, _DEEPEST = 8, 12
+#: What evaluating an annotation that is a string may raise.
+UNREADABLE = (NameError, AttributeError, TypeError, SyntaxError)
+_RESOLVED = "_pregelpy_field_types"
 _NUMPY_SCALARS = {np.dtype(code).type for code in "?bBhHiIlLqQfd"}
+
+
+def parts_of(kind: Kind) -> tuple[Kind, ...]:
+    """The kinds of what a value of this kind holds directly, or of a union's members."""
+    match kind:
+        case Record(fields=parts) | Struct(fields=parts) | OneOf(members=parts):
+            return parts
+        case Collection(item=part) | Fixed(element=part):
+            return (part,)
+    return (kind.key, kind.value) if isinstance(kind, Dictionary) else ()
 
 
 def widens(source: str, target: str) -> bool:
@@ -326,12 +341,14 @@ def kind_of(annotation: Annotation, within: tuple[type, ...] = ()) -> Kind:
         return arguments[1] if isinstance(arguments[1], Kind) else kind_of(arguments[0], within)
     if origin is Literal:
         return kind_of_values(arguments)
-    if named := getattr(annotation, "__supertype__", None) or _aliased(annotation):
+    if named := stands_for(annotation):
         return ANYTHING if annotation in within else _as_objects(named, (*within, annotation))
     if not isinstance(cls, type) and origin is not typing.Union:
         return ANYTHING
-    if is_record_class(cls) or dataclasses.is_dataclass(cls):
-        return ANYTHING if cls in within else _kind_of_class(cls, arguments, (*within, cls))
+    if isinstance(cls, type):
+        register_class(cls)
+    if is_record_class(cls) or is_plain_dataclass(cls):
+        return ANYTHING if cls in within else _kind_of_class(annotation, (*within, cls))
     if origin:
         parts = [_kind_of_part(part, within) for part in arguments if part is not ...]
         if origin is tuple and ... not in arguments:
@@ -344,9 +361,10 @@ def kind_of(annotation: Annotation, within: tuple[type, ...] = ()) -> Kind:
     return Text(cls) if cls in (str, bytes) else ANYTHING
 
 
-def _aliased(annotation: Annotation) -> Annotation:
-    """What a `type` statement stands for, or None."""
-    return annotation.__value__ if type(annotation).__name__ == "TypeAliasType" else None
+def stands_for(annotation: Annotation) -> Annotation:
+    """The type that a `NewType` or a `type` statement names, or None."""
+    is_alias = type(annotation).__name__ == "TypeAliasType"
+    return annotation.__value__ if is_alias else getattr(annotation, "__supertype__", None)
 
 
 def _as_objects(annotation: Annotation, within: tuple[type, ...]) -> Kind:
@@ -376,26 +394,31 @@ def one_of(options: Iterable[Kind]) -> Kind:
     return ANYTHING if ANYTHING in distinct else OneOf(distinct)
 
 
-def is_record_class(cls: object) -> TypeGuard[Annotation]:
-    return isinstance(cls, type) and issubclass(cls, tuple) and hasattr(cls, "_fields")
-
-
 def field_names(cls: Annotation) -> tuple[str, ...]:
     """Of a named tuple or a dataclass."""
     return cls._fields if is_record_class(cls) else tuple(x.name for x in dataclasses.fields(cls))
 
 
-def _kind_of_class(
-    cls: Annotation, arguments: tuple[Annotation, ...], within: tuple[type, ...]
-) -> Kind:
+def field_types(annotation: Annotation) -> dict[str, Annotation]:
+    """Of a named tuple or a dataclass, perhaps with type arguments. May raise `UNREADABLE`."""
+    cls: Any = typing.get_origin(annotation) or annotation
+    hints = vars(cls).get(_RESOLVED) or typing.get_type_hints(cls, include_extras=True)
+    written = (pair for base in cls.__mro__ for pair in get_annotations(base).items())
+    if _RESOLVED not in vars(cls) and any(hints.get(name) != hint for name, hint in written):
+        # A worker may get the class without its module, in which alone these names have a meaning.
+        setattr(cls, _RESOLVED, hints)
+    bound = dict(zip(getattr(cls, "__parameters__", ()), typing.get_args(annotation), strict=False))
+    return {name: substituted(hints.get(name, object), bound) for name in field_names(cls)}
+
+
+def _kind_of_class(annotation: Annotation, within: tuple[type, ...]) -> Kind:
+    cls = within[-1]
     try:
-        hints = typing.get_type_hints(cls, include_extras=True)
-    except NameError as error:
+        fields = field_types(annotation).values()
+    except UNREADABLE as error:
         if not is_record_class(cls) or len(within) > 1:
             return ANYTHING
         raise ParameterError(f"cannot read the field types of {cls.__name__}: {error}") from None
-    bound = dict(zip(getattr(cls, "__parameters__", ()), arguments, strict=False))
-    fields = (substituted(hints.get(name, object), bound) for name in field_names(cls))
     return record_kind(cls, [_kind_of_part(field, within) for field in fields])
 
 
@@ -412,8 +435,7 @@ def record_kind(cls: type, fields: list[Kind]) -> Kind:
     if ANYTHING in fields or (is_tuple and not fields):
         return ANYTHING
     names = tuple(f"f{at}" for at in range(len(fields))) if cls is tuple else field_names(cls)
-    if is_record_class(cls):
-        register_record(cls)
+    register_class(cls)
     fixed = is_tuple and not any(field.holds_objects for field in fields)
     return (Record if fixed else Struct)(cls, names, tuple(fields))
 
@@ -442,7 +464,7 @@ def kind_of_values(values: Iterable[Any], depth: int = 0) -> Kind:
 
 def _kind_of_instances(cls: type, values: list[Any], depth: int) -> Kind:
     kind_of_all = functools.partial(kind_of_values, depth=depth)
-    if dataclasses.is_dataclass(cls):
+    if is_plain_dataclass(cls):
         columns = ([getattr(x, name, ...) for x in values] for name in field_names(cls))
         return record_kind(cls, list(map(kind_of_all, columns)))
     if is_record_class(cls) or (cls is tuple and _are_short_and_alike(values)):
@@ -470,23 +492,3 @@ def kind_of_dtype(dtype: np.dtype) -> Kind:
         return Fixed(element, dtype.shape[0]) if isinstance(element, Scalar) else ANYTHING
     plain = {kind.dtype: kind for kind in (BOOL, INT, FLOAT)}
     return plain.get(dtype) or kind_of(dtype.type)
-
-
-def to_plain(kind: Kind) -> list[object] | None:
-    """A description of `kind` that the codec can carry; `from_plain` undoes it."""
-    if isinstance(kind, Record):
-        return ["record", kind.zero(), kind.names, [to_plain(field) for field in kind.fields]]
-    if isinstance(kind, Fixed):
-        return ["vector", to_plain(kind.element), kind.length]
-    return ["scalar", kind.zero(), kind.is_id] if isinstance(kind, Scalar) else None
-
-
-def from_plain(plain: Any) -> Kind:
-    match plain:
-        case ["record", example, names, fields]:
-            return Record(type(example), names, tuple(map(from_plain, fields)))
-        case ["vector", element, length]:
-            return Fixed(typing.cast(Scalar, from_plain(element)), length)
-        case ["scalar", example, is_id]:
-            return Scalar(type(example), is_id)
-    return ANYTHING

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 from pregelpy.base.arrays import Column, Ids
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.program import Program
+from pregelpy.model.rows import Rows
 from pregelpy.storage.shard import Shard
 
 T = TypeVar("T")
@@ -60,12 +61,13 @@ class Worker(ABC):
         """Hand a piece of the result to the master's `receive()` when this hook returns."""
 
     @abstractmethod
-    def set_values(self, ids: Ids, values: Column, type: Annotation = None) -> None:
+    def set_values(self, ids: Ids, values: Column | Rows, type: Annotation = None) -> None:
         """In `finish()`: give vertices their values in the result.
 
         Each vertex is given by one worker at most. A structured array makes a column of each
         field, and a masked entry is None. `type` names the values' type where the array does not
-        tell it: a `NamedTuple`, or `VertexId` to have them translated.
+        tell it: a `NamedTuple`, `VertexId` to have them translated, or for an array of objects a
+        type such as `list[int]`. Compiled vertex programs give `Rows`, which know their type.
         """
 
     @abstractmethod

@@ -6,11 +6,13 @@ import reprlib
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
+from pregelpy.base.codec import CannotTravel
+from pregelpy.base.copying import copied
 from pregelpy.base.errors import ParameterError, suggestion
 from pregelpy.model.graph_changes import may_yield_graph
 from pregelpy.model.hooks import check_hooks
 from pregelpy.model.master import Master
-from pregelpy.model.parameters import REQUIRED, parameters_of
+from pregelpy.model.parameters import REQUIRED, PerVertex, parameters_of
 from pregelpy.model.reducers import Reducer, emptied
 
 P = TypeVar("P", bound="Program")
@@ -158,13 +160,22 @@ def attributes_of(program: Program) -> dict[str, Any]:
 
 
 def copy_of(program: P) -> P:
-    """A copy with aggregators and lists of its own."""
-    copied = copy.copy(program)
-    state = vars(copied)
+    """A copy with aggregators, containers and dataclasses of its own. Arrays are shared."""
+    new = copy.copy(program)
+    state = vars(new)
     state.pop("_assigned", None)
-    state |= {k: copy.copy(x) for k, x in state.items() if isinstance(x, list | dict | set)}
+    state |= {name: _own(value) for name, value in state.items()}
     state |= {name: emptied(reducer) for name, reducer in aggregators_of(program).items()}
-    return copied
+    return new
+
+
+def _own(value: object) -> object:
+    try:
+        if isinstance(value, PerVertex) and value.kind.holds_objects:
+            return PerVertex(copied(value.by_id, arrays=False), value.kind)
+        return copied(value, arrays=False)
+    except CannotTravel:  # It is too deep to copy whole.
+        return copy.copy(value)
 
 
 def record_assignments(program: Program, names: set[str] | None) -> None:

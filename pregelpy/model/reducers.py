@@ -3,11 +3,15 @@
 import copy
 import enum
 import math
+import typing
+from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pregelpy.base.classes import is_plain_dataclass
+from pregelpy.base.copying import copied
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds
 from pregelpy.model.kinds import Annotation, Fixed, Kind, Record, Scalar
@@ -24,7 +28,8 @@ class Reducer:
     """Folds many values into one, in no particular order.
 
     As an aggregator: `add(x)` in one superstep, and `value` holds the total in the next. It
-    starts afresh in each superstep unless `persistent`.
+    starts afresh in each superstep unless `persistent`. It keeps copies of what it is given, so
+    `combine` may change its first argument in place.
     """
 
     def __init__(self, kind: Kind, identity: Any, persistent: bool) -> None:
@@ -40,13 +45,13 @@ class Reducer:
 
     @property
     def value(self) -> Any:
-        return self.identity if self._total is NOTHING else self._total
+        return self._own(self.identity) if self._total is NOTHING else self._total
 
     @value.setter
     def value(self, value: Any) -> None:
         if self._on_worker:
             raise AttributeError("only master_compute() can assign an aggregator; use add()")
-        self._total = self.kind.coerce(value)
+        self._total = self._own(self.kind.coerce(value))
 
     @property
     def is_empty(self) -> bool:
@@ -54,7 +59,11 @@ class Reducer:
         return self._total is NOTHING
 
     def add(self, value: Any) -> None:
-        self._added = self._fold(self._added, self.kind.coerce(value))
+        own = copied(value) if self.kind.holds_objects else self.kind.coerce(value)
+        self._added = self._fold(self._added, own)
+
+    def _own(self, value: Any) -> Any:
+        return copied(value) if self.kind.holds_objects else value
 
     def _fold(self, total: Any, value: Any) -> Any:
         if total is NOTHING or value is NOTHING:
@@ -83,7 +92,8 @@ class Aggregator:
 
     def add_to_total(self, partial: Any) -> None:
         reducer = self.reducer
-        reducer._total = reducer._fold(reducer._total, partial)
+        # The master may have kept the total that it read.
+        reducer._total = reducer._fold(reducer._own(reducer._total), partial)
 
     def save(self) -> dict[str, Any]:
         held = {"total": self.reducer._total, "added": self.reducer._added}
@@ -97,9 +107,9 @@ class Aggregator:
 
 def emptied(reducer: Reducer) -> Reducer:
     """A copy to which nothing has been added."""
-    copied = copy.copy(reducer)
-    copied._total = copied._added = NOTHING
-    return copied
+    new = copy.copy(reducer)
+    new._total = new._added = NOTHING
+    return new
 
 
 def _limit(kind: Kind, highest: bool) -> Any:
@@ -115,14 +125,48 @@ def _limit(kind: Kind, highest: bool) -> Any:
     return kind.coerce(highest if kind.dtype == bool else math.inf if highest else -math.inf)
 
 
+def _empty_sum(kind: Kind) -> Any:
+    if isinstance(kind, kinds.Text | kinds.Collection | kinds.Dictionary):
+        return kind.cls()
+    if not isinstance(kind, kinds.Struct):
+        return 0 if kind.holds_objects else kind.zero()
+    if issubclass(kind.cls, tuple):
+        return tuple.__new__(kind.cls, map(_empty_sum, kind.fields))
+    instance: object = object.__new__(kind.cls)
+    for name, field in zip(kind.names, kind.fields, strict=True):
+        object.__setattr__(instance, name, _empty_sum(field))
+    return instance
+
+
 class Sum(Reducer):
-    """The sum; of records and vectors, field by field. `Sum(object)` adds ints of any size."""
+    """The sum; of tuples and vectors, field by field. `Sum(object)` adds ints of any size.
+
+    Lists and strings are joined, in no particular order. They and counters start empty.
+    """
 
     def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
         kind = kinds.kind_of(t)
+        cls: Any = typing.get_origin(t) or t
         if kind.dtype == bool:
             raise ParameterError("Sum(bool) cannot hold a count: use Sum(int), or Or()")
-        super().__init__(kind, 0 if kind.holds_objects else kind.zero(), persistent)
+        if cls in (set, frozenset) or (is_plain_dataclass(cls) and not hasattr(cls, "__add__")):
+            raise ParameterError(f"a {cls.__name__} has no +: use pp.Reduce(function, identity)")
+        empty = cls() if cls in (list, deque, Counter) else _empty_sum(kind)
+        super().__init__(kind, empty, persistent)
+        self._positive: Any = None  # the last sum of counters, which has no count below 1
+
+    def _fold(self, total: Any, value: Any) -> Any:
+        """A new container for each value that is added would take quadratic time."""
+        cls: Any = type(total)
+        grows = cls in (list, deque, Counter) and cls is type(value)
+        if not grows or type(self).combine is not Sum.combine:
+            return super()._fold(total, value)
+        if total is self._positive and min(value.values(), default=1) > 0:
+            total.update(value)
+        else:
+            total += value
+        self._positive = total if cls is Counter else None
+        return total
 
     def combine(self, a: Any, b: Any) -> Any:
         if isinstance(a, tuple):
@@ -231,7 +275,8 @@ class ArgMax(KeyedReducer):
 class Reduce(Reducer):
     """A reducer of your own. `function(a, b)` must be associative and commutative.
 
-    Values have the type of `identity`, or as a combiner the program's message type.
+    Values have the type of `identity`, or as a combiner the program's message type. `function` may
+    change `a` in place and return it.
     """
 
     def __init__(
@@ -242,9 +287,11 @@ class Reduce(Reducer):
         kind = kinds.kind_of_value(identity)
         if isinstance(identity, np.ndarray) and identity.ndim == 1:
             kind = kinds.kind_of_dtype(np.dtype((identity.dtype, identity.shape)))
-        elif isinstance(identity, tuple) and not kinds.kind_of(type(identity)).holds_objects:
+        elif (
+            isinstance(identity, tuple) and not kinds.kind_of(type(identity)).holds_objects
+        ) or kind.holds_objects:
             kind = kinds.kind_of(type(identity))
-        super().__init__(kind, kind.coerce(identity), persistent)
+        super().__init__(kind, kind.coerce(copied(identity)), persistent)
         self.function = function
 
     def combine(self, a: Any, b: Any) -> Any:

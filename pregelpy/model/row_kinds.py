@@ -19,7 +19,7 @@ VARIANTS: tuple[tuple[type, type | None], ...] = (
     *((defaultdict, cls) for cls in (int, float, list, set, dict, Counter, bool, str, tuple)),
 )
 #: The items of a text: a `str` is an array of code points.
-UNITS = {str: Scalar(np.uint32), bytes: Scalar(np.uint8)}
+UNITS: dict[type, Scalar] = {str: Scalar(np.uint32), bytes: Scalar(np.uint8)}
 
 
 def _record(**fields: Kind) -> Record:

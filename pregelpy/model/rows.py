@@ -48,7 +48,7 @@ class Rows:
     @classmethod
     def _from_columns(cls, kind: Kind, columns: Columns) -> "Rows":
         owners: list[Column] = []
-        array = np.require(_rows(kind, columns, owners), requirements="CAW")
+        array = np.require(_rows(kind, columns, owners), requirements=["C", "A", "W"])
         return cls(kind, array, owners)
 
     @classmethod

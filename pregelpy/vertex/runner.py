@@ -183,6 +183,7 @@ class VertexRunner(PartitionProgram):
         shaped = program.result_values(values, memos)
         if shaped is not None and (shaped is not values or self._spec.value != UNIT):
             unchanged = shaped.dtype == values.dtype and shaped.shape == values.shape
+            unchanged &= shaped is values or values.dtype != object  # Objects may be of any type.
             declared = program.result_type or (self._spec.value if unchanged else None)
             worker.set_values(ids, shaped, declared)
 

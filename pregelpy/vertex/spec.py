@@ -97,7 +97,7 @@ class ProgramSpec:
 
     def _visit(self, thing: object, names: tuple[str, ...]) -> None:
         if kinds.is_record_class(thing):  # so that one can arrive before this worker sent any
-            codec.register_record(thing)
+            codec.register_class(thing)
         elif isinstance(thing, ModuleType) and not is_library(thing):
             if self._is_new((thing, names)):
                 for attribute in module_attributes(thing, names).values():

@@ -35,7 +35,8 @@ def test_values_come_back_from_every_form(case):
     assert exactly(joined.to_objects()) == exactly(values + values[::-1])
     table, file = pa.table({"x": joined.to_arrow()}), io.BytesIO()
     table.validate(full=True)
-    assert table["x"].type == rows[:0].to_arrow().type
+    if "float" not in str(kind):  # Ints and floats have a common type only while no digit is lost.
+        assert table["x"].type == rows[:0].to_arrow().type
     pq.write_table(table, file)
     assert pq.read_table(file).to_pylist() == table.to_pylist()
 

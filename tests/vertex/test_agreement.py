@@ -1,7 +1,7 @@
 """Corners in which the paths, or the numbers of partitions, could quietly disagree."""
 
 import math
-from collections import Counter
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -80,12 +80,12 @@ def test_a_vertex_cannot_change_a_vector_aggregate_for_the_others(engine):
 
 def test_an_aggregate_that_cannot_travel_is_refused_on_one_partition_too(engine):
     class Counts(pp.VertexProgram):
-        seen = pp.Reduce(Counter.__add__, Counter())
+        seen = pp.Reduce(Fraction.__add__, Fraction())
 
         def compute(self, v, messages):
             v.vote_to_halt()
 
-    with pytest.raises(pp.PregelError, match="Counter cannot travel"):
+    with pytest.raises(pp.PregelError, match="Fraction cannot travel"):
         values(Counts(), "0>1", engine=engine)
 
 

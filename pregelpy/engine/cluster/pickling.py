@@ -14,6 +14,7 @@ from typing import NamedTuple
 import ray
 from ray import cloudpickle
 
+from pregelpy.base.classes import register_class, register_shipped
 from pregelpy.base.errors import PregelError
 
 # pickle takes up to four of the interpreter's 1,000 levels of recursion for each level of a value.
@@ -31,14 +32,29 @@ class _HoldsReference(Exception):
     pass
 
 
-class _FastPickler(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):
+    """It lists the classes that the codec must know at both ends, since no import may find them."""
+
+    classes: list[tuple[type, str]]
+
+    def dump(self, value: object) -> None:
+        self.classes = []
+        super().dump((value, self.classes))  # The list is full by the time that its turn comes.
+
+    def reducer_override(self, value: object) -> object:  # type: ignore[override]
+        if isinstance(value, type) and register_class(value):
+            self.classes.append((value, value.__qualname__))
+        return super().reducer_override(value)
+
+
+class _FastPickler(_Pickler):
     def reducer_override(self, value: object) -> object:  # type: ignore[override]
         if isinstance(value, ray.ObjectRef):
             raise _HoldsReference
         return super().reducer_override(value)
 
 
-class _FallbackPickler(cloudpickle.Pickler):
+class _FallbackPickler(_Pickler):
     """It takes deep values and references, but is slow: it runs Python for every object."""
 
     references: list[ray.ObjectRef]
@@ -104,7 +120,10 @@ class _Unpickler(pickle.Unpickler):
 def loads(body: bytes, buffers: Iterable[object], references: list[ray.ObjectRef]) -> object:
     unpickler = _Unpickler(io.BytesIO(body), buffers=buffers)
     unpickler.references = references
-    return unpickler.load()
+    value, classes = unpickler.load()
+    for cls, name in classes:
+        register_shipped(cls, name)
+    return value
 
 
 class Serialized:

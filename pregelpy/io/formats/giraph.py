@@ -12,10 +12,12 @@ from pregelpy.io.files import File, writing
 from pregelpy.io.limits import MAX_NESTING
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.for_json import for_json
 from pregelpy.io.parsing import json_text
 from pregelpy.io.tables.columns import strings, values_from
 from pregelpy.io.text import Head, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
+from pregelpy.storage.id_types import as_text
 
 KEEPS = ("weights", "isolated", "values")
 _START = re.compile(rb'(?:\s++|(?://|#|```)[^\n]*+){0,99}+\[\s*(?:-?[\d.]+|"[^"\n]*")\s*,[^\n]*\[')
@@ -110,10 +112,10 @@ def write(file: File, graph: Export) -> None:
 
 
 def _json(value: object) -> str:
-    def plain(other: Iterable[object]) -> object:
-        return other.tolist() if hasattr(other, "tolist") else list(other)
+    def plain(other: object) -> object:
+        return list(other) if isinstance(other, Iterable) else as_text(other)
 
     try:
-        return json.dumps(value, default=plain, separators=(",", ":"))
+        return json.dumps(for_json(value), default=plain, separators=(",", ":"))
     except RecursionError:
         raise PregelError("a value is nested too deep for JSON; to_dict() has it") from None

@@ -4,11 +4,13 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import pyarrow as pa
 
 from pregelpy.base.errors import ParameterError, warn
 from pregelpy.io.files import File, writing
+from pregelpy.io.output.for_json import json_key
 from pregelpy.io.text.fields import NEVER_IDS
 from pregelpy.storage.id_types import as_text
 
@@ -91,8 +93,21 @@ def _flat(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type)):
         return column
     spell = as_text if pa.types.is_nested(column.type) else repr
-    cells = [None if x is None else json.dumps(x, default=spell) for x in column.to_pylist()]
-    return pa.array(cells, pa.string())
+    values = column.to_pylist()
+    if "map<" in str(column.type):
+        values = [_with_dicts(column.type, value) for value in values]
+    return pa.array([x if x is None else json.dumps(x, default=spell) for x in values], pa.string())
+
+
+def _with_dicts(kind: pa.DataType, value: Any) -> object:
+    """Arrow gives a map as a list of pairs."""
+    if value is None or not pa.types.is_nested(kind):
+        return value
+    if pa.types.is_map(kind):
+        return {json_key(key): _with_dicts(kind.item_type, item) for key, item in value}
+    if pa.types.is_struct(kind):
+        return {field.name: _with_dicts(field.type, value[field.name]) for field in kind}
+    return [_with_dicts(kind.value_type, item) for item in value]
 
 
 def _needs_quotes(column: pa.ChunkedArray, name: str) -> bool:

@@ -19,8 +19,8 @@ from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard, columns_of, with_columns
 
-# Version 2 adds ids that are neither integers nor strings, and edge columns other than the weight.
-# A graph that has neither is saved in version 1.
+# Version 2 adds ids that are neither integers nor strings, edge columns other than the weight, and
+# the values of `codec.needs_version_2`. A graph that has none of these is saved in version 1.
 FORMAT, VERSION = schemas.GRAPH_FORMAT, 2
 SHARDS = re.compile(r"shards-[0-9a-f]{8}")
 
