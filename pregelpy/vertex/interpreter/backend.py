@@ -1,18 +1,24 @@
 """Running `compute()` as plain Python, vertex by vertex in order of id."""
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+import gc
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from pregelpy.base import codec
 from pregelpy.base.arrays import Column, Ids, Indices
-from pregelpy.base.errors import PregelError, vertex_label
+from pregelpy.base.errors import vertex_label
 from pregelpy.model.kinds import Kind
 from pregelpy.model.reducers import Reduce
 from pregelpy.model.user_errors import user_error
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.interpreter.vertex import CallContext, InterpretedVertex, status_of
+from pregelpy.vertex.interpreter.copies import Shared, checked_copy, shared
+from pregelpy.vertex.interpreter.mail import Broadcaster, Fold, Inboxes, fold_with
+from pregelpy.vertex.interpreter.memory_limit import MemoryLimit
+from pregelpy.vertex.interpreter.vertex import CallContext, Calls, Variables, status_of
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank, starting_values
 from pregelpy.vertex.state import (
@@ -26,9 +32,29 @@ from pregelpy.vertex.state import (
     VertexState,
 )
 
+# The memory limit may be renewed after so many calls. Asking after each would slow them.
+_CALLS_IN_A_BLOCK = 256
+# With Python's 700, looking for cycles among inboxes and edges takes up to half of a superstep.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    usual = gc.get_threshold()[0]
+    if is_raised := 0 < usual < _OBJECTS_BETWEEN_COLLECTIONS:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        if is_raised:
+            gc.set_threshold(usual)
+
 
 class InterpretedBackend:
-    """A `Backend`. Messages wait encoded, and are decoded and combined when their vertex runs."""
+    """A `Backend`. Messages are combined when their vertex runs.
+
+    Those that hold objects are encoded only to leave it: for another worker, or for a checkpoint.
+    """
 
     def __init__(
         self,
@@ -42,17 +68,26 @@ class InterpretedBackend:
         self._context = CallContext(spec, shard, num_vertices)
         self._ids: list[int] = shard.ids[: shard.num_owned].tolist()
         self._slot_of = {vertex: slot for slot, vertex in enumerate(self._ids)}
-        self._combine = self._combiner()
+        self._order = None if self._ids == sorted(self._ids) else self._ids.__getitem__
+        self._fold = self._combiner()
         self._traced, self._trace = set(traced), trace
-        self._inboxes: dict[int, list[Any]] = {}
+        if not self._traced:
+            self._context.local = self._slot_of
+        self._broadcaster, self._inboxes = Broadcaster(shard), Inboxes(list)
+        self._has_shared = False  # whether a `Shared` may be in the inboxes
+        self._memory_limit = MemoryLimit()
 
-    def _combiner(self) -> Callable[[Any, Any], Any] | None:
+    def _combiner(self) -> Fold | None:
         combiner = self._spec.combiner
+        if combiner is None:
+            return None
         if isinstance(combiner, str):
-            return getattr(self._context.program, combiner)
-        if isinstance(combiner, Reduce):
-            return self._context.checked(combiner.function)
-        return combiner.combine if combiner else None
+            combine = getattr(self._context.program, combiner)
+        elif isinstance(combiner, Reduce):
+            combine = self._context.checked(combiner.function)
+        else:
+            combine = combiner.combine
+        return fold_with(combine, combiner, self._spec.message)
 
     def load(self, state: VertexState | None) -> None:
         spec, count = self._spec, self._shard.num_owned
@@ -62,127 +97,166 @@ class InterpretedBackend:
         else:
             rows = np.argsort(self._shard.slots_of(state.ids))
             values, memos, status = state.values[rows], state.memos[rows], state.status[rows]
-        self._values, self._memos = spec.value.to_list(values), spec.memo.to_list(memos)
-        self._status: list[int] = status.tolist()
+        self._variables = Variables(
+            spec.value.to_list(values), spec.memo.to_list(memos), status.tolist()
+        )
         self._awake = np.flatnonzero(status == AWAKE).tolist()
         if state is not None:
             self.accept(self._shard.slots_of(state.receivers), state.messages)
 
     def values(self) -> tuple[Column, Column]:
-        spec = self._spec
-        return self._array(spec.value, self._values), self._array(spec.memo, self._memos)
-
-    def _array(self, kind: Kind, items: list[Any]) -> Column:
-        if not kind.holds_objects:
-            return kind.to_array(items)
-        copies = []
-        for vertex, item in zip(self._ids, items, strict=True):
-            try:
-                copies.append(codec.unpack(codec.pack(item)))
-            except codec.CannotTravel as error:
-                raise PregelError(f"the value of vertex {vertex_label(vertex)}: {error}") from None
-        return kind.to_array(copies)
+        """They are not copied: later calls may change them in place."""
+        for refusals in self._context.refusals.values():
+            refusals.raise_pending()
+        spec, (values, memos, _) = self._spec, self._variables
+        return spec.value.to_array(values), spec.memo.to_array(memos)
 
     def export(self) -> VertexState:
-        waiting = [
-            (self._ids[slot], encoded) for slot, inbox in self._inboxes.items() for encoded in inbox
-        ]
+        waiting = [(self._ids[slot], x) for slot, inbox in self._inboxes.items() for x in inbox]
         return VertexState(
             self._shard.ids[: self._shard.num_owned],
             *self.values(),
-            np.array(self._status, np.uint8),
+            np.array(self._variables.status, np.uint8),
             np.array([vertex for vertex, _ in waiting], np.int64),
-            self._spec.message.to_array([encoded for _, encoded in waiting]),
+            self._spec.message.to_array(self._encoded([message for _, message in waiting])),
         )
+
+    def _encoded(self, messages: list[Any]) -> list[Any]:
+        """A message that is there many times is encoded once."""
+        if not self._spec.message.holds_objects:
+            return messages
+        distinct = dict(zip(map(id, messages), messages, strict=True))
+        packed = {key: codec.pack(x() if type(x) is Shared else x) for key, x in distinct.items()}
+        return [packed[id(message)] for message in messages]
 
     def assign(self, attributes: Mapping[str, Any]) -> bool:
         return True  # the calls read them from the program
 
     def wake_all(self) -> None:
-        self._awake = [slot for slot, status in enumerate(self._status) if status != RETIRED]
+        self._awake = [slot for slot, x in enumerate(self._variables.status) if x != RETIRED]
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
-        context, (inboxes, self._inboxes) = self._context, (self._inboxes, {})
+        context, status = self._context, self._variables.status
         context.clear()
         context.superstep = superstep
-        active = {*self._awake, *(slot for slot in inboxes if self._status[slot] != RETIRED)}
-        self._awake = []
-        with context.quiet_numpy():
-            for slot in sorted(active, key=self._ids.__getitem__):
-                self._call(slot, self._decoded(slot, inboxes.get(slot, [])))
-        sent = len(context.sent) + sum(self._broadcast(*row) for row in context.broadcasts)
-        remote, added = [], context.new_vertices
+        woken = [slot for slot in self._inboxes if status[slot] != RETIRED]
+        active = sorted({*self._awake, *woken} if self._awake else woken, key=self._order)
+        try:
+            with context.quiet_numpy(), self._memory_limit, _rare_collections():
+                self._run(active)
+                sent, requests = self._deliver()
+        except MemoryError as error:
+            failure = context.out_of_memory(error)
+        else:
+            self._awake = [slot for slot in active if status[slot] == AWAKE]
+            return len(active), sent, len(self._awake), requests
+        # Whoever keeps the error must not keep what filled the memory.
+        for held in (*self._variables, self._inboxes, context):
+            held.clear()
+        raise failure
+
+    def _run(self, active: list[int]) -> None:
+        for start in range(0, len(active), _CALLS_IN_A_BLOCK):
+            calls = self._with_messages(active[start : start + _CALLS_IN_A_BLOCK])
+            if self._traced:
+                self._run_traced(calls)
+            else:
+                self._context.run(calls, self._variables)
+            self._memory_limit.renew()
+
+    def _with_messages(self, slots: list[int]) -> Calls:
+        inboxes = map(self._inboxes.pop, slots, itertools.repeat(None))
+        calls = zip(slots, inboxes, strict=True)
+        return self._copied_and_combined(calls) if self._fold or self._has_shared else calls
+
+    def _copied_and_combined(self, calls: Calls) -> Calls:
+        fold, has_shared = self._fold, self._has_shared
+        for slot, messages in calls:
+            if messages and has_shared:
+                messages = [x() if type(x) is Shared else x for x in messages]
+            if messages and fold and len(messages) > 1:
+                try:
+                    messages = [fold(messages)]
+                except MemoryError:
+                    raise
+                except Exception as error:
+                    who = (
+                        f"{self._spec.name}'s combiner, for vertex {vertex_label(self._ids[slot])}"
+                    )
+                    raise user_error(error, who) from error
+            yield slot, messages
+
+    def _run_traced(self, calls: Calls) -> None:
+        context, (values, memos, status) = self._context, self._variables
+        for slot, messages in calls:
+            if self._ids[slot] not in self._traced:
+                context.run([(slot, messages)], self._variables)
+                continue
+            received, before = (
+                checked_copy(messages or []),
+                (len(context.sent), len(context.broadcasts)),
+            )
+            v = context.call(slot, values[slot], memos[slot], messages or [])
+            values[slot], memos[slot], status[slot] = v.value, v.memo, status_of(v)
+            done = checked_copy(v.value), context.sent_by(v, *before), status[slot] != AWAKE
+            self._trace.append(TracedCall(v.superstep, int(v.id), received, *done))
+
+    def _deliver(self) -> tuple[int, Requests]:
+        """Returns the number of messages sent, and what is left for the runner to do."""
+        context, slot_of, spec = self._context, self._slot_of, self._spec
+        inboxes, count = self._broadcaster.deliver(context.broadcasts)
+        self._inboxes = inboxes
+        self._has_shared = spec.message.holds_objects and any(
+            type(message) is Shared for _, message in context.broadcasts
+        )
+        for vertex, messages in context.mail.items():
+            count += len(messages)
+            if (inbox := inboxes.setdefault(slot_of[vertex], messages)) is not messages:
+                inbox += messages
+        remote = []
         for row in context.sent:
-            if row[0] in self._slot_of:
-                self._inboxes.setdefault(self._slot_of[row[0]], []).append(row[2])
+            if row[0] in slot_of:
+                inboxes[slot_of[row[0]]].append(row[2])
             else:
                 remote.append(row)
-        requests = Requests(
-            MessageBatch(*_columns(remote, self._spec.message)) if remote else None,
-            np.array(context.edits, EDIT) if context.edits else None,
-            NewVertices(*_columns(added, self._spec.value)) if added else None,
-        )
-        return len(active), sent, len(self._awake), requests
-
-    def _decoded(self, slot: int, inbox: list[Any]) -> list[Any]:
-        messages = [self._context.decode(encoded) for encoded in inbox]
-        if self._combine is None or len(messages) < 2:
-            return messages
-        total = messages[0]
-        try:
-            for message in messages[1:]:
-                total = self._spec.message.coerce(self._combine(total, message))
-        except Exception as error:
-            vertex = vertex_label(self._ids[slot])
-            raise user_error(error, f"{self._spec.name}'s combiner, for vertex {vertex}") from error
-        return [total]
-
-    def _call(self, slot: int, messages: list[Any]) -> None:
-        context, traced = self._context, self._ids[slot] in self._traced
-        before = traced and (codec.pack(messages), len(context.sent), len(context.broadcasts))
-        v = context.call(slot, self._values[slot], self._memos[slot], messages)
-        self._values[slot], self._memos[slot] = v.value, v.memo
-        status = self._status[slot] = status_of(v)
-        if status == AWAKE:
-            self._awake.append(slot)
-        if before:
-            self._record(v, *before)
-
-    def _record(
-        self, v: InterpretedVertex, received: bytes, sent_before: int, broadcasts_before: int
-    ) -> None:
-        sent = self._context.sent_by(v, sent_before, broadcasts_before)
-        value, halted = codec.unpack(codec.pack(v.value)), status_of(v) != AWAKE
-        call = TracedCall(v.superstep, int(v.id), codec.unpack(received), value, sent, halted)
-        self._trace.append(call)
-
-    def _broadcast(self, slot: int, encoded: Any) -> int:
-        """Deliver a broadcast to the owned neighbours of `slot`, and return its degree."""
-        offsets, targets = self._shard.out
-        row = targets[offsets[slot] : offsets[slot + 1]].tolist()
-        for target in row:
-            if target < len(self._ids):
-                self._inboxes.setdefault(target, []).append(encoded)
-        return len(row)
+        batch = added = None
+        if remote:
+            batch = MessageBatch(*_columns(remote, self._encoded(_last(remote)), spec.message))
+        if rows := context.new_vertices:
+            added = NewVertices(*_columns(rows, _last(rows), spec.value))
+        edits = np.array(context.edits, EDIT) if context.edits else None
+        return count + len(context.sent), Requests(batch, edits, added)
 
     def outgoing(self) -> list[list[tuple[int, Any]]]:
-        broadcasts = self._context.broadcasts
+        broadcasts, borders = self._context.broadcasts, self._shard.borders
         slots = np.array([slot for slot, _ in broadcasts], np.int64)
-        by_id = [(self._ids[slot], encoded) for slot, encoded in broadcasts]
-        crossing = (np.flatnonzero(np.isin(slots, border)) for border in self._shard.borders)
-        return [[by_id[at] for at in rows] for rows in crossing]
+        crossing = [np.flatnonzero(np.isin(slots, border)).tolist() for border in borders]
+        rows = [broadcasts[at] for places in crossing for at in places]
+        encoded = iter(self._encoded(_last(rows)))
+        return [[(self._ids[slots[at]], next(encoded)) for at in places] for places in crossing]
 
     def incoming(self, worker: int, batch: list[tuple[int, Any]]) -> None:
         slots = self._shard.slots_of(np.array([vertex for vertex, _ in batch], np.int64))
-        for slot, (_, encoded) in zip(slots.tolist(), batch, strict=True):
-            # Unpacking made vectors writable again.
-            self._broadcast(slot, self._spec.message.coerce(encoded))
+        if self._spec.message.holds_objects:
+            messages = [shared(codec.unpack(encoded)) for _, encoded in batch]
+            self._has_shared |= Shared in map(type, messages)
+        else:  # Unpacking made vectors writable again.
+            messages = [self._spec.message.coerce(message) for _, message in batch]
+        self._broadcaster.push([*zip(slots.tolist(), messages, strict=True)], self._inboxes)
 
     def accept(self, slots: Indices, messages: Column) -> None:
-        for slot, encoded in zip(slots.tolist(), self._spec.message.to_list(messages), strict=True):
-            self._inboxes.setdefault(slot, []).append(encoded)
+        kind = self._spec.message
+        decoded = map(codec.unpack, messages) if kind.holds_objects else kind.to_list(messages)
+        for slot, message in zip(slots.tolist(), decoded, strict=True):
+            self._inboxes[slot].append(message)
 
 
-def _columns(rows: list[tuple[int, int, Any]], kind: Kind) -> tuple[Ids, Ids, Column]:
-    targets, senders, contents = zip(*rows, strict=True)
-    return np.array(targets, np.int64), np.array(senders, np.int64), kind.to_array(list(contents))
+def _last(rows: list[Any]) -> list[Any]:
+    return [row[-1] for row in rows]
+
+
+def _columns(
+    rows: list[tuple[int, int, Any]], contents: list[Any], kind: Kind
+) -> tuple[Ids, Ids, Column]:
+    targets, senders, _ = zip(*rows, strict=True)
+    return np.array(targets, np.int64), np.array(senders, np.int64), kind.to_array(contents)

@@ -1,20 +1,21 @@
 """A typed program's arithmetic in the interpreter, held to the rules of compiled code.
 
-Each operator in the bytecode is replaced by a call that refuses an int beyond 64 bits. Lines and
+Each operator in the bytecode is given a check that refuses an int beyond 64 bits. Lines and
 variables stay as they were, so tracebacks and debuggers see the user's own code. The ints of a
 program that hashes are not bounded here, but only where they are stored, sent or added.
 """
 
+import builtins
 import dis
 import functools
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from bytecode import Bytecode, Instr
+from bytecode import Bytecode, Instr, Label
 from bytecode.instr import BinaryOp
 
 from pregelpy.base.fingerprint import (
@@ -34,43 +35,53 @@ _OPERATORS = {
     "+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod",
     "**": "pow", "<<": "lshift", ">>": "rshift", "&": "and", "|": "or", "^": "xor",
 }  # fmt: skip
+_NEVER_GROWING = ("&", "|", "^", ">>")
+_NUMBERS = frozenset((int, float))
 _DIVIDENDS = (int, float, np.number, np.ndarray)
 _SYMBOLS = [symbol for _, symbol in dis._nb_ops]  # type: ignore[attr-defined]
+_JUMP_IF_FALSE = "POP_JUMP_IF_FALSE" if sys.version_info >= (3, 12) else "POP_JUMP_FORWARD_IF_FALSE"
+_LOAD_CLASS = ("LOAD_ATTR", (False, "__class__") if sys.version_info >= (3, 12) else "__class__")
 
 
-def _fitting(result: object) -> object:
-    if type(result) is int and not INT64_MIN <= result <= INT64_MAX:
-        raise OverflowError("the int does not fit in 64 bits")
-    return result
+class _Rules(NamedTuple):
+    bounded: bool  # whether an int beyond 64 bits is refused
+    guards_ids: bool  # whether ids are `Id`s
+
+
+class _Bound:
+    """Called as `self @ result`: unlike a call, that is the same bytecode in every Python."""
+
+    def __matmul__(self, result: object) -> object:
+        if type(result) is int and not INT64_MIN <= result <= INT64_MAX:
+            raise OverflowError("the int does not fit in 64 bits")
+        return result
+
+
+_BOUND = _Bound()
 
 
 class _Operator:
-    """Called as `self @ (a, b)`: unlike a call, that is the same bytecode in every Python."""
+    """Called as `self @ (a, b)`, for an operator that needs a look at its operands."""
 
     def __init__(self, symbol: str, bounded: bool) -> None:
-        self.bounded = bounded
         name = _OPERATORS[symbol.removesuffix("=")]
         self.plain = getattr(operator, f"__{name}__")
         self.apply = getattr(operator, f"__i{name}__") if symbol.endswith("=") else self.plain
         self.divides = name in ("truediv", "floordiv", "mod")
-        self.grows_fast = name in ("pow", "lshift")
+        self.grows_fast = bounded and name in ("pow", "lshift")
+        self.bounded = bounded
 
     def __matmul__(self, operands: tuple[Any, Any]) -> Any:
         a, b = operands
-        if self.divides and isinstance(a, _DIVIDENDS) and np.isscalar(b) and b == 0:
-            raise ZeroDivisionError("division by zero")
+        if self.divides and (type(b) in _NUMBERS or np.isscalar(b)) and b == 0:  # noqa: SIM102
+            if isinstance(a, _DIVIDENDS):
+                raise ZeroDivisionError("division by zero")
         if type(a) is np.ndarray:  # a read-only vector is a value: `+=` makes a new one
             return (self.apply if a.flags.writeable else self.plain)(a, b)
-        if not self.bounded:
-            return self.apply(a, b)
         if self.grows_fast and isinstance(a, int) and isinstance(b, int) and b > 64:
             b = 64 + b % 2  # overflows just the same, without taking hours
-        return _fitting(self.apply(a, b))
-
-
-class _Negation:
-    def __matmul__(self, result: object) -> object:
-        return _fitting(result)
+        result = self.apply(a, b)
+        return _BOUND @ result if type(result) is int and self.bounded else result
 
 
 class _Membership:
@@ -97,34 +108,46 @@ def _sum(items: Any, start: Any = 0) -> Any:
     return items.zero + start if isinstance(items, NoVectors) else sum(items, start)
 
 
+def _steps(steps: Iterable[tuple[str, Any]], original: Instr) -> list[Instr]:
+    return [Instr(name, argument, location=original.location) for name, argument in steps]
+
+
 def _through(checker: object, original: Instr) -> list[Instr]:
     """Replace the top of the stack by `checker @ top`."""
     steps = (("LOAD_CONST", checker), ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY))
-    return [Instr(name, argument, location=original.location) for name, argument in steps]  # type: ignore[arg-type]
+    return _steps(steps, original)
 
 
-def _rewritten(step: Any, bounded: bool) -> list[Any]:
+def _bounding(step: Instr) -> list[Instr | Label]:
+    """Check the top of the stack. Only an int that overflows pays for a call."""
+    done = Label()
+    is_int = (("COPY", 1), _LOAD_CLASS, ("LOAD_CONST", int), ("IS_OP", 0), (_JUMP_IF_FALSE, done))
+    high_bits = (("COPY", 1), ("LOAD_CONST", 63), ("BINARY_OP", BinaryOp.RSHIFT))
+    overflows = (("LOAD_CONST", (0, -1)), ("CONTAINS_OP", 1), (_JUMP_IF_FALSE, done))
+    return [*_steps((*is_int, *high_bits, *overflows), step), *_through(_BOUND, step), done]
+
+
+def _rewritten(step: Any, rules: _Rules) -> list[Any]:
     name = getattr(step, "name", None)
-    if name == "BINARY_OP" and (symbol := _SYMBOLS[step.arg]).removesuffix("=") in _OPERATORS:
-        return [
-            Instr("BUILD_TUPLE", 2, location=step.location),
-            *_through(_Operator(symbol, bounded), step),
-        ]
-    if name == "CONTAINS_OP":
-        pair = Instr("BUILD_TUPLE", 2, location=step.location)
-        return [pair, *_through(_Membership(bool(step.arg)), step)]
-    if name == "UNARY_NEGATIVE" and bounded:
-        return [step, *_through(_Negation(), step)]
-    if name == "LOAD_CONST" and isinstance(step.arg, CodeType):
-        step.arg = _checked_code(step.arg, step.arg.co_filename, bounded)
-    return [step]
+    symbol = _SYMBOLS[step.arg] if name == "BINARY_OP" else ""
+    if symbol in ("+", "-", "*") or name == "UNARY_NEGATIVE":
+        return [step, *_bounding(step)] if rules.bounded else [step]
+    if symbol.removesuffix("=") in _OPERATORS and symbol not in _NEVER_GROWING:
+        checker: object = _Operator(symbol, rules.bounded)
+    elif name == "CONTAINS_OP" and rules.guards_ids:
+        checker = _Membership(bool(step.arg))
+    else:
+        if name == "LOAD_CONST" and isinstance(step.arg, CodeType):
+            step.arg = _checked_code(step.arg, step.arg.co_filename, rules)
+        return [step]
+    return [Instr("BUILD_TUPLE", 2, location=step.location), *_through(checker, step)]
 
 
 @functools.lru_cache(maxsize=1024)
-def _checked_code(code: CodeType, _file: str, bounded: bool) -> CodeType:
+def _checked_code(code: CodeType, _file: str, rules: _Rules) -> CodeType:
     """Code objects from different files can be equal, hence the file in the cache's key."""
     steps = Bytecode.from_code(code)
-    steps[:] = [new for step in steps for new in _rewritten(step, bounded)]
+    steps[:] = [new for step in steps for new in _rewritten(step, rules)]
     return steps.to_code()
 
 
@@ -155,10 +178,10 @@ class _CheckedModule(ModuleType):
 class Checker:
     """Makes checked copies of a program's functions. Installed libraries keep their big ints."""
 
-    def __init__(self, spec: ProgramSpec) -> None:
+    def __init__(self, spec: ProgramSpec, guards_ids: bool) -> None:
         self._packages = {cls.__module__.partition(".")[0] for cls in type(spec.program).__mro__}
         self._made: dict[Any, object] = {}
-        self._bounded = not spec.hashes
+        self._rules = _Rules(not spec.hashes, guards_ids)
         self._sums_vectors = isinstance(spec.message, Fixed)
         members = {name: self._member(member) for name, member in spec.methods.items()}
         # The same instance, seen through a class whose methods are checked.
@@ -211,11 +234,15 @@ class Checker:
         if self._sums_vectors and "sum" in names and "sum" not in scope:
             helpers["sum"] = _sum
         if helpers and not names_used_by(code, "STORE_GLOBAL"):
-            scope = _Overlay(scope, helpers)
+            # A built-in function would otherwise be found only after a KeyError, which is slow.
+            built_in = {
+                x: vars(builtins)[x] for x in vars(builtins).keys() & names if x not in scope
+            }
+            scope = _Overlay(scope, built_in | helpers)
         enclosed = self._replacements(dict(enumerate(closure_of(function))), names)
         cells = enumerate(function.__closure__ or ())
         closure = tuple(CellType(enclosed[at]) if at in enclosed else cell for at, cell in cells)
-        checked = _checked_code(code, code.co_filename, self._bounded)
+        checked = _checked_code(code, code.co_filename, self._rules)
         copy = FunctionType(checked, scope, function.__name__, function.__defaults__, closure)
         copy.__kwdefaults__ = function.__kwdefaults__
         self._made[function] = copy
