@@ -3,7 +3,7 @@
 import math
 import typing
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 import pregelpy as pp
 
 from .inherited_master import run_inherited_master_first
+from .value_types import copier_for, is_chosen_late, members_of
 from .warning import warn
 
 T = TypeVar("T")
@@ -36,6 +37,51 @@ def _largest_difference(self: object, old: np.ndarray, new: np.ndarray) -> float
     return float(np.abs(new * 1.0 - old).max())
 
 
+def _number_difference(self: object, old: Any, new: Any) -> float:
+    return 0.0 if new == old else abs(new - old)  # inf - inf would be NaN.
+
+
+def _optional_difference(self: object, old: Any, new: Any) -> float:
+    if old is None or new is None:
+        return 0.0 if old is None and new is None else math.inf
+    return _number_difference(self, old, new)
+
+
+def _any_change(self: object, old: object, new: object) -> float:
+    return 0.0 if new == old else math.inf
+
+
+def _untyped_difference(self: "GatherPattern[Any]", old: Any, new: Any) -> float:
+    try:
+        return _number_difference(self, old, new)
+    except TypeError:
+        if self.tolerance > 0 and old is not None and new is not None:
+            raise _needs_difference(self) from None
+        return math.inf
+
+
+def _needs_difference(program: object) -> pp.ParameterError:
+    return pp.ParameterError(
+        f"{type(program).__name__} has a tolerance, but its values are not numbers: define "
+        "difference(self, old, new), which returns a float"
+    )
+
+
+def _default_difference(cls: "type[GatherPattern[Any]]") -> Callable[[Any, Any, Any], float]:
+    declared = cls.value_type
+    if typing.get_origin(declared) is typing.Annotated:
+        return _largest_difference
+    members = [x for x in members_of(declared) if x is not type(None)]
+    classes = [int if x is pp.VertexId else typing.get_origin(x) or x for x in members]
+    if is_chosen_late(cls) or declared is None:
+        return _number_difference
+    if not all(isinstance(x, type) and x not in (object, Any) for x in classes):
+        return _untyped_difference
+    if all(hasattr(x, "__abs__") for x in classes):
+        return _number_difference if members == [declared] else _optional_difference
+    return _any_change
+
+
 class GatherPattern(pp.VertexProgram[T, T]):
     """Define `initial_value` and `update`; `merge`, `message` and `difference` are optional.
 
@@ -47,6 +93,7 @@ class GatherPattern(pp.VertexProgram[T, T]):
     tolerance: float = 0.0
 
     required_hooks = ("initial_value", "update")
+    _copy: Callable[[T], T]  # `__init_subclass__` sets it.
     _largest_change = pp.Max(float)
     _settled = _ran_out = _count_was_given = False
     _early_change = 0.0  # the largest finite one in the first half of the rounds
@@ -70,7 +117,8 @@ class GatherPattern(pp.VertexProgram[T, T]):
         return v.value
 
     def difference(self, old: Any, new: Any) -> float:
-        return 0.0 if new == old else abs(new - old)  # inf - inf would be NaN.
+        """By default that of numbers. Any change to another kind of value counts as infinite."""
+        return _number_difference(self, old, new)
 
     def when_unsettled(self, shrinking: bool) -> None:
         """On the master, if the default `iterations` ran out. `shrinking`: the changes fell."""
@@ -82,9 +130,9 @@ class GatherPattern(pp.VertexProgram[T, T]):
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         run_inherited_master_first(cls)
-        is_vector = typing.get_origin(cls.value_type) is typing.Annotated
-        if is_vector and cls.difference is GatherPattern.difference:
-            cls.difference = _largest_difference  # type: ignore[method-assign]
+        cls._copy = copier_for(cls)  # type: ignore[assignment]
+        if getattr(cls.difference, "__module__", None) == __name__:
+            cls.difference = _default_difference(cls)  # type: ignore[assignment]
         if cls.merge is not GatherPattern.merge:
             cls.combiner = "merge"
 
@@ -92,12 +140,14 @@ class GatherPattern(pp.VertexProgram[T, T]):
         for name in ("iterations", "tolerance"):
             if not getattr(self, name) >= 0:
                 raise pp.ParameterError(f"{name} must be at least 0, not {getattr(self, name)}")
+        if self.tolerance > 0 and type(self).difference is _any_change:
+            raise _needs_difference(self)
 
     def compute(self, v: pp.Vertex, messages: Sequence[T]) -> None:
         if v.superstep == 0:
             v.value = self.initial_value(v)
         else:
-            old = v.value
+            old = self._copy(v.value)  # `update` may change the value in place.
             v.value = self.update(v, messages)
             self._largest_change.add(self.difference(old, v.value))
         if v.superstep < self.iterations:

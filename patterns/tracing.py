@@ -13,6 +13,7 @@ import pregelpy as pp
 
 from .inherited_master import run_inherited_master_first
 from .threshold import CLOSED, Effort, Threshold, add_efforts, raised
+from .value_types import copier_for
 
 T = TypeVar("T")
 
@@ -38,6 +39,7 @@ class TracingPattern(pp.VertexProgram[T, T]):
     _changed: pp.Reducer
     _effort: pp.Reducer
     _note_change: Callable[[pp.Vertex], object]
+    _copy: Callable[[T], T]
     _differ: Callable[[T, T], bool]
     _may_send: Callable[[pp.Vertex], bool]
     _send: Callable[[pp.Vertex], None]
@@ -50,7 +52,7 @@ class TracingPattern(pp.VertexProgram[T, T]):
 
     @abstractmethod
     def merge(self, a: T, b: T) -> T:
-        """Associative and commutative, since it is also the combiner."""
+        """Associative and commutative, since it is also the combiner. It may change `a`."""
 
     def message(self, v: pp.Vertex, edge: pp.Edge) -> T:
         """What goes along `edge`. It may read the aggregators of this round."""
@@ -86,6 +88,7 @@ class TracingPattern(pp.VertexProgram[T, T]):
             "_changed": pp.Or() if cls.keep_active else None,
             "_effort": pp.Reduce(add_efforts, Effort()) if cls._ordered else None,
             "_note_change": _count_change if cls.keep_active else _always,
+            "_copy": copier_for(cls),
             "_differ": _vectors_differ if is_vector else _values_differ,
             "_may_send": _unless_unreached if has_unreached else _always,
             "_send": _send_along_each_edge if defines("message") else _broadcast,
@@ -118,7 +121,7 @@ def _merge_messages(self: TracingPattern[T], v: pp.Vertex, messages: Sequence[T]
     if changed:
         v.value = self.initial_value(v)
     for message in messages:
-        merged = self.merge(v.value, message)
+        merged = self.merge(self._copy(v.value), message)
         if self._differ(merged, v.value):
             v.value, changed = merged, True
     if changed or self.keep_active:
