@@ -8,6 +8,7 @@ from pregelpy.lazy import lazy_exports
 if TYPE_CHECKING:
     from pregelpy.api.database import GraphDatabase as GraphDatabase
     from pregelpy.api.database import read_graphs as read_graphs
+    from pregelpy.api.explain import explain as explain
     from pregelpy.api.graph import Graph as Graph
     from pregelpy.api.read import read_graph as read_graph
     from pregelpy.api.result import Result as Result

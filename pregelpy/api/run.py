@@ -27,6 +27,7 @@ from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Pipeline, Program, copy_of, require_job, stages_of
 from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.vertex.declarations import require_travel
 from pregelpy.vertex.runner import Options, VertexRunner
 
 _VERTEX_LABEL = re.compile("\0(-?\\d+)\0")
@@ -87,6 +88,8 @@ def run(
 
     def run_stage(stage: Stage, data: object) -> Result:
         program = prepared(stage.job, data)
+        if isinstance(program, VertexProgram):
+            require_travel(program)
         options = _options(program, data, compile, traced if stage.is_last else [], seed)
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
         if stage.checkpoint is not None:

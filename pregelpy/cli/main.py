@@ -23,6 +23,18 @@ FAILED, MISUSED, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
+Job = Annotated[
+    str,
+    Argument(
+        help="A name from `pregelpy list`, file.py:Class, or 'JOB --FLAG 1 | JOB'.",
+        autocompletion=completion.job_names,
+    ),
+]
+Parameters = Annotated[
+    list[str] | None,
+    Option("--param", "-p", metavar="NAME=VALUE", help="A parameter; or say --NAME VALUE."),
+]
+
 app = typer.Typer(
     help="Run Pregel programs on graphs, on this machine or on a Ray cluster.",
     epilog="Exit codes: 0 done, 1 failed, 2 wrong usage, 3 cut short, 130 interrupted.",
@@ -51,13 +63,7 @@ def _root(
 @app.command(cls=completion.RunCommand)
 @shared.with_reading_options
 def run(
-    job: Annotated[
-        str,
-        Argument(
-            help="A name from `pregelpy list`, file.py:Class, or 'JOB --FLAG 1 | JOB'.",
-            autocompletion=completion.job_names,
-        ),
-    ],
+    job: Job,
     path: shared.Path,
     output: Annotated[
         str | None,
@@ -68,10 +74,7 @@ def run(
             "For gspan, a .txt, .jsonl or .parquet file, or -.",
         ),
     ] = None,
-    param: Annotated[
-        list[str] | None,
-        Option("--param", "-p", metavar="NAME=VALUE", help="A parameter; or say --NAME VALUE."),
-    ] = None,
+    param: Parameters = None,
     report: Annotated[
         str | None, Option(metavar="FILE.html", help="Write a page that shows the run.")
     ] = None,
@@ -166,6 +169,25 @@ def run(
         raise typer.Exit(INTERRUPTED if result.cut_short == "interrupted" else CUT_SHORT)
 
 
+@app.command(cls=completion.RunCommand)
+def explain(job: Job, param: Parameters = None, as_json: shared.Json = False) -> None:
+    """Say whether a job compiles, and if not, why. Its required flags may be left out."""
+    import pregelpy as pp
+    from pregelpy.api.stand_ins import with_defaults
+    from pregelpy.cli import display, jobs, pipelines
+
+    with streams.printing_to_stderr(as_json):
+        program = pipelines.build(job, param or [], lambda name: with_defaults(jobs.find(name)))
+        found = pp.explain(program)
+    if as_json:
+        facts = {"job": pipelines.name_of(program), "compiles": found.compiles}
+        display.print_json(facts | {"reasons": [reason._asdict() for reason in found.reasons]})
+    else:
+        display.print_lines(str(found).splitlines())
+    if not found:
+        raise typer.Exit(FAILED)
+
+
 app.command()(commands.info)
 app.command()(commands.convert)
 app.command("list")(commands.list_jobs)
@@ -186,8 +208,8 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.showwarning = lambda message, *_, **__: streams.print_message(
                 "warning", message
             )
-            if arguments[:1] == ["run"] and set(arguments[1:]) - {"--help", "-h"}:
-                arguments = ["run", *_with_job_flags_as_parameters(arguments[1:])]
+            if arguments[:1] in (["run"], ["explain"]) and set(arguments[1:]) - {"--help", "-h"}:
+                arguments = [arguments[0], *_with_job_flags_as_parameters(*arguments)]
             app(arguments, prog_name="pregelpy")
     except PregelError as error:
         if not isinstance(error.__context__, BrokenPipeError):  # `| head` closes the pipe early.
@@ -200,18 +222,18 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(INTERRUPTED)
 
 
-def _with_job_flags_as_parameters(arguments: list[str]) -> list[str]:
+def _with_job_flags_as_parameters(command_name: str, *words: str) -> list[str]:
     from pregelpy.cli import jobs, pipelines
 
     command: Any = typer.main.get_command(app)
-    options = command.commands["run"].params
+    options, arguments = command.commands[command_name].params, list(words)
     with_values = {flag for o in options if not getattr(o, "is_flag", True) for flag in o.opts}
     with streams.printing_to_stderr(not {"--help", "-h"} & {*arguments}):  # A job's file may print.
         plain = pipelines.as_plain_flags(arguments, with_values)
     if (name := jobs.job_name(plain, with_values)) and pipelines.is_bare_name(name):
         flags = {flag for o in options for flag in (*o.opts, *o.secondary_opts)}
         jobs.refuse_misspelt_flags(name, plain, {*flags, "--help"})
-    return [*_seed_flags(arguments, plain), *plain]
+    return [*_seed_flags(arguments, plain), *plain] if "--seed" in with_values else plain
 
 
 def _seed_flags(given: list[str], plain: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ function here takes a single job too.
 
 import re
 import shlex
+from collections.abc import Callable
 
 from pregelpy.api.result import Result
 from pregelpy.base.errors import ParameterError, suggestion
@@ -49,10 +50,12 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
     return [text, *rest]
 
 
-def build(text: str, assignments: list[str]) -> Program | Pipeline:
+def build(
+    text: str, assignments: list[str], find: Callable[[str], type[Program]] = jobs.find
+) -> Program | Pipeline:
     if is_bare_name(text):
-        return jobs.build(jobs.find(text), assignments)
-    stages = [(jobs.find(words[0]), _assignments_in(words)) for words in _split(text)]
+        return jobs.build(find(text), assignments)
+    stages = [(find(words[0]), _assignments_in(words)) for words in _split(text)]
     for assignment in assignments:
         key = assignment.partition("=")[0].replace("-", "_")
         owners = [own for cls, own in stages if key in parameters_of(cls)]

@@ -15,6 +15,7 @@ from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.ownership import positions_by_owner
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import saving
+from pregelpy.vertex.declarations import asks_for_interpreter, reasons_against
 from pregelpy.vertex.mutation import mutate, no_such_vertex
 from pregelpy.vertex.spec import ProgramSpec, kinds_of
 from pregelpy.vertex.starting import blank
@@ -45,6 +46,9 @@ class Options(NamedTuple):
 class VertexRunner(PartitionProgram):
     def __init__(self, program: VertexProgram, options: Options) -> None:
         self._program, self._options = program, options
+        wanted = not asks_for_interpreter(program) if options.compile is None else options.compile
+        if wanted and (reasons := reasons_against(program)):
+            raise Uncompilable(reasons=reasons)
         typed = not any(kind.holds_objects for kind in kinds_of(program).values())
         if options.compile and not typed:
             raise Uncompilable(

@@ -216,3 +216,51 @@ def test_katz_fails_where_it_diverges(pregelpy, tmp_path):
     code, _, errors = pregelpy("run katz k12.txt")
     assert code != 0
     assert "alpha" in errors
+
+
+SEEDED = """
+import pregelpy as pp
+
+class Draw(pp.VertexProgram):
+    def compute(self, v, messages):
+        v.value = v.random.random()
+        v.vote_to_halt()
+
+class OwnSeed(Draw):
+    seed: int = 0
+
+    def compute(self, v, messages):
+        super().compute(v, messages)
+        v.value += self.seed
+
+class Bare(pp.VertexProgram[list, int]):
+    source: pp.VertexId
+    rounds: int
+
+    def compute(self, v, messages):
+        v.vote_to_halt()
+"""
+
+
+def test_the_seed_flag_sets_a_jobs_own_seed_too(pregelpy, tmp_path):
+    written(tmp_path, SEEDED, "seeded.py")
+
+    def first_value(job):
+        code, out, _ = pregelpy(f"run seeded.py:{job} g.txt -o -")
+        assert code == 0
+        return float(out.splitlines()[1].split(",")[1])
+
+    unseeded, seeded = first_value("Draw"), first_value("Draw --seed 7")
+    assert unseeded != seeded
+    assert first_value("OwnSeed --seed 7") == seeded + 7
+    assert first_value("OwnSeed -p seed=7") == unseeded + 7
+
+
+@pytest.mark.parametrize("flags", ["", "--source ann --rounds 3"])
+def test_explain_gives_reasons_and_needs_no_required_flags(pregelpy, tmp_path, flags):
+    written(tmp_path, SEEDED, "seeded.py")
+    code, out, _ = pregelpy(f"explain seeded.py:Bare {flags}")
+    assert code == 1 and "seeded.py, line 16: class Bare" in out and "list[int]" in out
+    facts = json.loads(pregelpy(f"explain seeded.py:Bare {flags} --json")[1])
+    assert (facts["compiles"], facts["reasons"][0]["line"]) == (False, 16)
+    assert pregelpy("explain max-clique")[0] == 0
