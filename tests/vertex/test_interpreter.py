@@ -213,23 +213,25 @@ def test_using_a_value_before_it_is_assigned_says_how_to_start_it():
 
 
 class Doubles(pp.VertexProgram[list[int], None]):
-    in_one_call: bool
+    how: str
 
     def compute(self, v, messages):
         v.value = (v.value or [0] * 1000) * 2
-        while self.in_one_call and len(v.value) < 10**8:
+        while self.how == "in one call" and len(v.value) < 10**8:
             v.value.extend(v.value)
+        while self.how == "little by little" and len(v.value) < 2 * 10**6:
+            v.value.append(bytes(400))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's limit on data")
-@pytest.mark.parametrize("in_one_call", [False, True])
-def test_values_that_grow_without_bound_end_in_an_error(monkeypatch, in_one_call):
+@pytest.mark.parametrize("how", ["in each call", "in one call", "little by little"])
+def test_values_that_grow_without_bound_end_in_an_error(monkeypatch, how):
     import resource
 
     before = resource.getrlimit(resource.RLIMIT_DATA)
     monkeypatch.setattr(memory, "available_bytes", lambda: 30 << 20)
     with pytest.raises(pp.PregelError, match=r"(?s)vertex 0 in superstep.*grow without bound"):
-        interpreted(Doubles(in_one_call), "0>0", max_supersteps=16)
+        interpreted(Doubles(how), "0>0", max_supersteps=16 if how == "in each call" else 1)
     assert resource.getrlimit(resource.RLIMIT_DATA) == before
 
 

@@ -141,19 +141,22 @@ class InterpretedBackend:
         context.superstep = superstep
         woken = [slot for slot in self._inboxes if status[slot] != RETIRED]
         active = sorted({*self._awake, *woken} if self._awake else woken, key=self._order)
+        with self._within_memory(), context.quiet_numpy(), _rare_collections():
+            self._run(active)
+            sent, requests = self._deliver()
+        self._awake = [slot for slot in active if status[slot] == AWAKE]
+        return len(active), sent, len(self._awake), requests
+
+    @contextlib.contextmanager
+    def _within_memory(self) -> Iterator[None]:
         try:
-            with context.quiet_numpy(), self._memory_limit, _rare_collections():
-                self._run(active)
-                sent, requests = self._deliver()
+            with self._memory_limit:
+                yield
         except MemoryError as error:
-            failure = context.out_of_memory(error)
-        else:
-            self._awake = [slot for slot in active if status[slot] == AWAKE]
-            return len(active), sent, len(self._awake), requests
-        # Whoever keeps the error must not keep what filled the memory.
-        for held in (*self._variables, self._inboxes, context):
-            held.clear()
-        raise failure
+            # Whoever keeps the error must not keep what filled the memory.
+            for held in (*self._variables, self._inboxes, self._context):
+                held.clear()
+            raise self._context.out_of_memory(error) from None
 
     def _run(self, active: list[int]) -> None:
         for start in range(0, len(active), _CALLS_IN_A_BLOCK):
@@ -232,17 +235,19 @@ class InterpretedBackend:
         slots = np.array([slot for slot, _ in broadcasts], np.int64)
         crossing = [np.flatnonzero(np.isin(slots, border)).tolist() for border in borders]
         rows = [broadcasts[at] for places in crossing for at in places]
-        encoded = iter(self._encoded(_last(rows)))
+        with self._within_memory():
+            encoded = iter(self._encoded(_last(rows)))
         return [[(self._ids[slots[at]], next(encoded)) for at in places] for places in crossing]
 
     def incoming(self, worker: int, batch: list[tuple[int, Any]]) -> None:
         slots = self._shard.slots_of(np.array([vertex for vertex, _ in batch], np.int64))
-        if self._spec.message.holds_objects:
-            messages = [shared(codec.unpack(encoded)) for _, encoded in batch]
-            self._has_shared |= Shared in map(type, messages)
-        else:  # Unpacking made vectors writable again.
-            messages = [self._spec.message.coerce(message) for _, message in batch]
-        self._broadcaster.push([*zip(slots.tolist(), messages, strict=True)], self._inboxes)
+        with self._within_memory():
+            if self._spec.message.holds_objects:
+                messages = [shared(codec.unpack(encoded)) for _, encoded in batch]
+                self._has_shared |= Shared in map(type, messages)
+            else:  # Unpacking made vectors writable again.
+                messages = [self._spec.message.coerce(message) for _, message in batch]
+            self._broadcaster.push([*zip(slots.tolist(), messages, strict=True)], self._inboxes)
 
     def accept(self, slots: Indices, messages: Column) -> None:
         kind = self._spec.message

@@ -131,6 +131,7 @@ class CallContext:
 
     def out_of_memory(self, error: MemoryError) -> PregelError:
         """It names the latest call, which may be only the last of many that took too much."""
+        self._v._value = self._v._memo = None
         error.args = ("memory is running out",)
         return self._failure(error, "\n  do values, memos or messages grow without bound?")
 
