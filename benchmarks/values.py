@@ -5,7 +5,9 @@ Each program's file has `case(scale)`, which gives a job and a graph, and `check
 
 import argparse
 import functools
+import gc
 import importlib
+import itertools
 import math
 import os
 import statistics
@@ -260,22 +262,27 @@ def typed_cases(graph: pp.Graph) -> list[Case]:
     ]
 
 
-def processor_seconds(case: Case, work: Callable[[], dict[int, Any]]) -> float:
-    """The best of three."""
-    times = []
-    for _ in range(3):
+def processor_seconds(case: Case, *rivals: Callable[[], dict[int, Any]]) -> list[float]:
+    """Each one's best of three. They take turns, so that a busy machine slows them alike."""
+    best = [math.inf] * len(rivals)
+    for turn, (at, work) in itertools.product(range(3), enumerate(rivals)):
+        gc.collect()
         started = time.process_time()
         values = work()
-        times.append(time.process_time() - started)
-    case.check(values)
-    return min(times)
+        best[at] = min(best[at], time.process_time() - started)
+        if turn == 0:
+            case.check(values)
+    return best
 
 
 def against_plain_dicts(case: Case) -> None:
     job, graph, plain = case.job, case.graph, plain_pregel.Graph(case.graph)
-    ours = processor_seconds(case, lambda: pp.run(job, graph, pp.Local(1), False).to_dict())
-    fair = processor_seconds(case, lambda: plain_pregel.Run(job, plain, copies=True).values())
-    bare = processor_seconds(case, lambda: plain_pregel.Run(job, plain, copies=False).values())
+    ours, fair, bare = processor_seconds(
+        case,
+        lambda: pp.run(job, graph, pp.Local(1), False).to_dict(),
+        lambda: plain_pregel.Run(job, plain, copies=True).values(),
+        lambda: plain_pregel.Run(job, plain, copies=False).values(),
+    )
     report(f"{case.name} interpreted, {ours:.2f} s: times plain dicts", fair / ours, at_least=1)
     report("    times plain dicts that never copy", bare / ours)
 

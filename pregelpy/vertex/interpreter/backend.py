@@ -22,6 +22,7 @@ from pregelpy.vertex.interpreter.vertex import CallContext, Calls, Variables, st
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank, starting_values
 from pregelpy.vertex.state import (
+    ASLEEP,
     AWAKE,
     EDIT,
     RETIRED,
@@ -133,14 +134,16 @@ class InterpretedBackend:
         return True  # the calls read them from the program
 
     def wake_all(self) -> None:
-        self._awake = [slot for slot, x in enumerate(self._variables.status) if x != RETIRED]
+        status = self._variables.status
+        status[:] = [RETIRED if x == RETIRED else AWAKE for x in status]
+        self._awake = [slot for slot, x in enumerate(status) if x == AWAKE]
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
         context, status = self._context, self._variables.status
         context.clear()
         context.superstep = superstep
-        woken = [slot for slot in self._inboxes if status[slot] != RETIRED]
-        active = sorted({*self._awake, *woken} if self._awake else woken, key=self._order)
+        woken = [slot for slot in self._inboxes if status[slot] == ASLEEP]
+        active = sorted(self._awake + woken, key=self._order)
         with self._within_memory(), context.quiet_numpy(), _rare_collections():
             self._run(active)
             sent, requests = self._deliver()

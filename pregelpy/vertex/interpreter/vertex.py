@@ -50,7 +50,7 @@ class CallContext:
         self.local: Container[int] = ()
         self.refusals = {name: Refusals(name, spec) for name in ("value", "memo")}
         watch_aggregators(spec)
-        self._no_messages: Callable[[], list[Any]] = list
+        self._no_messages: Callable[[], list[Any]] | None = None
         if spec.typed:
             from pregelpy.vertex.interpreter.checked import Checker, NoVectors
 
@@ -87,7 +87,7 @@ class CallContext:
             v._status = AWAKE
             v._edges = v._random = v._value_used = v._memo_used = v._found_none = None
             try:
-                compute(v, messages or no_messages())
+                compute(v, messages or (no_messages() if no_messages else []))
             except MemoryError:
                 raise
             except Exception as error:
@@ -102,7 +102,8 @@ class CallContext:
         """A copy, since the call may have put into it what others can reach too."""
         refusals = self.refusals[name]
         try:
-            value = checked_copy(value)
+            if type(value) not in ATOMS:
+                value = checked_copy(value)
         except codec.CannotTravel as error:
             refusals.refuse(error, self._who(), int(self._v._id), place)
         else:
