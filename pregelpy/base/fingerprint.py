@@ -10,7 +10,8 @@ import enum
 import functools
 import hashlib
 import sys
-from collections.abc import Iterator
+import typing
+from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -84,15 +85,19 @@ def module_attributes(module: ModuleType, names: tuple[str, ...]) -> dict[str, o
     return {name: getattr(module, name) for name in names if hasattr(module, name)}
 
 
-def fingerprint(*things: object) -> str:
-    """Digest `things` and all that they refer to. Raises `Opaque` where that cannot be done."""
-    digest = _Digest()
+def fingerprint(*things: object, known: Mapping[int, str] | None = None) -> str:
+    """Digest `things` and all that they refer to. Raises `Opaque` where that cannot be done.
+
+    `known` has names, by `id`, for objects that the caller accounts for in another way.
+    """
+    digest = _Digest(known or {})
     digest.add(things, ())
     return digest.state.hexdigest()[:32]
 
 
 class _Digest:
-    def __init__(self) -> None:
+    def __init__(self, known: Mapping[int, str]) -> None:
+        self.known = known
         self.state = hashlib.sha256()
         self.seen: dict[object, int] = {}
 
@@ -106,7 +111,13 @@ class _Digest:
 
     def add(self, thing: Any, names: tuple[str, ...]) -> None:
         """`names` are those that the referring code mentions: what it may read from a module."""
-        if isinstance(thing, enum.Enum):
+        if id(thing) in self.known:
+            self.write("known", self.known[id(thing)])
+        elif type(thing) is object or type(thing).__module__ == "dataclasses":  # a sentinel
+            self.first_visit(thing)
+        elif typing.get_origin(thing):
+            self.add((typing.get_origin(thing), typing.get_args(thing)), names)
+        elif isinstance(thing, enum.Enum):
             self.add((type(thing), thing.name), names)
         elif isinstance(thing, _ATOMS):
             self.write(type(thing).__name__, thing)
@@ -120,7 +131,8 @@ class _Digest:
             self.add_array(thing)
         elif isinstance(thing, CodeType):
             self.write(thing.co_code, thing.co_names, thing.co_varnames, thing.co_freevars)
-            self.write(thing.co_argcount, thing.co_flags, thing.co_exceptiontable)
+            self.write(thing.co_argcount, thing.co_posonlyargcount, thing.co_kwonlyargcount)
+            self.write(thing.co_flags, thing.co_exceptiontable)
             self.add(thing.co_consts, ())
         elif isinstance(thing, ModuleType):
             self.add_module(thing, names)
@@ -169,7 +181,8 @@ class _Digest:
         if self.first_visit(function):
             code = function.__code__
             reads = list(globals_of(function).items())
-            self.add((code, function.__defaults__, closure_of(function), reads), names_in(code))
+            defaults = function.__defaults__, list((function.__kwdefaults__ or {}).items())
+            self.add((code, defaults, closure_of(function), reads), names_in(code))
 
 
 def _is_library_callable(thing: Any) -> bool:

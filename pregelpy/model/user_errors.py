@@ -1,9 +1,11 @@
 """Turning an exception in a user's hook into an error that points at their line."""
 
+import linecache
 import traceback
 from pathlib import Path
+from types import CodeType
 
-from pregelpy.base.errors import PregelError
+from pregelpy.base.errors import PregelError, Reason
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _SHIPPED_PROGRAMS = tuple(str(Path(_PACKAGE, folder)) for folder in ("algorithms", "patterns"))
@@ -16,6 +18,13 @@ def is_users_file(file: str) -> bool:
 
 def source_line(file: str, line: int | None, text: str | None) -> str:
     return f"{file}, line {line}" + (f": {text.strip()}" if text else "")
+
+
+def reason_at(code: CodeType, offset: int, problem: str, advice: str = "") -> Reason:
+    """With the line of the instruction at `offset`, or of the next that has one."""
+    lines = (line for _, end, line in code.co_lines() if end > offset and line)
+    file, line = code.co_filename, next(lines, code.co_firstlineno)
+    return Reason(file, line, linecache.getline(file, line).strip(), problem, advice)
 
 
 def user_error(error: BaseException, where: str) -> PregelError:

@@ -11,13 +11,13 @@ from pregelpy.model.graph_changes import may_mutate
 from pregelpy.model.kinds import UNIT
 from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.vertex_program import VertexProgram
-from pregelpy.storage.collective import joined, portable, share
+from pregelpy.storage.collective import joined, share
 from pregelpy.storage.ownership import positions_by_owner
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import saving
 from pregelpy.vertex.declarations import asks_for_interpreter, reasons_against
 from pregelpy.vertex.mutation import mutate, no_such_vertex
-from pregelpy.vertex.spec import ProgramSpec, kinds_of
+from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank
 from pregelpy.vertex.state import (
     AWAKE,
@@ -34,6 +34,7 @@ from pregelpy.vertex.state import (
 _NO_REQUESTS = Requests(None, None, None)
 # The runner takes these from the vertex program, if it has them.
 _INHERITED = ("view", "stoppable", "master_compute", "when_idle", "during_superstep")
+_SHAPING = ("result_values", "result_vertices", "result_order")
 
 
 class Options(NamedTuple):
@@ -49,13 +50,7 @@ class VertexRunner(PartitionProgram):
         wanted = not asks_for_interpreter(program) if options.compile is None else options.compile
         if wanted and (reasons := reasons_against(program)):
             raise Uncompilable(reasons=reasons)
-        typed = not any(kind.holds_objects for kind in kinds_of(program).values())
-        if options.compile and not typed:
-            raise Uncompilable(
-                "its value and message types must be bool, int, float, NumPy scalars, or tuples, "
-                "NamedTuples or pp.Vectors of these, as in pp.VertexProgram[float, float]"
-            )
-        self.compiled = typed and options.compile is not False
+        self.compiled = wanted
         self.trace: list[TracedCall] = []
         vars(self).update({x: getattr(program, x) for x in _INHERITED if hasattr(program, x)})
 
@@ -71,7 +66,7 @@ class VertexRunner(PartitionProgram):
     def _ensure_backend(self, worker: Worker) -> Backend:
         """The backend is made on first need, after the master's first turn to assign attributes."""
         if self._backend is None:
-            if self._spec_is_stale or worker.assigned:
+            if self._spec_is_stale or worker.assigned or self._state:
                 self._spec = ProgramSpec(self._program, self._options.seed)
             self._backend = self._new_backend(worker)
             self._backend.load(self._state)
@@ -90,7 +85,7 @@ class VertexRunner(PartitionProgram):
         return InterpretedBackend(*graph, self._options.traced, self.trace)
 
     def compute(self, worker: Worker) -> None:
-        if worker.assigned and self._backend and not self._backend.assign(worker.assigned):
+        if self._backend and not self._backend.assign(worker.assigned):
             self._state, self._backend = self._backend.export(), None
         backend = self._backend or self._ensure_backend(worker)
         if worker.woken:
@@ -124,14 +119,18 @@ class VertexRunner(PartitionProgram):
         by_id: list[object] = [None] * worker.count
         if remote is not None:
             places = positions_by_owner(self._shard.cuts, remote.targets)
-            by_id = [[portable(x[at]) for x in remote] if len(at) else None for at in places]
-        parts = zip(backend.outgoing(), by_id, strict=True)
-        batches = worker.exchange([[*part, mutating] for part in parts])
+            parts = ([x[at] for x in remote] if len(at) else None for at in places)
+            by_id = [part and [*part[:2], backend.packed(part[2])] for part in parts]
+        pairs = zip(backend.outgoing(), by_id, strict=True)
+        batches = worker.exchange([[*pair, mutating] for pair in pairs])
         for peer, (along_edges, _, _) in enumerate(batches):
             if peer != worker.index:
                 backend.incoming(peer, along_edges)
         arrived = [batch for _, batch, _ in batches if batch]
-        remote = MessageBatch(*map(joined, zip(*arrived, strict=True))) if arrived else None
+        remote = None
+        if arrived:
+            targets, senders, messages = zip(*arrived, strict=True)
+            remote = MessageBatch(joined(targets), joined(senders), backend.joined(messages))
         return remote, any(flag for _, _, flag in batches)
 
     def _deliver(self, backend: Backend, batch: MessageBatch) -> MessageBatch | None:
@@ -175,11 +174,17 @@ class VertexRunner(PartitionProgram):
 
     def finish(self, worker: Worker) -> None:
         program, ids = self._program, self._shard.ids[: self._shard.num_owned]
-        values, memos = self._ensure_backend(worker).values()
+        backend = self._ensure_backend(worker)
         if self._has_mutated or may_mutate(self._spec.functions):
             worker.set_graph(self._shard)
         if self.trace:
             worker.emit(self.trace)
+        is_shaped = any(
+            getattr(type(program), x) is not getattr(VertexProgram, x) for x in _SHAPING
+        )
+        if not (is_shaped or program.result_type) and (rows := backend.value_rows()) is not None:
+            return worker.set_values(ids, rows)
+        values, memos = backend.values()
         mask, places = program.result_vertices(values, memos), program.result_order(values, memos)
         if mask is not None or places is not None:
             chosen = slice(None) if mask is None else mask

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pregelpy.base.arrays import Bytes, Column, Ids, Indices, Mask
+from pregelpy.model.rows import Rows
 from pregelpy.storage.collective import joined, portable
 
 NO_IDS = np.empty(0, np.int64)
@@ -46,7 +47,7 @@ class MessageBatch(NamedTuple):
 
     targets: Ids
     senders: Ids
-    messages: Column
+    messages: Column | Rows
 
 
 class NewVertices(NamedTuple):
@@ -83,6 +84,9 @@ class Backend(Protocol):
     def values(self) -> tuple[Column, Column]:
         """The values and the memos, by slot."""
 
+    def value_rows(self) -> Rows | None:
+        """The values by slot, if they hold objects and can be had without making those."""
+
     def assign(self, attributes: Mapping[str, Any]) -> bool:
         """Take on what the master assigned. False if that needs a new backend."""
 
@@ -97,5 +101,11 @@ class Backend(Protocol):
     def incoming(self, worker: int, batch: Any) -> None:
         """Take the batch that the backend of another worker made for this one."""
 
-    def accept(self, slots: Indices, messages: Column) -> None:
+    def packed(self, messages: Any) -> object:
+        """The messages of a `MessageBatch` in a form that the codec can carry."""
+
+    def joined(self, parts: Sequence[Any]) -> Any:
+        """The messages in what other workers' backends have `packed`."""
+
+    def accept(self, slots: Indices, messages: Any) -> None:
         """Take messages for owned vertices."""

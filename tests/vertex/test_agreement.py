@@ -43,9 +43,8 @@ class MixesTypes(pp.VertexProgram[int, None]):
     ("job", "expected"),
     [(Inverts(), [1, 0]), *((MixesTypes(x), [LARGE, LARGE + 1]) for x in (True, False))],
 )
-def test_what_compiled_code_would_get_wrong_is_interpreted(job, expected):
-    with pytest.warns(pp.PregelWarning, match="interpreted"):
-        assert values(job, "0>1") == expected
+def test_compiled_code_tells_numpys_bools_and_large_ints_from_their_likes(job, expected):
+    assert values(job, "0>1", compile=True) == expected
 
 
 class Averages(pp.VertexProgram[Pair, Pair]):

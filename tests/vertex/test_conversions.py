@@ -35,13 +35,13 @@ class Compares(pp.VertexProgram[bool, None]):
 @pytest.mark.parametrize(
     "arguments", [(0, 0, 0.1), (1, 2**24 + 1, 0.0), (2, 2**60, 0.0), (3, -1, 0.0)]
 )
-def test_a_comparison_that_a_conversion_would_decide_is_interpreted(arguments):
-    with pytest.warns(pp.PregelWarning, match="is compared with"):
-        assert value_of(Compares(*arguments), None) is True
+@pytest.mark.parametrize("compile", [True, False], ids=["compiled", "interpreted"])
+def test_numbers_are_compared_as_numpy_compares_them(arguments, compile):
+    assert value_of(Compares(*arguments), compile) is True
 
 
 @pytest.mark.parametrize("which", range(4))
-def test_other_comparisons_of_the_same_types_stay_compiled(which):
+def test_small_numbers_of_the_same_types_compare_as_ever(which):
     assert value_of(Compares(which, 5, 0.5), True) is True
 
 

@@ -77,8 +77,8 @@ def effects_of(program):
 
 def test_only_what_is_done_is_recorded():
     misleading, indirect = effects_of(Misleading()), effects_of(Indirect())
-    assert misleading.pop("members") == {"compute", "in_edges", "send"}
-    assert [name for name, done in misleading.items() if done] == ["assigns_value"]
+    assert misleading.pop("members") == {"in_edges", "send"}
+    assert [name for name, done in misleading.items() if done] == ["assigns_value", "allocates"]
     assert {name for name, done in indirect.items() if done is True} == {
         "assigns_value", "reads_in_edges", "walks_in_edges", "reads_in_weights", "sends",
     }  # fmt: skip

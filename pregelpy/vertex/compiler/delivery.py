@@ -3,7 +3,7 @@
 A push follows lists on one thread. In a pull, all threads take chunks of receivers.
 """
 
-from pregelpy.vertex.compiler.handles import load_lane, store_lane
+from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
 from pregelpy.vertex.compiler.pointers import length_of, logged_message, prefetch, take_next
 from pregelpy.vertex.compiler.schema import (
     HAS_MESSAGES,
@@ -13,7 +13,6 @@ from pregelpy.vertex.compiler.schema import (
     CompiledLane,
 )
 from pregelpy.vertex.compiler.values import Packed
-from pregelpy.vertex.compiler.vertex_methods import inlined
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""What a compiled program does. It is recorded while Numba types the program's code."""
+"""What a compiled program does. It is recorded while the program's code is typed."""
 
 from collections.abc import Set
 from typing import NamedTuple, Self
@@ -17,7 +17,10 @@ class Effects(NamedTuple):
     sends: bool
     broadcasts: bool
     mutates: bool
-    #: The attributes, methods and aggregators of `self` that it uses.
+    allocates: bool
+    logs_additions: bool  # to an aggregator of objects
+    draws: bool  # from the module `random`
+    #: The attributes and aggregators of `self` that it uses.
     members: frozenset[str]
 
     @classmethod
@@ -25,8 +28,8 @@ class Effects(NamedTuple):
         """A use is "role.field", with "=" after it for an assignment. See `Layout.uses`."""
         roles = {use.partition(".")[0] for use in uses}
         return cls(
-            assigns_value="v.value=" in uses,
-            assigns_memo="v.memo=" in uses,
+            assigns_value="lane.value=" in uses,
+            assigns_memo="lane.memo=" in uses,
             assigns_weights="edge.weight=" in uses,
             reads_edges="v.edges" in uses,
             reads_in_edges="in_edges" in roles,
@@ -35,5 +38,8 @@ class Effects(NamedTuple):
             sends="id_index" in roles,
             broadcasts="v.send_to_neighbors" in uses,
             mutates=not uses.isdisjoint(("requests.edits", "requests.new_vertices")),
-            members=frozenset(use.split(".")[1] for use in uses if use.startswith("self.")),
+            allocates="memory.allocate" in uses,
+            logs_additions="requests.additions" in uses,
+            draws="state.entropy" in uses,
+            members=frozenset(use[len("self.") :] for use in uses if use.startswith("self.")),
         )

@@ -6,12 +6,8 @@ treat specially; the interpreter then repeats the call, and so finds the error a
 
 import re
 
-from numba.core.errors import TypingError
-
+from pregelpy.base.errors import Reason
 from pregelpy.base.lowering import Builder, Context, Value
-
-# Numba wraps an error's text in pages of its own. These marks find ours in there.
-_REASON, _DIAGNOSIS = "<reason>", "<diagnosis>"
 
 
 class Bailout(Exception):
@@ -22,8 +18,14 @@ class SumOverflow(Bailout):
     """A total overflowed, which is the fault of no single call of `compute()`."""
 
 
-def refusal(reason: str) -> Exception:
-    return TypingError(f"{_REASON}{reason}{_REASON}")
+class Refusal(Exception):
+    """Code that does not compile."""
+
+    def __init__(self, problem: str, advice: str = "", reason: Reason | None = None) -> None:
+        """`reason` is given where the place is not that of the step that is being typed."""
+        super().__init__(problem)
+        self.problem, self.advice = problem, advice
+        self.reason = reason or Reason(problem=problem, advice=advice)
 
 
 def bail_if(
@@ -33,27 +35,10 @@ def bail_if(
         context.call_conv.return_user_exc(builder, error, (reason,))
 
 
-def at_place(error: Exception, place: str) -> Exception:
-    """Give `error` a place in the user's code, unless it has one in a function called there."""
-    if _DIAGNOSIS in str(error):
-        return error
-    return TypingError(f"{_DIAGNOSIS}{_reason_in(error)}\n  at {place}{_DIAGNOSIS}")
-
-
-def diagnosis_of(error: Exception) -> str:
-    return _between(_DIAGNOSIS, error) or _reason_in(error)
-
-
-def _between(mark: str, error: Exception) -> str | None:
-    parts = str(error).split(mark)
-    return re.sub(r"\n\s+", "\n  ", parts[1]) if len(parts) > 2 else None
-
-
-def _reason_in(error: Exception) -> str:
-    if reason := _between(_REASON, error):
-        return reason
+def summary_of(error: Exception) -> str:
+    """Numba wraps an error's text in pages of its own."""
     lines = (line.strip() for line in re.sub(r"\x1b\[\d+m", "", str(error)).splitlines())
     useful = [line for line in lines if line and not line.startswith("Failed in ")]
     if signature := next((line for line in useful if line.startswith(">>> ")), None):
-        return f"Numba cannot compile {re.sub(r'_of_lane_[0-9a-f]+', '', signature)[4:200]}"
+        return f"Numba cannot compile {signature[4:200]}"
     return useful[0][:200] if useful else type(error).__name__

@@ -1,7 +1,7 @@
 """The fields of a lane: the one struct through which compiled code reaches everything.
 
-`self`, `v`, the aggregators and the groups are all handles to it. Each has a role, which says
-what fields it shows.
+Its groups, the attributes of `self` and each aggregator's cells are all handles to it. Each has a
+role, which says what fields it shows.
 """
 
 from collections.abc import Callable, Mapping
@@ -20,13 +20,10 @@ class Word(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """A value of some kind: packed for the engine, unpacked for the user."""
+    """The row of a value of some kind."""
 
     offset: int
-    kind: Kind
-    packed: bool = False
-    writable: bool = False
-    optional: bool = False  # if so, a byte after the value says whether it is there
+    declared: Kind
 
 
 class Address(NamedTuple):
@@ -64,16 +61,16 @@ class Child(NamedTuple):
 
 
 class Method(NamedTuple):
-    """A jitted function or an intrinsic that takes the handle first."""
+    """An intrinsic that takes the handle first."""
 
     function: Callable[..., object]
-    is_property: bool = False
 
 
 class Refused(NamedTuple):
     """A member that compiled code cannot use."""
 
-    reason: str
+    problem: str
+    advice: str = ""
 
 
 Field = Word | Cell | Address | LogAddress | Table | Constant | Child | Method | Refused
@@ -85,7 +82,7 @@ class Layout:
 
     key: str
     size: int
-    kinds: Mapping[str, Kind]  # of the program's "value", "message" and "memo"
+    kinds: Mapping[str, Kind]  # the rows of the program's "value", "message" and "memo"
     roles: dict[str, dict[str, Field]] = field(default_factory=dict)
     results: list[tuple[int, int]] = field(default_factory=list)  # byte ranges that kernels change
     #: Each "role.field" that code has been typed with; an assignment ends in "=".

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 from pregelpy.model import reducers
 from pregelpy.model.kinds import Fixed, Kind, Record, Scalar
-from pregelpy.vertex.compiler.errors import SumOverflow, bail_if, refusal
+from pregelpy.vertex.compiler.errors import Refusal, SumOverflow, bail_if
 
 Fold = Callable[[Context, Builder, Kind, Value, Value], Value]
 
@@ -47,14 +47,14 @@ def _sum(context: Context, builder: Builder, kind: Kind, a: Value, b: Value) -> 
 
 def _wrapping_sum(builder: Builder, kind: Kind, a: Value, b: Value) -> Value:
     if kind.dtype == bool:
-        raise refusal("Sum cannot add bools")
+        raise Refusal("Sum cannot add bools")
     return builder.fadd(a, b) if kind.dtype.kind == "f" else builder.add(a, b)
 
 
 def _compare(builder: Builder, relation: str, kind: Kind, a: Value, b: Value) -> Value:
     """`a < b`, `a > b` or `a == b`, with records compared as tuples."""
     if isinstance(kind, Fixed):
-        raise refusal("a record that holds a vector has no order")
+        raise Refusal("a record that holds a vector has no order")
     if isinstance(kind, Record):
         verdict = cgutils.true_bit.type(relation == "==")
         for part in reversed(_parts(builder, kind, a, b)):
@@ -81,7 +81,7 @@ def _keyed(
     relation: str, context: Context, builder: Builder, kind: Kind, a: Value, b: Value
 ) -> Value:
     if not (isinstance(kind, Record) and len(kind.fields) == 2):
-        raise refusal("ArgMin and ArgMax combine pairs of a key and an id")
+        raise Refusal("ArgMin and ArgMax combine pairs of a key and an id")
     keys, ids = _parts(builder, kind, b, a)
     tie = _compare(builder, "==", *keys)
     wins = builder.select(tie, _compare(builder, "<", *ids), _compare(builder, relation, *keys))

@@ -24,7 +24,7 @@ G = TypeVar("G", bound="FieldGroup")
 _realloc = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
     ("PyMem_RawRealloc", ctypes.pythonapi)
 )
-_free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
+free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
 
 
 class Log(ctypes.Structure):
@@ -43,7 +43,7 @@ class Log(ctypes.Structure):
         memory = (ctypes.c_int64 * (ctypes.sizeof(cls) // WORD_BYTES))()
         log = cls.from_buffer(memory)
         log.dtype = dtype
-        weakref.finalize(log, lambda: _free(memory[0])).atexit = False
+        weakref.finalize(log, lambda: free(memory[0])).atexit = False
         return log
 
     def rows(self) -> Column:

@@ -6,26 +6,28 @@ that touches the copy is inlined, LLVM keeps its fields in registers.
 
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, typeof, types
 from numba.core import cgutils, imputils
-from numba.core.dispatcher import Dispatcher
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, register_model
+from numba.np.numpy_support import from_dtype
 
-from pregelpy.base.errors import suggestion
+from pregelpy.base.kernel import INLINED
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
+from pregelpy.model.row_kinds import row_kind
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.effects import Effects
-from pregelpy.vertex.compiler.errors import refusal
+from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.pointers import BytePointerModel, LogPointer, Pointer, place
 from pregelpy.vertex.compiler.schema import CompiledLane
-from pregelpy.vertex.compiler.values import INT64, Packed, memory_type, pack, unpack, user_type
+from pregelpy.vertex.compiler.values import INT64, Packed
 
 BYTE = ir.IntType(8)
-LANE, VERTEX, SELF = "lane", "v", "self"
+LANE, SELF = "lane", "self"
 Keywords = Mapping[str, Type]
+#: For the steps of kernels.
+inlined = njit(**INLINED)
 
 
 class Handle(types.Type):
@@ -39,21 +41,10 @@ class Handle(types.Type):
 
     def field(self, name: str) -> fields.Field:
         """All code that uses a field gets it here, so this is where the use is recorded."""
-        known = self.layout.roles[self.role]
-        if name not in known:
-            raise refusal(f"{self.role} has no attribute {name}{suggestion(name, known)}")
-        if isinstance(field := known[name], fields.Refused):
-            raise refusal(field.reason)
+        if isinstance(field := self.layout.roles[self.role][name], fields.Refused):
+            raise Refusal(*field)
         self.layout.uses.add(f"{self.role}.{name}")
         return field
-
-    def writable_cell(self, name: str) -> fields.Cell:
-        """A field that users may assign."""
-        cell = self.field(name)
-        if not (isinstance(cell, fields.Cell) and cell.writable):
-            raise refusal(f"compiled code cannot assign .{name}")
-        self.layout.uses.add(f"{self.role}.{name}=")
-        return cell
 
     def method(self, name: str) -> Callable[..., object]:
         field = self.field(name)
@@ -110,27 +101,22 @@ def _register_method(name: str) -> None:
     _registered_methods.add(name)
 
 
-def type_of_field(typing: Typing, handle: Handle, name: str) -> Type:
+def type_of_field(handle: Handle, name: str) -> Type:
     match field := handle.field(name):
         case fields.Word():
             return types.int64
-        case fields.Cell(kind=kind, packed=True):
-            return Packed(kind)
-        case fields.Cell(kind=kind, optional=optional):
-            return types.Optional(user_type(kind)) if optional else user_type(kind)
+        case fields.Cell():
+            return Packed(row_kind(field.declared))
         case fields.Address():
             return Pointer(field.element)
         case fields.LogAddress():
             return LogPointer(field.row)
         case fields.Table():
-            example = np.empty((0,) * field.ndim, field.dtype)
-            return typing.resolve_value_type(example).copy(readonly=True)
+            return types.Array(from_dtype(field.dtype), field.ndim, "C", readonly=True)
         case fields.Constant():
-            return typing.resolve_value_type(field.value)
+            return typeof(field.value)
         case fields.Child():
             return handle.as_role(field.role)
-        case fields.Method(is_property=True):
-            return call_type(typing, field.function, (handle,)).return_type
     return _method_type(handle, name)
 
 
@@ -139,44 +125,24 @@ class _HandleAttribute(templates.AttributeTemplate):
     key = Handle
 
     def generic_resolve(self, handle: Handle, name: str) -> Type:
-        return type_of_field(self.context, handle, name)
+        return type_of_field(handle, name)
 
 
 def read_field(context: Context, builder: Builder, handle: Handle, lane: Value, name: str) -> Value:
-    typing = context.typing_context
     match field := handle.field(name):
-        case fields.Word():
-            return builder.load(place(builder, lane, field.offset, INT64))
+        case fields.Word() | fields.Cell():
+            stored = context.get_value_type(type_of_field(handle, name))
+            return builder.load(place(builder, lane, field.offset, stored))
         case fields.Address() | fields.LogAddress():
             return builder.load(place(builder, lane, field.offset, cgutils.voidptr_t))
-        case fields.Cell():
-            return _read_cell(context, builder, lane, field)
         case fields.Table():
-            kind = type_of_field(typing, handle, name)
-            return _read_table(context, builder, lane, field, kind)
+            return _read_table(context, builder, lane, field, type_of_field(handle, name))
         case fields.Constant():
-            kind = typing.resolve_value_type(field.value)
-            value = context.get_constant_generic(builder, kind, field.value)
-            return imputils.impl_ret_borrowed(context, builder, kind, value)
-        case fields.Method(is_property=True):
-            signature = call_type(typing, field.function, (handle,))
-            return call(context, builder, field.function, signature, [lane])
+            return context.get_constant(typeof(field.value), field.value)
     return lane
 
 
 imputils.lower_getattr_generic(Handle)(read_field)
-
-
-def _read_cell(context: Context, builder: Builder, lane: Value, cell: fields.Cell) -> Value:
-    value = builder.load(place(builder, lane, cell.offset, memory_type(cell.kind)))
-    if not cell.packed:
-        value = unpack(context, builder, cell.kind, value)
-    if not cell.optional:
-        return value
-    optional = context.make_helper(builder, types.Optional(user_type(cell.kind)))
-    present = builder.load(place(builder, lane, cell.offset + cell.kind.dtype.itemsize, BYTE))
-    optional.data, optional.valid = value, builder.trunc(present, ir.IntType(1))
-    return optional._getvalue()
 
 
 def _read_table(
@@ -205,20 +171,7 @@ def write_field(builder: Builder, handle: Handle, lane: Value, name: str, value:
 
 @imputils.lower_setattr_generic(Handle)
 def _assign(context: Context, builder: Builder, sig: Signature, args: Values, name: str) -> None:
-    """For the engine's code and for helpers that the user jitted, neither of which is rewritten."""
-    handle, (lane, value) = sig.args[0], args
-    if handle.role.partition(".")[0] in (VERTEX, SELF):
-        value = pack(context, builder, handle.writable_cell(name).kind, value, sig.args[1])
-    write_field(builder, handle, lane, name, value)
-
-
-def switch_to(role: str) -> Dispatcher:
-    """An intrinsic that turns a handle into one of `role`, in which "{}" is its present role."""
-
-    def switch(typing: Typing, handle: Handle) -> Typed:
-        return handle.as_role(role.format(handle.role))(handle), lambda _c, _b, _s, args: args[0]
-
-    return intrinsic(switch)
+    write_field(builder, sig.args[0], args[0], name, args[1])
 
 
 def load_lane(address: int) -> CompiledLane:

@@ -4,11 +4,9 @@ A sparse superstep runs on one thread and keeps lists of what is active. A dense
 which take chunks of slots and keep only flags.
 """
 
-from pregelpy.vertex.compiler.handles import load_lane, store_lane
+from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
 from pregelpy.vertex.compiler.pointers import prefetch, take_next
 from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, VERTICES_AHEAD, CompiledLane
-from pregelpy.vertex.compiler.sequences import messages_of
-from pregelpy.vertex.compiler.vertex_methods import inlined, self_of, vertex_of
 
 
 def compute_active(address: int) -> None:
@@ -29,7 +27,7 @@ def compute_active(address: int) -> None:
             flags = frontier.flags[slot]
             if flags & frontier.active_bit:
                 load_vertex(lane, slot, flags)
-                self_of(lane).compute(vertex_of(lane), messages_of(lane))
+                lane.compute()
                 store_vertex(lane, slot)
         if frontier.is_listed:
             break

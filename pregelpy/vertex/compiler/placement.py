@@ -1,24 +1,25 @@
 """Where a program's attributes, aggregators and running value go in a lane, after the groups.
 
-Attributes are data, so a new value of the same type compiles nothing.
+Attributes are data, so a new value of the same type compiles nothing. The containers among the
+globals are held as attributes, and so is the value of an aggregator of objects.
 """
 
-import enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pregelpy.model import kinds
-from pregelpy.model.kinds import ANYTHING, Kind
-from pregelpy.model.parameters import Parameter, PerVertex, parameters_of
+from pregelpy.model.from_objects import fits
+from pregelpy.model.kinds import ANYTHING, UNIT, Kind
+from pregelpy.model.parameters import PerVertex, parameters_of
+from pregelpy.model.row_kinds import row_kind, stored_kind
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.groups import WORD_BYTES
 from pregelpy.vertex.compiler.schema import HEADER_BYTES
-from pregelpy.vertex.spec import ProgramSpec, is_helper
+from pregelpy.vertex.spec import ProgramSpec
 
-# A list or set becomes a tuple, whose length is part of the code.
-_LONGEST_COLLECTION = 100
 _NUMBERS = "biuf"
+_ADVICE = "use numbers, texts, enums, NumPy arrays, or containers and dataclasses of these"
 
 
 class BySlot(NamedTuple):
@@ -40,37 +41,49 @@ class AggregatorCells(NamedTuple):
 Attribute = fields.Cell | fields.Table | BySlot | fields.Constant | fields.Refused
 
 
-def as_stored(value: Any) -> Any:
-    if isinstance(value, list | set | frozenset) and len(value) <= _LONGEST_COLLECTION:
-        return tuple(value)
-    return value
+def attributes_of(spec: ProgramSpec) -> dict[str, Any]:
+    of_objects = {name: x for name, x in spec.aggregators.items() if x.kind.holds_objects}
+    totals = {f"{name}.value": reducer.value for name, reducer in of_objects.items()}
+    return spec.attributes | spec.constants | totals
 
 
-def describe(name: str, value: Any, parameter: Parameter | None) -> Attribute:
+def describe(spec: ProgramSpec, name: str, value: Any) -> Attribute:
     """The field for an attribute, at offset 0."""
+    parameter = parameters_of(spec.program).get(name)
     per_vertex = value.kind if isinstance(value, PerVertex) else parameter and parameter.per_vertex
-    if per_vertex and not per_vertex.holds_objects:
-        return BySlot(0, per_vertex)
-    declared = ANYTHING if parameter is None else kinds.kind_of(parameter.annotation)
-    optional = parameter is not None and (parameter.optional or parameter.default is None)
-    if not declared.holds_objects and ((optional and value is None) or _holds(declared, value)):
-        return fields.Cell(0, declared, optional=optional)
-    value = as_stored(value)
-    if not (kind := kinds.kind_of_value(value)).holds_objects and _holds(kind, value):
-        return fields.Cell(0, kind)
+    if per_vertex and per_vertex != ANYTHING:
+        return BySlot(0, stored_kind(per_vertex))
     if isinstance(value, np.ndarray) and value.dtype.kind in _NUMBERS and value.ndim:
-        return fields.Table(0, value.dtype.newbyteorder("="), value.ndim)
-    is_function = is_helper(value) or hasattr(value, "py_func") or kinds.is_record_class(value)
-    is_empty = isinstance(value, tuple) and not value
-    if isinstance(value, str | enum.Enum | None) or is_function or is_empty:
+        declared = _declared_kind(spec, name)
+        if not (isinstance(declared, kinds.Fixed) and holds(declared, value)):
+            return fields.Table(0, value.dtype.newbyteorder("="), value.ndim)
+    if (declared := _declared_kind(spec, name)) != ANYTHING and holds(declared, value):
+        return fields.Cell(0, declared)
+    if value is None or _is_code(value):
         return fields.Constant(value)
-    return fields.Refused(
-        f"self.{name} is a {type(value).__name__}; compiled code reads numbers, strings, tuples, "
-        f"NumPy arrays, pp.PerVertex, and lists of up to {_LONGEST_COLLECTION} numbers"
-    )
+    if (kind := kinds.kind_of_values([value])) != ANYTHING and holds(kind, value):
+        return fields.Cell(0, kinds.one_of([UNIT, kind]) if name.endswith(".value") else kind)
+    what = "a global" if name in spec.constants else f"self.{name}"
+    return fields.Refused(f"{what} is a {type(value).__name__} that has no layout", _ADVICE)
 
 
-def _holds(kind: Kind, value: Any) -> bool:
+def _declared_kind(spec: ProgramSpec, name: str) -> Kind:
+    if reducer := name.endswith(".value") and spec.aggregators[name.removesuffix(".value")]:
+        return stored_kind(reducer.kind)
+    if (parameter := parameters_of(spec.program).get(name)) is None:
+        return ANYTHING
+    kind = kinds.kind_of(parameter.annotation)
+    return kinds.one_of([UNIT, kind]) if parameter.optional or parameter.default is None else kind
+
+
+def _is_code(value: object) -> bool:
+    """The empty tuple counts, since it has no type but its length."""
+    return all(map(_is_code, value)) if type(value) is tuple else callable(value)
+
+
+def holds(kind: Kind, value: Any) -> bool:
+    if kind.holds_objects:
+        return fits(kind, [value])
     try:
         kind.coerce(value)
     except (TypeError, OverflowError):
@@ -82,13 +95,10 @@ class Placement:
     """What all threads share comes first, up to `shared_end`."""
 
     def __init__(self, spec: ProgramSpec) -> None:
-        self.size, parameters = HEADER_BYTES, parameters_of(spec.program)
+        self.size = HEADER_BYTES
         #: The bytes that hold each attribute's or aggregator's value.
         self.spans: dict[str, slice] = {}
-        self.attributes = {
-            name: self._placed(name, describe(name, value, parameters.get(name)))
-            for name, value in sorted(spec.attributes.items())
-        }
+        self.attributes = {name: self._placed(name, x) for name, x in _described(spec).items()}
         typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if not r.kind.holds_objects}
         values = {name: self._reserve(kind.dtype.itemsize, name) for name, kind in typed.items()}
         self.shared_end = self.size
@@ -99,7 +109,12 @@ class Placement:
             for name, kind in typed.items()
         }
         self.partials_end = self.size
-        self.running = {x: self._reserve(spec.kinds[x].dtype.itemsize) for x in ("value", "memo")}
+        self.running = {
+            x: self._reserve(spec.row_kinds[x].dtype.itemsize) for x in ("value", "memo")
+        }
+        self.num_members = len(self.attributes) + len(spec.aggregators)
+        #: `compute()`, the combiner and each aggregator's function unpack attributes by themselves.
+        self.num_unpacked = self.num_members * (2 + len(spec.aggregators))
 
     def _reserve(self, size: int, member: str | None = None) -> int:
         offset, self.size = self.size, self.size + -(-size // WORD_BYTES) * WORD_BYTES
@@ -109,9 +124,20 @@ class Placement:
 
     def _placed(self, name: str, field: Attribute) -> Attribute:
         if isinstance(field, fields.Cell):
-            return field._replace(offset=self._reserve(field.kind.dtype.itemsize + 1, name))
-        if isinstance(field, fields.Table | BySlot):
-            return field._replace(
-                offset=self._reserve(WORD_BYTES * (1 + getattr(field, "ndim", 1)), name)
-            )
-        return field
+            size = row_kind(field.declared).dtype.itemsize
+        elif isinstance(field, fields.Table | BySlot):
+            size = WORD_BYTES * (1 + getattr(field, "ndim", 1))
+        else:
+            return field
+        return field._replace(offset=self._reserve(size, name))
+
+
+def _described(spec: ProgramSpec) -> dict[str, Attribute]:
+    """The classes within an attribute have methods, which may name further attributes."""
+    described: dict[str, Attribute] = {}
+    while new := {n: x for n, x in attributes_of(spec).items() if n not in described}:
+        for name, value in sorted(new.items()):
+            described[name] = field = describe(spec, name, value)
+            if isinstance(field, fields.Cell | BySlot):
+                spec.visit_kind(field[1])
+    return dict(sorted(described.items()))

@@ -1,12 +1,12 @@
-"""The fields that each handle shows: the lane and its groups, `v`, `self` and the aggregators."""
+"""The fields that each handle shows: the lane and its groups, `self`, and each aggregator's cells."""
 
-from collections.abc import Callable
-from types import FunctionType
+import itertools
+from collections.abc import Iterator
 
-from pregelpy.base.fingerprint import function_in
 from pregelpy.model import reducers
 from pregelpy.model.kinds import UNIT, Kind
-from pregelpy.vertex.compiler import sequences, vertex_methods
+from pregelpy.model.row_kinds import row_kind
+from pregelpy.vertex.compiler.entries import Environment, compute_entry, fold_entry
 from pregelpy.vertex.compiler.fields import (
     Address,
     Cell,
@@ -20,15 +20,14 @@ from pregelpy.vertex.compiler.fields import (
 )
 from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
 from pregelpy.vertex.compiler.groups import WORD_BYTES, Kinds
-from pregelpy.vertex.compiler.handles import LANE, SELF, VERTEX, register_methods
+from pregelpy.vertex.compiler.handles import LANE, SELF, Handle, register_methods
 from pregelpy.vertex.compiler.placement import Attribute, BySlot, Placement
-from pregelpy.vertex.compiler.rewrite import Translator
+from pregelpy.vertex.compiler.runtime import attributes, combiners
 from pregelpy.vertex.compiler.schema import CHANGED_BYTES, GROUPS, HEADER_BYTES
-from pregelpy.vertex.compiler.vertex_methods import STORAGE
-from pregelpy.vertex.spec import Combiner, ProgramSpec, is_helper
+from pregelpy.vertex.spec import Combiner, ProgramSpec
 
-_VERTEX_METHODS = (
-    "send send_to_neighbors vote_to_halt retire add_edge remove_edge add_vertex remove"
+_OWN_REDUCER = Refused(
+    "a subclass of Reducer does not compile", "use pp.Reduce(function, identity)"
 )
 
 
@@ -41,20 +40,25 @@ def delivery_layout(key: str, message: Kind, combiner: type | None) -> Layout:
 
 
 def program_layout(key: str, spec: ProgramSpec, placement: Placement) -> Layout:
-    layout, translator = _with_groups(key, placement.size, spec.kinds), Translator(key)
+    layout = _with_groups(key, placement.size, spec.row_kinds)
     layout.results.append((placement.shared_end, placement.partials_end))
-    if spec.combiner is None:
-        _add_combiner(layout, None, None)
-    else:
-        _add_combiner(layout, type(spec.combiner), _fold(spec.combiner, spec, translator))
-    _add_vertex(layout, placement)
-    members = layout.roles[SELF] = _methods(spec, translator)
-    for name, attribute in placement.attributes.items():
-        members[name] = _attribute(layout, name, attribute, translator)
-    for name, reducer in spec.aggregators.items():
-        members[name] = _aggregator(
-            layout, name, reducer, placement, _fold(reducer, spec, translator)
-        )
+    environments = (Environment(spec, layout, x) for x in itertools.count(0, placement.num_members))
+    early, lane = spec.delivery_combiner, layout.roles[LANE]
+    fold = early and _fold(early, spec.message, next(environments))
+    _add_combiner(layout, early and type(early), fold)  # type: ignore[arg-type]
+    late = None if early or not spec.combiner else _function_of(spec.combiner, spec)
+    lane["compute"] = (
+        late if late is _OWN_REDUCER else Method(compute_entry(next(environments), late))
+    )  # type: ignore[assignment]
+    lane |= {
+        name: Cell(offset, spec.stored_kinds[name]) for name, offset in placement.running.items()
+    }
+    members = {
+        name: _attribute(layout, name, field) for name, field in placement.attributes.items()
+    }
+    for name, reducer in sorted(spec.aggregators.items()):
+        members[name] = _aggregator(layout, name, reducer, placement, environments)
+    layout.roles[SELF] = members
     register_methods(layout)
     return layout
 
@@ -66,83 +70,60 @@ def _with_groups(key: str, size: int, kinds: Kinds) -> Layout:
 
 
 def _add_combiner(layout: Layout, combiner: type | None, fold: Field | None) -> None:
-    put = vertex_methods.combine_into_outbox if combiner else vertex_methods.append_to_outbox
     layout.roles[LANE] |= {
         "combines": Constant(bool(combiner)),
         "first_wins": Constant(combiner is reducers.First),
-        "put_in_outbox": Method(put),
         "fold": fold or Refused("there is no combiner"),
     }
 
 
-def _add_vertex(layout: Layout, placement: Placement) -> None:
-    roles = layout.roles
-    v = roles[VERTEX] = {
-        "id": roles["vertex"]["id"],
-        "degree": roles["vertex"]["degree"],
-        "superstep": roles["state"]["superstep"],
-        "num_vertices": roles["vertices"]["num_in_graph"],
-        "edges": Method(sequences.out_edges_of, is_property=True),
-        "in_edges": Method(sequences.in_edges_of, is_property=True),
-        "in_degree": Method(vertex_methods.in_degree, is_property=True),
-        **{name: Method(getattr(vertex_methods, name)) for name in _VERTEX_METHODS.split()},
-    }
-    for name, offset in placement.running.items():
-        v[name] = Cell(offset, layout.kinds[name], writable=True)
-        roles[LANE][name] = Cell(offset, layout.kinds[name], packed=True)
+def _function_of(reducer: Combiner, spec: ProgramSpec) -> object:
+    if isinstance(reducer, str):
+        return combiners.by_method(spec.program, reducer)
+    return reducers.function_of(reducer) or combiners.BUILT_IN.get(type(reducer), _OWN_REDUCER)
 
 
-def _fold(reducer: Combiner, spec: ProgramSpec, translator: Translator) -> Field:
+def _fold(reducer: Combiner, kind: Kind, environment: Environment) -> Field:
     if type(reducer) in BUILT_IN_FOLDS:
         return Method(BUILT_IN_FOLDS[type(reducer)])
-    member = spec.methods.get(reducer) if isinstance(reducer, str) else None
-    function = function_in(member) if member else reducers.function_of(reducer)
-    if function is None:
-        return Refused("a reducer of your own compiles if it is a pp.Reduce")
-    jitted = translator.jitted(function if is_helper(function) else _as_helper(function))
-    return Method(vertex_methods.fold_with(jitted, isinstance(member, FunctionType)))
+    function = _function_of(reducer, environment.spec)
+    return (
+        _OWN_REDUCER
+        if function is _OWN_REDUCER
+        else Method(fold_entry(environment, kind, function))
+    )
 
 
-def _as_helper(function: Callable[..., object]) -> Callable[..., object]:
-    """For a built-in such as `max`, which has no bytecode."""
-    return lambda a, b: function(a, b)
+def _cells(layout: Layout, name: str, cells: dict[str, Field]) -> Handle:
+    layout.roles[f"cells of {name}"] = cells
+    return Handle(layout, f"cells of {name}")
 
 
-def _methods(spec: ProgramSpec, translator: Translator) -> dict[str, Field]:
-    methods: dict[str, Field] = {}
-    for name, member in spec.methods.items():
-        if not is_helper(function := function_in(member)):
-            methods[name] = Refused(f"self.{name} is no plain function")
-        elif isinstance(member, staticmethod):
-            methods[name] = Constant(translator.jitted(function))
-        else:
-            methods[name] = Method(translator.jitted(function), isinstance(member, property))
-    return methods
-
-
-def _attribute(layout: Layout, name: str, field: Attribute, translator: Translator) -> Field:
-    if isinstance(field, BySlot):
-        by_slot, is_given = Address(field.offset, field.kind), Word(field.offset + WORD_BYTES)
-        return _child(layout, name, {}, {"by_slot": by_slot, "is_given": is_given})
-    if isinstance(field, Constant) and is_helper(field.value):
-        return Constant(translator.jitted(field.value))
-    return field
+def _attribute(layout: Layout, name: str, field: Attribute) -> Field:
+    if not isinstance(field, BySlot):
+        return field
+    by_slot, is_given = Address(field.offset, row_kind(field.kind)), Word(field.offset + WORD_BYTES)
+    cells = _cells(layout, name, {"by_slot": by_slot, "is_given": is_given})
+    return Constant(attributes.PerVertex(field.kind, cells))
 
 
 def _aggregator(
-    layout: Layout, name: str, reducer: reducers.Reducer, placement: Placement, fold: Field
+    layout: Layout,
+    name: str,
+    reducer: reducers.Reducer,
+    placement: Placement,
+    environments: Iterator[Environment],
 ) -> Field:
-    if (cells := placement.aggregators.get(name)) is None:
-        return Refused(f"the values of the aggregator {name} are Python objects")
-    keyed = isinstance(reducer, reducers.KeyedReducer)
-    add = Method(vertex_methods.add_keyed if keyed else vertex_methods.add)
-    added = Cell(cells.added, cells.kind, packed=True)
-    storage = {"added": added, "filled": Word(cells.filled), "fold": fold}
-    return _child(layout, name, {"value": Cell(cells.value, cells.kind), "add": add}, storage)
-
-
-def _child(layout: Layout, name: str, shown: dict[str, Field], storage: dict[str, Field]) -> Child:
-    """`self.name`, which shows some fields to users and others to the engine."""
-    role = f"{SELF}.{name}"
-    layout.roles |= {role: shown, STORAGE.format(role): storage}
-    return Child(role)
+    is_keyed = isinstance(reducer, reducers.KeyedReducer)
+    if type(reducer).add is not (reducers.KeyedReducer if is_keyed else reducers.Reducer).add:
+        return _OWN_REDUCER
+    cells: dict[str, Field] = {}
+    if offsets := placement.aggregators.get(name):
+        cells = {
+            "value": Cell(offsets.value, reducer.kind),
+            "added": Cell(offsets.added, reducer.kind),
+            "filled": Word(offsets.filled),
+            "fold": _fold(reducer, reducer.kind, next(environments)),
+        }
+    cls = attributes.KeyedAggregator if is_keyed else attributes.Aggregator
+    return Constant(cls(name, reducer.kind, _cells(layout, name, cells)))

@@ -69,6 +69,15 @@ class RequestLogs(FieldGroup):
     remote: Annotated[Log, {"target": INT, "sender": INT, "message": "message"}]
     edits: Annotated[Log, {"action": INT, "sender": INT, "target": INT, "weight": FLOAT}]
     new_vertices: Annotated[Log, {"id": INT, "sender": INT, "value": "value"}]
+    # What is added to aggregators of objects: where its description lies, and its row.
+    additions: Annotated[Log, {"description": INT, "length": INT, "row": INT}]
+
+
+@group
+class Memory(FieldGroup):
+    """Owner: `native.memory`."""
+
+    heap: Words
 
 
 @group
@@ -99,6 +108,8 @@ class State(FieldGroup):
     """Owner: `native.backend`."""
 
     superstep: int
+    seed: int
+    entropy: int  # the seed of the functions of `random`
     values: Annotated[Column, "value"]
     memos: Annotated[Column, "memo"]
 
@@ -205,6 +216,7 @@ class Lane:
     # Each thread has its own of these too.
     outbox: Outbox
     requests: RequestLogs
+    memory: Memory
     vertex: Running
     effects: EffectFlags
     # These are the same for all threads.
@@ -233,7 +245,7 @@ class CompiledLane(Lane):
     combines: bool
     first_wins: bool  # whether the combiner is `pp.First`
     fold: Callable[[Any, Any], Any]  # the combiner
-    put_in_outbox: Callable[[int, Any], None]
+    compute: Callable[[], None]  # on the running vertex
 
 
 GROUPS, HEADER_BYTES = offsets_of(Lane)

@@ -14,6 +14,7 @@ from pregelpy.base.errors import vertex_label
 from pregelpy.model.kinds import Kind
 from pregelpy.model.reducers import Reduce
 from pregelpy.model.user_errors import user_error
+from pregelpy.storage.collective import joined, portable
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.interpreter.copies import Shared, checked_copy, shared
 from pregelpy.vertex.interpreter.mail import Broadcaster, Fold, Inboxes, fold_with
@@ -51,6 +52,39 @@ def _rare_collections() -> Iterator[None]:
             gc.set_threshold(usual)
 
 
+def _fold_of(context: CallContext) -> Fold | None:
+    combiner = context.spec.combiner
+    if combiner is None:
+        return None
+    if isinstance(combiner, str):
+        combine = getattr(context.program, combiner)
+    elif isinstance(combiner, Reduce):
+        combine = context.checked(combiner.function)
+    else:
+        combine = combiner.combine
+    return fold_with(combine, combiner, context.spec.message)
+
+
+def _combined(context: CallContext, fold: Fold, slot: int, messages: list[Any]) -> list[Any]:
+    try:
+        return [fold(messages)]
+    except MemoryError:
+        raise
+    except Exception as error:
+        who = f"{context.spec.name}'s combiner, for vertex {vertex_label(context.ids[slot])}"
+        raise user_error(error, who) from error
+
+
+def repeat_call(
+    context: CallContext, slot: int, value: Any, memo: Any, messages: list[Any]
+) -> None:
+    """Raise the error, if there is one, of a call from which compiled code bailed out."""
+    with context.quiet_numpy():
+        if len(messages) > 1 and (fold := _fold_of(context)):
+            messages = _combined(context, fold, slot, messages)
+        context.call(slot, value, memo, messages)
+
+
 class InterpretedBackend:
     """A `Backend`. Messages are combined when their vertex runs.
 
@@ -70,25 +104,13 @@ class InterpretedBackend:
         self._ids: list[int] = shard.ids[: shard.num_owned].tolist()
         self._slot_of = {vertex: slot for slot, vertex in enumerate(self._ids)}
         self._order = None if self._ids == sorted(self._ids) else self._ids.__getitem__
-        self._fold = self._combiner()
+        self._fold = _fold_of(self._context)
         self._traced, self._trace = set(traced), trace
         if not self._traced:
             self._context.local = self._slot_of
         self._broadcaster, self._inboxes = Broadcaster(shard), Inboxes(list)
         self._has_shared = False  # whether a `Shared` may be in the inboxes
         self._memory_limit = MemoryLimit()
-
-    def _combiner(self) -> Fold | None:
-        combiner = self._spec.combiner
-        if combiner is None:
-            return None
-        if isinstance(combiner, str):
-            combine = getattr(self._context.program, combiner)
-        elif isinstance(combiner, Reduce):
-            combine = self._context.checked(combiner.function)
-        else:
-            combine = combiner.combine
-        return fold_with(combine, combiner, self._spec.message)
 
     def load(self, state: VertexState | None) -> None:
         spec, count = self._spec, self._shard.num_owned
@@ -129,6 +151,11 @@ class InterpretedBackend:
         distinct = dict(zip(map(id, messages), messages, strict=True))
         packed = {key: codec.pack(x() if type(x) is Shared else x) for key, x in distinct.items()}
         return [packed[id(message)] for message in messages]
+
+    def value_rows(self) -> None:
+        return None
+
+    packed, joined = staticmethod(portable), staticmethod(joined)
 
     def assign(self, attributes: Mapping[str, Any]) -> bool:
         return True  # the calls read them from the program
@@ -181,15 +208,7 @@ class InterpretedBackend:
             if messages and has_shared:
                 messages = [x() if type(x) is Shared else x for x in messages]
             if messages and fold and len(messages) > 1:
-                try:
-                    messages = [fold(messages)]
-                except MemoryError:
-                    raise
-                except Exception as error:
-                    who = (
-                        f"{self._spec.name}'s combiner, for vertex {vertex_label(self._ids[slot])}"
-                    )
-                    raise user_error(error, who) from error
+                messages = _combined(self._context, fold, slot, messages)
             yield slot, messages
 
     def _run_traced(self, calls: Calls) -> None:

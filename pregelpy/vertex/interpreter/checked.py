@@ -29,7 +29,8 @@ from pregelpy.base.fingerprint import (
 )
 from pregelpy.base.ids import Id
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN, Fixed
-from pregelpy.vertex.spec import Member, ProgramSpec, is_helper
+from pregelpy.vertex.reach import Member, is_helper
+from pregelpy.vertex.spec import ProgramSpec
 
 _OPERATORS = {
     "+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod",
@@ -197,7 +198,9 @@ class Checker:
         function = self.checked(function_in(member))
         if isinstance(member, property):
             return member.getter(function)
-        return staticmethod(function) if isinstance(member, staticmethod) else function
+        return (
+            type(member)(function) if isinstance(member, staticmethod | classmethod) else function
+        )
 
     def _is_ours(self, module: str) -> bool:
         file = getattr(sys.modules.get(module), "__file__", None) or ""

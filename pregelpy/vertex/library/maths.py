@@ -10,6 +10,8 @@ import statistics
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from pregelpy.vertex.library.registry import method_of, replaces
 
 MASK_64 = 2**64 - 1
@@ -28,7 +30,7 @@ CORRECTION_MARGIN = 1e-7
 
 
 def _integer(number: Any) -> int:
-    if not isinstance(number, int):
+    if not isinstance(number, (int, np.integer)):
         raise TypeError("an int is needed")
     return int(number)
 
@@ -40,7 +42,7 @@ def _natural(number: Any) -> int:
 
 
 def _real(number: Any) -> float:
-    if not isinstance(number, (int, float)):
+    if not isinstance(number, (int, float, np.number)):
         raise NotImplementedError("only ints and floats are compiled as real numbers")
     return float(number)
 

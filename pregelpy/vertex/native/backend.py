@@ -1,29 +1,44 @@
 """Running a compiled `compute()` over a shard."""
 
+import random
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from pregelpy.base.arrays import Column, Indices
-from pregelpy.base.errors import PregelError, Uncompilable, vertex_label
+from pregelpy.base.errors import PregelError, Reason, Uncompilable, vertex_label
 from pregelpy.model.partition_program import Worker
+from pregelpy.model.rows import Rows
+from pregelpy.model.user_errors import reason_at
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.build import compile_program
 from pregelpy.vertex.compiler.errors import SumOverflow
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
+from pregelpy.vertex.compiler.heap import OFFSETS
 from pregelpy.vertex.compiler.placement import Placement
+from pregelpy.vertex.native.additions import fold_additions
 from pregelpy.vertex.native.aggregators import LaneAggregator
 from pregelpy.vertex.native.attributes import Attributes
+from pregelpy.vertex.native.columns import column_of
 from pregelpy.vertex.native.exchange import Exchange
 from pregelpy.vertex.native.frontier import ActiveSet
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import CombiningMailboxes, SeparateMailboxes
+from pregelpy.vertex.native.memory import Memory
 from pregelpy.vertex.native.schedule import Scheduler
 from pregelpy.vertex.native.topology import bind_shard
+from pregelpy.vertex.native.variables import Variables
+from pregelpy.vertex.native.wire import Wire
 from pregelpy.vertex.spec import ProgramSpec
-from pregelpy.vertex.starting import blank, starting_values
+from pregelpy.vertex.starting import starting_values
 from pregelpy.vertex.state import MessageBatch, NewVertices, Requests, VertexState
+
+_OUT_OF_MEMORY = (
+    "its values, messages or variables have taken all the memory that is free: do they grow "
+    "without bound? Compiled code frees what a call drops only when the call ends"
+)
+_SAME_TYPES = "keep values within their declared types and ints within 64 bits, or mask them"
 
 
 class NativeBackend:
@@ -42,58 +57,71 @@ class NativeBackend:
         self._state, self._counters = lanes.first.state, lanes.first.counters
         for lane in lanes.all:
             lane.counters.running_slot = np.zeros(CACHE_LINE_BYTES // WORD_BYTES, np.int64)
-            lane.requests.make_logs(spec.kinds)
+            lane.requests.make_logs(spec.row_kinds)
         bind_shard(lanes.first, shard, num_vertices, effects)
-        self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0])
+        self._state.seed, self._state.entropy = spec.seed, effects.draws and random.getrandbits(63)
+        self._memory = memory = Memory(lanes, placement.num_unpacked, effects.allocates)
+        self._allocates = effects.allocates
+        self._variables, self._wire = (
+            Variables(spec, self._state, memory),
+            Wire(spec.message, memory),
+        )
+        self.packed, self.joined = self._wire.packed, self._wire.joined
+        self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
         self._aggregators = [
             LaneAggregator(spec.aggregators[name], cells, lanes.memory)
             for name, cells in placement.aggregators.items()
             if name in effects.members
         ]
-        walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.combiner
+        walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.delivery_combiner
         self._active = ActiveSet(lanes, shard, walks_edges)
         self._scheduler = Scheduler(worker, lanes, shard)
-        mailboxes = CombiningMailboxes if spec.combiner else SeparateMailboxes
+        mailboxes = CombiningMailboxes if spec.delivery_combiner else SeparateMailboxes
         self._mailboxes = mailboxes(spec, shard, lanes, self._scheduler, code)
-        exchange = Exchange(worker, shard, self._mailboxes)
+        exchange = Exchange(worker, shard, self._mailboxes, self._wire)
         self.outgoing, self.incoming = exchange.outgoing, exchange.incoming
         self._delivered = False
+        self._logs_additions = effects.logs_additions
+        self._turns_messages = effects.logs_additions or not spec.typed
         spans = (span for name, span in placement.spans.items() if name in code.combiner_members)
         self._combiner_inputs = [lanes.memory[0, span] for span in spans]
         self._combined_with: list[bytes] | None = None
 
     def load(self, saved: VertexState | None) -> None:
-        spec, shard, state = self._spec, self._shard, self._state
+        spec, shard = self._spec, self._shard
         if saved is None:
-            state.values, state.memos = (
-                starting_values(spec, shard),
-                blank(spec.memo, shard.num_owned),
-            )
+            values = None if shard.values is None else starting_values(spec, shard)
+            self._variables.load(shard.num_owned, values, None)
             self._active.load(None)
         else:
             rows = np.argsort(shard.slots_of(saved.ids))
-            state.values, state.memos = saved.values[rows], saved.memos[rows]
+            self._variables.load(shard.num_owned, saved.values[rows], saved.memos[rows])
             self._active.load(saved.status[rows])
             self.accept(shard.slots_of(saved.receivers), saved.messages)
 
     def values(self) -> tuple[Column, Column]:
-        return self._state.values, self._state.memos
+        return self._variables.columns()
+
+    def value_rows(self) -> Rows | None:
+        return self._variables.value_rows() if self._spec.value.holds_objects else None
 
     def export(self) -> VertexState:
         if not self._delivered:
             self._deliver()
-        slots, messages = self._mailboxes.inbox_of(self._active.receivers())
+        slots, rows = self._mailboxes.inbox_of(self._active.receivers())
         ids, status = self._shard.ids, self._active.status()
+        messages = self._wire.stored(rows)
         return VertexState(ids[: len(status)], *self.values(), status, ids[slots], messages)
 
     def assign(self, attributes: Mapping[str, Any]) -> bool:
-        return all(self._attributes.assign(name, value) for name, value in attributes.items())
+        assigned = all(self._attributes.assign(name, value) for name, value in attributes.items())
+        return assigned and self._attributes.refresh()
 
     def wake_all(self) -> None:
         self._active.wake_all()
 
-    def accept(self, slots: Indices, messages: Column) -> None:
-        self._mailboxes.add_messages(slots, messages)
+    def accept(self, slots: Indices, messages: Column | Rows) -> None:
+        self._mailboxes.add_messages(slots, self._wire.accepted(messages))
 
     def _deliver(self) -> None:
         mailboxes, self._delivered = self._mailboxes, True
@@ -116,6 +144,8 @@ class NativeBackend:
             self._check_combiner_inputs()
         if not self._delivered:
             self._deliver()
+        if self._turns_messages:
+            self._memory.turn_messages()
         self._delivered, self._state.superstep, done = False, superstep, self._counters
         done.calls = done.messages = done.awake = done.requests = 0
         threads = self._compute_sparse() if self._active.choose_sparse() else self._compute_dense()
@@ -125,7 +155,17 @@ class NativeBackend:
                 aggregator.collect(threads)
         except OverflowError:
             self._raise_if_final(SumOverflow())
+        if self._allocates:
+            self._after_allocating()
         return done.calls, done.messages, done.awake, self._requests() if done.requests else None
+
+    def _after_allocating(self) -> None:
+        logs = [lane.requests.additions for lane in self._lanes.all]
+        if self._logs_additions and (additions := _drained(logs)) is not None:
+            fold_additions(self._spec, additions)
+        self._memory.after_superstep()
+        if self._variables.have_addresses:
+            self._variables.collect_garbage()
 
     def _check_combiner_inputs(self) -> None:
         """The interpreter combines messages as they are read, and compiled code may do so as they
@@ -156,11 +196,14 @@ class NativeBackend:
         logs = [lane.requests for lane in self._lanes.all]
         remote = _drained([requests.remote for requests in logs])
         added = _drained([requests.new_vertices for requests in logs])
-        return Requests(
-            None if remote is None else MessageBatch(*_columns(remote)),
-            _drained([requests.edits for requests in logs]),
-            None if added is None else NewVertices(*_columns(added)),
-        )
+        batch = new = None
+        if remote is not None:
+            targets, senders, rows = _columns(remote)
+            batch = MessageBatch(targets, senders, self._wire.messages_of(rows))
+        if added is not None:
+            ids, senders, rows = _columns(added)
+            new = NewVertices(ids, senders, column_of(self._spec.stored_kinds["value"], rows))
+        return Requests(batch, _drained([requests.edits for requests in logs]), new)
 
     def _raise_if_final(self, error: Exception) -> None:
         """Raise the errors that an interpreted run would meet too."""
@@ -172,38 +215,61 @@ class NativeBackend:
 
     def _raise_interpreters_error(self, errors: dict[int, Exception]) -> NoReturn:
         """Raise what the interpreter raises for the lowest id that fails."""
+        slot, error, place = self._lowest_failure(errors)
+        vertex = vertex_label(self._shard.ids[slot])
+        who = f"vertex {vertex} in superstep {self._state.superstep}"
+        if isinstance(error, MemoryError):  # The interpreter might take all that is left.
+            reason = self._placed(place, _OUT_OF_MEMORY, "")
+            raise PregelError(f"{self._spec.name}.compute() of {who}: {reason}")
+        self._repeat(slot)
+        self._raise_if_final(error)
+        problem = f"for {who}, compiled code would differ from Python, since {error}"
+        raise Uncompilable(reasons=[self._placed(place, problem, _SAME_TYPES)])
+
+    def _placed(self, place: int, problem: str, advice: str) -> Reason:
+        number, offset = divmod(place, OFFSETS)
+        if not number:
+            return Reason(problem=problem, advice=advice)
+        return reason_at(self._spec.codes[number - 1], offset, problem, advice)
+
+    def _repeat(self, slot: int) -> None:
+        from pregelpy.vertex.interpreter.backend import repeat_call
         from pregelpy.vertex.interpreter.vertex import CallContext
 
-        slot, error = self._lowest_failure(errors)
-        spec, state, receivers = self._spec, self._state, self._active.receivers()
-        messages = spec.message.to_list(self._mailboxes.inbox_of(receivers[receivers == slot])[1])
-        (value,) = spec.value.to_list(state.values[slot : slot + 1])
-        (memo,) = spec.memo.to_list(state.memos[slot : slot + 1])
+        spec, receivers = self._spec, self._active.receivers()
+        inbox = column_of(spec.message, self._mailboxes.inbox_of(receivers[receivers == slot])[1])
+        values, memos = self._variables.columns(slice(slot, slot + 1))
+        given = *spec.value.to_list(values), *spec.memo.to_list(memos), spec.message.to_list(inbox)
         context = CallContext(spec, self._shard, self._num_vertices)
-        context.superstep = state.superstep
-        with context.quiet_numpy():
-            context.call(slot, value, memo, messages)
-        self._raise_if_final(error)
-        raise Uncompilable(
-            f"for vertex {vertex_label(self._shard.ids[slot])} in superstep {state.superstep}, "
-            f"compiled code would differ from Python, since {error or type(error).__name__}"
-        )
+        context.superstep = self._state.superstep
+        repeat_call(context, slot, *given)
 
-    def _lowest_failure(self, errors: dict[int, Exception]) -> tuple[int, Exception]:
+    def _failure_of(self, thread: int, error: Exception) -> "_Failure":
+        slot = int(self._lanes.all[thread].counters.running_slot[0])
+        return _Failure(slot, error, self._memory.failed_at(thread))
+
+    def _lowest_failure(self, errors: dict[int, Exception]) -> "_Failure":
         """Threads and storage order decide who fails first, so try the lower ids that are left."""
-        lanes, ids = self._lanes, self._shard.ids
-        failed = {int(lanes.all[at].counters.running_slot[0]): x for at, x in errors.items()}
-        slot = min(failed, key=ids.__getitem__)
+        ids = self._shard.ids
+        first = min(map(self._failure_of, errors, errors.values()), key=lambda x: ids[x.slot])
+        if isinstance(first.error, MemoryError):
+            return first
         left = self._active.not_yet_run()
-        left = left[ids[left] < ids[slot]]
+        left = left[ids[left] < ids[first.slot]]
         self._active.list_only(left[np.argsort(ids[left])])
         self._counters.awake = 0
         self._mailboxes.restart_lists()
         try:
-            self._compute(lanes.addresses[0])
+            self._compute(self._lanes.addresses[0])
         except Exception as lower:
-            return int(self._counters.running_slot[0]), lower
-        return slot, failed[slot]
+            return self._failure_of(0, lower)
+        return first
+
+
+class _Failure(NamedTuple):
+    slot: int
+    error: Exception
+    place: int  # see `FAILED_AT`
 
 
 def _drained(logs: list[Log]) -> Column | None:

@@ -16,6 +16,7 @@ from pregelpy.storage.collective import Group, share
 from pregelpy.storage.ownership import positions_by_owner
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.native.mailboxes import Mailboxes
+from pregelpy.vertex.native.wire import Wire
 
 # An id has 64 bits and a bitmap one for each vertex of the border.
 _BITS_PER_ID = 64
@@ -56,8 +57,8 @@ _known: weakref.WeakKeyDictionary[Shard, _Borders] = weakref.WeakKeyDictionary()
 
 
 class Exchange:
-    def __init__(self, group: Group, shard: Shard, mailboxes: Mailboxes) -> None:
-        self._group, self._shard, self._mailboxes = group, shard, mailboxes
+    def __init__(self, group: Group, shard: Shard, mailboxes: Mailboxes, wire: Wire) -> None:
+        self._group, self._shard, self._mailboxes, self._wire = group, shard, mailboxes, wire
         self._agreed = False
 
     def _agree_on_borders(self) -> None:
@@ -83,7 +84,8 @@ class Exchange:
             if len(ids := self._shard.ids[slots]):
                 places = positions_by_owner(self._shard.cuts, ids)
                 direct = [[ids[at], messages[at]] if len(at) else None for at in places]
-        return [list(pair) for pair in zip(broadcasts, direct, strict=True)]
+        pairs = zip(broadcasts, direct, strict=True)
+        return [[x and [x[0], self._wire.packed(x[1])] for x in pair] for pair in pairs]
 
     def _broadcasts_for(self, worker: int, senders: Slots | None) -> Part:
         broadcasts, border = self._mailboxes.broadcasts, self._borders.out[worker]
@@ -100,7 +102,7 @@ class Exchange:
         return [np.packbits(sent), broadcasts.messages.take(slots[sent], axis=0)]
 
     def incoming(self, worker: int, batch: Sequence[Sequence[Column] | None]) -> None:
-        broadcasts, direct = batch
+        broadcasts, direct = (x and [x[0], self._wire.received(x[1])] for x in batch)
         if broadcasts is not None:
             self._take_broadcasts(worker, *broadcasts)
         if direct is not None:

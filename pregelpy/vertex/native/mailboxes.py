@@ -28,7 +28,7 @@ class Mailboxes(ABC):
         self, spec: ProgramSpec, shard: Shard, lanes: Lanes, scheduler: Scheduler, code: Code
     ) -> None:
         self._shard, self._lanes, self._scheduler, self._code = shard, lanes, scheduler, code
-        self._dtype, first, slots = spec.message.dtype, lanes.first, len(shard.ids)
+        self._dtype, first, slots = spec.row_kinds["message"].dtype, lanes.first, len(shard.ids)
         self._inbox, self._outboxes, self._pull = first.inbox, first.outboxes, first.pull
         self.pending, self.broadcasts = first.pending, first.broadcasts
         self.broadcasts.messages = np.zeros(slots, self._dtype)
@@ -36,11 +36,11 @@ class Mailboxes(ABC):
         self.broadcasts.senders = np.empty(slots, np.uint32)
         self._outboxes.entries = np.empty(slots, np.int64)
         for lane in lanes.all:
-            lane.outbox.make_logs(spec.kinds)
+            lane.outbox.make_logs(spec.row_kinds)
         self._log = first.outbox.log
         # Whether the lists of senders and entries are complete. A dense superstep keeps only flags.
         self._is_listed = True
-        cost = _PUSH_COST_IF_FIRST_WINS if isinstance(spec.combiner, First) else _PUSH_COST
+        cost = _PUSH_COST_IF_FIRST_WINS if isinstance(spec.delivery_combiner, First) else _PUSH_COST
         whole = len(shard.out.targets) + shard.num_owned
         self._most_pushed = max(whole // (cost * len(lanes.all)), schedule.SPARSE_WORK)
         #: The number of threads that may call `compute()`.

@@ -1,0 +1,75 @@
+"""The key under which a program's machine code is cached."""
+
+import functools
+import hashlib
+import os
+from pathlib import Path
+
+from pregelpy.base.fingerprint import Opaque, fingerprint
+from pregelpy.model import kinds, reducers
+from pregelpy.model.kinds import Kind
+from pregelpy.vertex.compiler import fields
+from pregelpy.vertex.compiler.placement import Placement
+from pregelpy.vertex.reach import Member, functions_in
+from pregelpy.vertex.spec import ProgramSpec
+
+_SOURCES = (
+    "vertex/compiler/**/*.py vertex/library/*.py vertex/state.py vertex/hashing.py "
+    "model/*kinds.py base/intrinsics.py"
+)
+
+
+@functools.cache
+def own_source() -> str:
+    """Generated code depends on the compiler too, also between releases."""
+    package = Path(__file__).parents[2]
+    files = sorted(file for pattern in _SOURCES.split() for file in package.glob(pattern))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
+    """The program's key, and whether it would be the same in another process."""
+    tables = [spec.kinds, placement.attributes, placement.aggregators, spec.aggregators]
+    tables += [spec.methods, *spec.classes.values()]
+    known = spec.constant_names | {id(cls): f"class {at}" for at, cls in enumerate(spec.classes)}
+    try:
+        return fingerprint(
+            own_source(),
+            _digestible(spec.combiner),
+            list(map(_outline, spec.classes)),
+            [[(name, _digestible(table[name])) for name in sorted(table)] for table in tables],  # type: ignore[attr-defined,index,call-overload]
+            known=known,
+        ), True
+    except Opaque:
+        return os.urandom(16).hex(), False
+
+
+def _outline(cls: type) -> object:
+    """What the compiler reads of a class besides its named members."""
+    bases = [(base.__module__, base.__qualname__) for base in cls.__mro__]
+    members = [(name, x.value) for name, x in getattr(cls, "__members__", {}).items()]
+    defaults = list(getattr(cls, "_field_defaults", {}).items())
+    declared = [(x.name, x.init) for x in getattr(cls, "__dataclass_fields__", {}).values()]
+    return (
+        bases,
+        sorted(vars(cls).keys() - {"_declared", "__slotnames__", "__annotations__"}),
+        members,
+        defaults,
+        declared,
+        getattr(cls, "_fields", ()),
+        getattr(cls, "__match_args__", ()),
+    )
+
+
+def _digestible(thing: object) -> object:
+    """A kind, a field, a member or a reducer as things that `fingerprint` knows."""
+    if isinstance(thing, Kind):
+        own = [getattr(thing, name, None) for name in ("cls", "names", "is_id", "length")]
+        return [type(thing).__name__, *own, *map(_digestible, kinds.parts_of(thing))]
+    if isinstance(thing, reducers.Reducer):
+        return type(thing).__qualname__, reducers.function_of(thing), _digestible(thing.kind)
+    if isinstance(thing, Member):
+        return type(thing).__name__, functions_in(thing)
+    if isinstance(thing, fields.Constant):
+        return thing.value
+    return [type(thing).__name__, *map(_digestible, thing)] if isinstance(thing, tuple) else thing

@@ -1,0 +1,194 @@
+"""Type inference over a whole program, from one function and the types of its arguments.
+
+Types only grow. A block is typed again whenever a type that it has read grows, so what its last
+pass recorded is what gets generated.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from types import GeneratorType
+from typing import Any, NamedTuple
+
+from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.language import flow
+from pregelpy.vertex.compiler.language.flow import Ending, Literal, Operand, Operation
+from pregelpy.vertex.compiler.language.functions import Function
+from pregelpy.vertex.compiler.language.site import Action, Site, Value
+from pregelpy.vertex.compiler.language.types import (
+    NEVER,
+    UNBOUND,
+    Constant,
+    Reference,
+    Shape,
+    Type,
+    Variable,
+)
+
+_COPY = Operation.COPY
+# The runtime's functions nest as deep as the values that they work on.
+_MOST_NESTED = 8
+
+
+class Edge(NamedTuple):
+    """For each of the target's inputs: the value, and its type on this edge."""
+
+    target: "TypedBlock"
+    values: list[tuple[Value, Type]]
+
+
+class TypedExit(NamedTuple):
+    ending: Ending
+    operand: Value
+    edges: list[Edge]
+
+
+class Program:
+    """`environment` tells the rules about the lane and the user's class."""
+
+    def __init__(self, environment: Any) -> None:
+        self.environment = environment
+        self.shared: dict[Hashable, Any] = {}
+        self.unsettled: dict[Specialization, None] = {}
+        #: Of what lasts for one call of the first function.
+        self.call_state = Shape()
+
+    def settle(self) -> None:
+        while self.unsettled:
+            self.unsettled.popitem()[0].settle()
+
+
+class Specialization:
+    """A function for one caller. Its parameters are followed by the cells of its closure."""
+
+    python_class = GeneratorType
+
+    def __init__(
+        self, program: Program, function: Function, called_from: "TypedBlock | None"
+    ) -> None:
+        self.program, self.function, self.called_from = program, function, called_from
+        #: For a generator function: the type of what it returns.
+        self.frame = Reference(self, Shape())
+        caller = called_from and called_from.specialization
+        self.callers: tuple[Function, ...] = (*caller.callers, caller.function) if caller else ()
+        self.flow = function.flow
+        self.blocks: dict[int, TypedBlock] = {}
+        self.stale: dict[TypedBlock, None] = {}
+        self.result = Variable()  # what it returns, or for a generator yields
+        self.names = (*function.parameters, *function.code.co_freevars)
+        self.entry = self.block(0)
+        for name, variable in self.entry.inputs.items():
+            variable.include(NEVER if name in self.names else UNBOUND)
+        self._is_settling = False
+
+    def block(self, label: int) -> "TypedBlock":
+        if label not in self.blocks:
+            self.blocks[label] = TypedBlock(self, label)
+        return self.blocks[label]
+
+    def edge_from_caller(self, arguments: Sequence[Value]) -> Edge:
+        given = dict(zip(self.names, arguments, strict=True))
+        values = [given.get(name) or Value(UNBOUND) for name in self.entry.inputs]
+        return self.entry.entered_with([(value, value.type) for value in values])
+
+    def settle(self) -> None:
+        if self._is_settling:  # A cycle of calls is refused once the types are known.
+            return
+        self._is_settling = True
+        try:
+            while self.stale:
+                block = min(self.stale, key=lambda block: abs(block.label))
+                del self.stale[block]
+                block.infer()
+        finally:
+            self._is_settling = False
+
+
+class TypedBlock:
+    def __init__(self, specialization: Specialization, label: int) -> None:
+        self.specialization, self.label = specialization, label
+        self.function, self.program = specialization.function, specialization.program
+        self.source: flow.Block = specialization.flow.blocks[label]
+        self.inputs = {name: Variable(readers={self: None}) for name in self.source.live}
+        self._kept: dict[Hashable, Any] = {}
+        # The last pass records these. Without an exit, it ends in a bailout.
+        self.values: list[Value] = []
+        self.steps: list[tuple[int, list[Action]]] = []
+        self.exit: TypedExit | None = None
+        self.invalidate()
+
+    def invalidate(self) -> None:
+        self.specialization.stale[self] = self.program.unsettled[self.specialization] = None
+
+    def kept(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
+
+    def entered_with(self, values: list[tuple[Value, Type]]) -> Edge:
+        for variable, (_, given) in zip(self.inputs.values(), values, strict=True):
+            variable.include(given)
+        return Edge(self, values)
+
+    def infer(self) -> None:
+        self._registers = {name: Value(variable.type) for name, variable in self.inputs.items()}
+        self.values, self.steps, self.exit = list(self._registers.values()), [], None
+        for at, step in enumerate(self.source.steps):
+            source = step.arguments[0] if getattr(step.callee, "value", None) is _COPY else None
+            result = self._registers[source] if isinstance(source, str) else self._typed(at, step)
+            if result is None:
+                return
+            self._registers[step.target] = result
+        self._site(-1, self.source.exit.offset).attempt(self._leave)
+
+    def _site(self, at: int, offset: int) -> Site:
+        site = Site(self, (at,))
+        self.steps.append((offset, site.actions))
+        return site
+
+    def _operand(self, site: Site, operand: Operand) -> Value:
+        is_literal = isinstance(operand, Literal)
+        return site.value_of(operand.value) if is_literal else self._registers[operand]  # type: ignore[union-attr,index]
+
+    def _typed(self, at: int, step: flow.Step) -> Value | None:
+        def call(site: Site) -> Value:
+            values = [self._operand(site, x) for x in (step.callee, *step.arguments)]
+            count = len(values) - len(step.keywords)
+            named = dict(zip(step.keywords, values[count:], strict=True))
+            return site.call(*values[:count], **named)
+
+        return self._site(at, step.offset).attempt(call)
+
+    def _leave(self, site: Site) -> Value:
+        ending, operand, targets, _ = self.source.exit
+        value, specialization = self._operand(site, operand), self.specialization
+        if ending is Ending.RAISE:
+            site.bail(operand.value)  # type: ignore[union-attr,arg-type]
+        if ending is (Ending.YIELD if specialization.flow.is_generator else Ending.RETURN):
+            specialization.result.include(value.type)
+        if ending is Ending.BRANCH and isinstance(value.type, Constant):
+            ending, targets = Ending.JUMP, (targets[not value.type.value],)
+        test = value.narrows if ending is Ending.BRANCH else None
+        edges = []
+        for at, label in enumerate(targets):
+            target = specialization.block(label)
+            values = [self._registers[name] for name in target.inputs]
+            narrowed = [test[1 + at] if test and x is test.subject else x.type for x in values]
+            edges.append(target.entered_with(list(zip(values, narrowed, strict=True))))  # type: ignore[arg-type]
+        self.exit = TypedExit(ending, value, edges)
+        return value
+
+
+def specialized(site: Site, function: Function, key: Hashable, is_shared: bool) -> Specialization:
+    """The specialization that `site` calls. Raises `Refusal` for a function that calls itself."""
+    block: TypedBlock = site.owner  # type: ignore[assignment]
+    program, caller = block.program, block.specialization
+    callers = (*caller.callers, caller.function)
+    # A function may be among its callers without recursion, as one that applies another is.
+    if callers.count(function) > (_MOST_NESTED if function.is_ours else 1):
+        name = function.code.co_name
+        problem = "a value contains itself" if function.is_ours else f"{name}() is recursive"
+        raise Refusal(problem, "write a loop, with a list for its stack")
+    if not is_shared:
+        return site.kept((function, key), lambda: Specialization(program, function, block))
+    if (function, key) not in program.shared:
+        program.shared[function, key] = Specialization(program, function, block)
+    return program.shared[function, key]

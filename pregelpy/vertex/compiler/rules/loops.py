@@ -1,0 +1,96 @@
+"""`for` loops. A cursor is a record of what is iterated, a place in it, and a count of its changes.
+
+A class is iterable through `_has_item(at)` and `_item(at)`. It may add `_skip(at)`, which passes
+over gaps, and `_count_changes()`.
+"""
+
+import operator
+
+from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.language import generation, types
+from pregelpy.vertex.compiler.language.flow import Operation
+from pregelpy.vertex.compiler.language.inference import Specialization
+from pregelpy.vertex.compiler.language.site import Site, Value, known, primitive, rule
+from pregelpy.vertex.compiler.language.types import BOOL, INT, NONE
+from pregelpy.vertex.compiler.rules import instances
+from pregelpy.vertex.compiler.rules.enums import without_enum
+from pregelpy.vertex.compiler.rules.items import members_if_enum
+from pregelpy.vertex.compiler.rules.members import call_method, method_of
+from pregelpy.vertex.compiler.rules.native import is_native, items_of, record_of
+
+
+class Cursor:
+    """The class of the record."""
+
+
+def _generator_in(source: Value) -> Specialization | None:
+    cls = getattr(source.type, "cls", None)
+    return cls if isinstance(cls, Specialization) else None
+
+
+def _optional_method(site: Site, source: Value, name: str, *given: Value, default: Value) -> Value:
+    def apply(site: Site, source: Value) -> Value:
+        return call_method(site, source, name, *given) if method_of(source.type, name) else default
+
+    members = types.members_of(source.type)
+    return site.split(apply, source) if any(method_of(x, name) for x in members) else default
+
+
+@rule(Operation.START_LOOP, splits=True)
+def start(site: Site, source: Value) -> Value:
+    source = without_enum(site, members_if_enum(site, source))
+    if types.class_of(source.type) is Cursor:
+        return source
+    is_users = instances.is_instance(source.type) or not method_of(source.type, "_item")
+    if is_users and method_of(source.type, "__iter__"):
+        return start(site, call_method(site, source, "__iter__"))
+    if source.type == NONE:
+        site.bail("None is iterated")
+    if is_users and not (_generator_in(source) or is_native(source.type)):
+        raise Refusal(f"a {types.name_of(source.type)} cannot be iterated", "check its type")
+    changes = _optional_method(site, source, "_count_changes", default=known(0))
+    return record_of(site, Cursor, [source, site.widened(known(-1)), changes])
+
+
+@rule(Operation.ADVANCE)
+def advance(site: Site, cursor: Value) -> Value:
+    source, at, changes = items_of(site, cursor)
+    now = _optional_method(site, source, "_count_changes", default=changes)
+    if now is not changes:
+        reason = "a container changed while it was iterated"
+        site.branch(
+            site.call(operator.eq, now, changes), lambda _: now, lambda site: site.bail(reason)
+        )
+    at = site.emit(INT, lambda out, x: out.builder.add(x, x.type(1), flags=["nsw"]), at)
+    at = _optional_method(site, source, "_skip", at, default=at)
+    return record_of(site, Cursor, [source, at, changes])
+
+
+@rule(Operation.HAS_ITEM)
+def has_item(site: Site, cursor: Value) -> Value:
+    def test(site: Site, source: Value, at: Value) -> Value:
+        if generator := _generator_in(source):
+            return site.emit(
+                BOOL, lambda out, x: generation.call(out, generator, [x]), source, callee=generator
+            )
+        if is_native(source.type):
+            return site.call(operator.lt, at, site.call(len, source))
+        return call_method(site, source, "_has_item", at)
+
+    return site.split(test, *items_of(site, cursor)[:2])
+
+
+@rule(Operation.ITEM)
+def item(site: Site, cursor: Value) -> Value:
+    def read(site: Site, source: Value, at: Value) -> Value:
+        if generator := _generator_in(source):
+            yielded = site.read(generator.result)
+            return site.emit(yielded, lambda out, x: generation.yielded(out, generator, x), source)
+        if is_native(source.type):
+            return site.call(operator.getitem, source, at)
+        return call_method(site, source, "_item", at)
+
+    return site.split(read, *items_of(site, cursor)[:2])
+
+
+start, advance, has_item, item = map(primitive, (start, advance, has_item, item))

@@ -1,0 +1,302 @@
+"""What Numba compiles: NumPy's arrays and functions, jitted helpers, and the lane's pointers."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numba import types as numba_types
+from numba.core import cgutils, typing
+from numba.core.errors import NumbaError
+from numba.core.registry import cpu_target
+
+from pregelpy.base.lowering import Builder, Context, Signature
+from pregelpy.base.lowering import Type as NumbaType
+from pregelpy.base.lowering import Value as Llvm
+from pregelpy.vertex.compiler.errors import Refusal, summary_of
+from pregelpy.vertex.compiler.handles import Handle
+from pregelpy.vertex.compiler.language import allocation, types
+from pregelpy.vertex.compiler.language.emitter import NOTHING, Emitter
+from pregelpy.vertex.compiler.language.site import Site, Value, primitive
+from pregelpy.vertex.compiler.language.types import NONE, Constant, Native, Record, Run, Type
+from pregelpy.vertex.compiler.values import dtype_of, is_number
+
+TYPING = cpu_target.typing_context
+_ADVICE = "compiled code calls your own functions, and parts of the standard library and of NumPy"
+
+
+def is_native(given: Type) -> bool:
+    """Whether it is an array, or anything else of Numba's that is not a number."""
+    return isinstance(given, Native) and not is_number(given.numba)
+
+
+def numba_type(given: Type) -> NumbaType | None:
+    match given:
+        case Native(numba=numba) | Constant(value=Handle() as numba):
+            return numba
+        case Constant(value=value):
+            return _type_of_constant(value)
+        case Record(cls=cls, items=items) if cls is slice:
+            return numba_types.slice2_type if items[2] == NONE else numba_types.slice3_type
+        case Record(cls=cls, items=items) if isinstance(cls, type) and issubclass(cls, tuple):
+            members = [numba_type(types.widened(item)) for item in items]
+            named = None if cls is tuple else cls
+            return None if None in members else numba_types.BaseTuple.from_types(members, named)
+        case Run(cls=cls, item=Native(numba=item)) if cls is tuple and is_number(item):
+            return numba_types.Array(item, 1, "C", readonly=True)
+    return None
+
+
+def _type_of_constant(value: object) -> NumbaType | None:
+    if type(value) in (int, bool, str) and types.widened(Constant(value)) is not types.WIDE:
+        return numba_types.literal(value)
+    try:
+        TYPING.refresh()
+        return TYPING.resolve_value_type(value)
+    except (ValueError, NumbaError):
+        return None
+
+
+def _as_numba(out: Emitter, value: Llvm, given: Type) -> Llvm:
+    context, builder, wanted = out.context, out.builder, numba_type(given)
+    if isinstance(given, Constant):
+        is_lane = isinstance(given.value, Handle)
+        return out.lane if is_lane else context.get_constant_generic(builder, wanted, given.value)
+    if isinstance(given, Run):
+        return array_at(out, wanted, *cgutils.unpack_tuple(builder, value, 2))
+    if not isinstance(given, Record):
+        return value
+    wide = types.widened(given)
+    assert isinstance(wide, Record)
+    parts = cgutils.unpack_tuple(builder, out.cast(value, given, wide), len(wide.items))
+    items = [_as_numba(out, *pair) for pair in zip(parts, wide.items, strict=True)]
+    if given.cls is not slice:
+        return context.make_tuple(builder, wanted, items)
+    bounds = list(map(numba_type, wide.items))[: wanted.members]  # type: ignore[union-attr]
+    return call_numba(context, builder, slice, bounds, items[: len(bounds)], wanted)
+
+
+def array_at(out: Emitter, array_type: NumbaType, data: Llvm, length: Llvm) -> Llvm:
+    """A vector that does not own its memory."""
+    context = out.context
+    array = context.make_array(array_type)(context, out.builder)
+    size = out.size_of(array.data.type.pointee)
+    data = out.builder.bitcast(data, array.data.type)
+    context.populate_array(
+        array, data=data, shape=[length], strides=[size], itemsize=size, meminfo=None
+    )
+    return array._getvalue()
+
+
+def our_type(given: NumbaType, is_numpy: bool = False) -> Type:
+    """With `is_numpy`, a number is one of NumPy's scalars."""
+    if isinstance(given, numba_types.BaseTuple):
+        items = tuple(our_type(item, is_numpy) for item in given)
+        return Record(getattr(given, "instance_class", tuple), items)
+    if is_numpy and is_number(given):
+        return types.numpy_scalar(dtype_of(given))
+    if isinstance(given, numba_types.Optional):
+        return types.join(NONE, our_type(given.type))
+    if isinstance(given, Handle):
+        return Constant(given)
+    return NONE if given == numba_types.none else Native(numba_types.unliteral(given))
+
+
+def _from_numba(out: Emitter, value: Llvm, given: NumbaType) -> Llvm:
+    """It takes over the references that `value` holds."""
+    context, builder, wanted = out.context, out.builder, our_type(given)
+    if isinstance(given, numba_types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, value, len(given)), given, strict=True)
+        return out.struct(*(_from_numba(out, *part) for part in parts))
+    if isinstance(given, numba_types.Optional):
+        optional, inner = context.make_helper(builder, given, value), our_type(given.type)
+        present = 1, lambda: out.cast(_from_numba(out, optional.data, given.type), inner, wanted)
+        absent = 0, lambda: out.cast(NOTHING, NONE, wanted)
+        return out.switch(optional.valid, out.type_of(wanted), [present, absent])
+    if isinstance(wanted, Constant):
+        return NOTHING
+    for _, owner in context.nrt.get_meminfos(builder, given, value):
+        out.unit.allocates = out.unit.holds_arrays = True
+        allocation.hold_array(context, builder, out.heap, owner)
+    return context.cast(builder, value, given, numba_types.unliteral(given))
+
+
+def as_operand(site: Site, value: Value) -> Value:
+    """A list of numbers is shown to NumPy as a vector."""
+    is_list = types.class_of(value.type) is list
+    return site.call(tuple, value) if is_list else value
+
+
+def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Value:
+    values = [callee, *given, *named.values()]
+    if any(isinstance(value.type, types.Union) for value in values):
+        return site.split(_with_keywords(tuple(named)), *values)
+    values = [_without_unions(site, as_operand(site, value)) for value in values]
+    numbas = tuple(numba_type(value.type) for value in values)
+    signature = None if None in numbas else _signature(numbas, tuple(named))
+    if not isinstance(signature, Signature):
+        what = getattr(getattr(callee.type, "value", None), "__name__", types.name_of(callee.type))
+        shown = ", ".join(types.name_of(value.type) for value in (*given, *named.values()))
+        raise Refusal(signature or f"{what}({shown}) does not compile", _ADVICE)
+
+    def generate(out: Emitter, *operands: Llvm) -> Llvm:
+        this, *rest = map(functools.partial(_as_numba, out), operands, [x.type for x in values])
+        typed = list(zip(rest, numbas[1:], strict=True))
+        arguments = _folded(out, signature, typed, tuple(named))
+        implementation = out.context.get_function(numbas[0], signature)
+        result = implementation(out.builder, [this, *arguments] if signature.recvr else arguments)
+        return _from_numba(out, result, signature.return_type)
+
+    return site.emit(our_type(signature.return_type, _gives_numpy(values)), generate, *values)
+
+
+def _gives_numpy(values: list[Value]) -> bool:
+    """Whether the callee, which comes first, would return NumPy's scalars in the interpreter."""
+    callee = getattr(values[0].type, "value", None)
+    if callee in (len, bool, operator.contains) or hasattr(callee, "py_func"):
+        return False
+    home = getattr(callee, "__module__", None) or type(callee).__module__
+    is_numpys = home.startswith("numpy") and "random" not in home
+    this = getattr(numba_type(values[0].type), "this", None)  # of a method
+    is_of_array = isinstance(this, numba_types.Array) and "item" not in str(values[0].type)
+    return is_numpys or is_of_array or any(types.class_of(x.type) is np.ndarray for x in values)
+
+
+@primitive
+def by_numba(site: Site, function: Value, *arguments: Value) -> Value:
+    """Numba's own version of a function that the runtime replaces. None stands for no argument."""
+    return call_native(site, function, *(x for x in arguments if x.type != NONE))
+
+
+def _with_keywords(names: tuple[str, ...]) -> Any:
+    def call(site: Site, *values: Value) -> Value:
+        count = len(values) - len(names)
+        return call_native(site, *values[:count], **dict(zip(names, values[count:], strict=True)))
+
+    return call
+
+
+def _without_unions(site: Site, value: Value) -> Value:
+    """NumPy makes floats of a tuple or a list of ints and floats."""
+    given = value.type
+    mixed = {types.INT, types.FLOAT}
+    if isinstance(given, Run) and set(types.members_of(given.item)) == mixed:
+        return site.call(tuple, site.call(map, float, value))
+    if isinstance(given, Record) and any(isinstance(item, types.Union) for item in given.items):
+        items = items_of(site, value)
+        reals = [site.call(float, x) if {*types.members_of(x.type)} == mixed else x for x in items]
+        return record_of(site, given.cls, reals)
+    return value
+
+
+def items_of(site: Site, record: Value) -> list[Value]:
+    assert isinstance(record.type, Record)
+    return [item_of(site, record, at) for at in range(len(record.type.items))]
+
+
+def item_of(site: Site, record: Value, at: int) -> Value:
+    item = record.type.items[at]  # type: ignore[attr-defined]
+    if isinstance(item, Constant):
+        return Value(item)
+    return site.emit(item, lambda out, x: out.builder.extract_value(x, at), record)
+
+
+def record_of(site: Site, cls: object, items: Sequence[Value]) -> Value:
+    return site.emit(Record(cls, tuple(item.type for item in items)), Emitter.struct, *items)
+
+
+@functools.lru_cache(maxsize=4096)
+def _signature(numbas: tuple[NumbaType, ...], keywords: tuple[str, ...]) -> Signature | str | None:
+    """Or why there is none. The first type is the callee's."""
+    callee, *arguments = numbas
+    if isinstance(callee, numba_types.Dispatcher):
+        arguments = list(map(numba_types.unliteral, arguments))
+    count = len(arguments) - len(keywords)
+    named = dict(zip(keywords, arguments[count:], strict=True))
+    try:
+        TYPING.refresh()
+        _drop_unreadable_cache(getattr(callee, "dispatcher", None))
+        return TYPING.resolve_function_type(callee, tuple(arguments[:count]), named)
+    except (NumbaError, TypeError, AttributeError, NotImplementedError) as error:
+        return summary_of(error)
+
+
+def _drop_unreadable_cache(helper: Any) -> None:
+    """With `cache=True`, an earlier release made Numba pickle types that no longer exist."""
+    if index := getattr(getattr(helper, "_cache", None), "_cache_file", None):
+        try:
+            index._load_index()
+        except Exception:
+            helper._cache.flush()
+
+
+def _folded(
+    out: Emitter, signature: Signature, given: list[tuple[Llvm, NumbaType]], names: tuple[str, ...]
+) -> list[Llvm]:
+    """The arguments in the order and the types of the signature, with its defaults."""
+    context, builder, wanted = out.context, out.builder, signature.args
+    if signature.pysig is None:
+        return [context.cast(builder, *x, to) for x, to in zip(given, wanted, strict=False)]
+
+    def starred(at: int, _: object, rest: list[tuple[Llvm, NumbaType]]) -> Llvm:
+        pairs = zip(rest, wanted[at], strict=True)
+        return context.make_tuple(
+            builder, wanted[at], [context.cast(builder, *x, t) for x, t in pairs]
+        )
+
+    count = len(given) - len(names)
+    return typing.fold_arguments(
+        signature.pysig,
+        given[:count],
+        dict(zip(names, given[count:], strict=True)),
+        lambda at, _, argument: context.cast(builder, *argument, wanted[at]),
+        lambda at, _, default: context.get_constant_generic(builder, wanted[at], default),
+        starred,
+    )
+
+
+def native_attribute(site: Site, owner: Value, name: str) -> Value:
+    given = numba_type(owner.type)
+    try:
+        found = given and TYPING.resolve_getattr(given, name)
+    except NumbaError:
+        found = None
+    if found is None:
+        raise Refusal(f"{types.name_of(owner.type)}.{name} does not compile", _ADVICE)
+
+    def generate(out: Emitter, operand: Llvm) -> Llvm:
+        context, value = out.context, _as_numba(out, operand, owner.type)
+        if isinstance(found, numba_types.BoundFunction):
+            return context.cast(out.builder, value, given, found.this)
+        read = context.get_getattr(given, name)
+        result = read(context, out.builder, given, value, name) if read else out.zero(Native(found))
+        return _from_numba(out, result, found)
+
+    return site.emit(our_type(found), generate, owner)
+
+
+def native_constant(site: Site, value: object) -> Value:
+    given = TYPING.resolve_value_type(value)
+    return site.emit(
+        Native(given), lambda out: out.context.get_constant_generic(out.builder, given, value)
+    )
+
+
+def call_numba(
+    context: Context,
+    builder: Builder,
+    function: object,
+    given: Sequence[NumbaType],
+    values: Sequence[Llvm],
+    wanted: NumbaType,
+) -> Llvm:
+    """Numba's own version of an operator or a function."""
+    callee = TYPING.resolve_value_type(function)
+    signature = _signature((callee, *given), ())
+    assert isinstance(signature, Signature), signature
+    casts = zip(values, given, signature.args, strict=True)
+    result = context.get_function(callee, signature)(
+        builder, [context.cast(builder, *cast) for cast in casts]
+    )
+    return context.cast(builder, result, signature.return_type, wanted)

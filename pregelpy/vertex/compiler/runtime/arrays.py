@@ -1,0 +1,41 @@
+"""`np.array` and `np.asarray` of lists, which Numba does not know as it knows its own."""
+
+from typing import Any
+
+import numpy as np
+
+from pregelpy.vertex.compiler.language.functions import splits
+from pregelpy.vertex.compiler.rules.items import is_in_registers
+from pregelpy.vertex.compiler.rules.native import by_numba
+from pregelpy.vertex.library.registry import replaces
+
+
+@replaces(np.array)
+@splits
+def array(object: Any, dtype: Any = None) -> Any:
+    if not isinstance(object, (list, tuple, range, np.ndarray)) or is_in_registers(object):
+        return by_numba(np.array, object, dtype)
+    if isinstance(object, np.ndarray):
+        return object.copy() if dtype is None else object.astype(dtype)
+    for first in object:
+        if isinstance(first, (list, tuple, np.ndarray)):
+            return _stacked(object, dtype)
+        return array(by_numba(np.asarray, tuple(object)), dtype)
+    return np.empty(0) if dtype is None else np.empty(0, dtype)
+
+
+def _stacked(rows: Any, dtype: Any) -> Any:
+    first = array(rows[0], dtype)
+    stacked = np.empty((len(rows), *first.shape), first.dtype)
+    for at in range(len(rows)):
+        row = array(rows[at], dtype)
+        if row.shape != first.shape:
+            raise ValueError("the rows of an array differ in length")
+        stacked[at] = row
+    return stacked
+
+
+@replaces(np.asarray)
+@splits
+def as_array(a: Any, dtype: Any = None) -> Any:
+    return by_numba(np.asarray, a, dtype) if isinstance(a, np.ndarray) else array(a, dtype)

@@ -1,0 +1,90 @@
+"""The remaining functions of the standard library that programs use on values."""
+
+import enum
+import functools
+import operator
+from typing import Any
+
+import numpy as np
+
+from pregelpy.vertex.compiler.language.functions import shared, splits
+from pregelpy.vertex.compiler.rules.enums import text_of_member
+from pregelpy.vertex.compiler.rules.members import overrides
+from pregelpy.vertex.compiler.rules.output import defines, write_text
+from pregelpy.vertex.library import formatting, numerals, texts
+from pregelpy.vertex.library.registry import replaces
+
+replaces("int.from_bytes")(texts.int_from_bytes)
+
+
+@replaces(str)
+@splits
+def text_of(value: Any = "", /) -> str:
+    if isinstance(value, enum.Enum):
+        return text_of_member(value)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, np.integer):
+        return numerals.text_of_int(int(value))
+    return value.__str__() if defines(value, "__str__") else repr(value)
+
+
+@replaces(repr)
+@splits
+@shared
+def representation(value: Any, /) -> str:
+    if value is None or isinstance(value, bool):
+        return "None" if value is None else "True" if value else "False"
+    if type(value) is int:
+        return numerals.text_of_int(value)
+    if type(value) is float:
+        return numerals.text_of_float(value)
+    if type(value) is str:
+        return _quoted(value)
+    if type(value) is list:
+        return "[" + _listed(value) + "]"
+    if type(value) is tuple:
+        return "(" + _listed(value) + (",)" if len(value) == 1 else ")")
+    if isinstance(value, dict) and value._class() is dict:  # type: ignore[attr-defined]
+        return "{" + ", ".join([repr(key) + ": " + repr(x) for key, x in value.items()]) + "}"
+    if type(value) is set:
+        return "{" + _listed(value) + "}" if value else "set()"
+    return value.__repr__()
+
+
+def _listed(items: Any) -> str:
+    return ", ".join([repr(item) for item in items])
+
+
+def _quoted(text: str) -> str:
+    for character in text:
+        if not " " <= character <= "~" or character in "'\\":
+            raise NotImplementedError("repr() of a text that needs escapes does not compile")
+    return "'" + text + "'"
+
+
+@overrides(format)
+@splits
+def formatted(value: Any, spec: str = "", /) -> str:
+    return str(value) if spec == "" else formatting.formatted(value, spec)
+
+
+@replaces(print)
+def print_(*values: Any, sep: str = " ", end: str = "\n", flush: bool = False) -> None:
+    write_text(sep.join([str(value) for value in values]) + end)
+
+
+@replaces(operator.attrgetter)
+def attrgetter(first: str, /, *others: str) -> Any:
+    if len(others) == 0:
+        return lambda value: getattr(value, first)
+    return lambda value: _attributes(value, first, *others)
+
+
+def _attributes(value: Any, first: str, *others: str) -> tuple[Any, ...]:
+    return (getattr(value, first), *(_attributes(value, *others) if len(others) else ()))
+
+
+@replaces(functools.partial)
+def partial(function: Any, /, *first: Any, **named: Any) -> Any:
+    return lambda *rest, **more: function(*first, *rest, **named, **more)

@@ -1,0 +1,326 @@
+"""Dicts, `defaultdict` and `Counter`: one class, so that each can be stored where another is.
+
+They differ in their `_factory`, which is None, `Counter`, or what makes a missing value.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pregelpy.model.kinds import Dictionary
+from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.language.functions import shared, splits
+from pregelpy.vertex.compiler.rules.members import implements, in_registers
+from pregelpy.vertex.compiler.rules.memory import record
+from pregelpy.vertex.compiler.rules.relations import same
+from pregelpy.vertex.compiler.rules.rows import COUNTS, factory_of, variant_of
+from pregelpy.vertex.compiler.runtime import counters
+from pregelpy.vertex.compiler.runtime.buffers import OWNED, unpacked_items
+from pregelpy.vertex.compiler.runtime.sets import SetLike
+from pregelpy.vertex.compiler.runtime.tables import ABSENT, Table, empty_table
+from pregelpy.vertex.library import ordering
+from pregelpy.vertex.library.registry import MISSING, replaces
+
+_KEYS, _VALUES, _ITEMS = type({}.keys()), type({}.values()), type({}.items())
+
+
+def _empty(factory: Any) -> Any:
+    made = empty_table(dict)
+    made._factory = factory
+    return made
+
+
+@replaces(dict)
+def new_dict(given: Any = (), /, **named: Any) -> Any:
+    made = _empty(None)
+    made._assign_all(given)
+    made._assign_all(named.items())
+    return made
+
+
+@replaces(defaultdict)
+def new_defaultdict(default_factory: Any = None, given: Any = (), /) -> Any:
+    made = _empty(default_factory)
+    made._assign_all(given)
+    return made
+
+
+@replaces(Counter)
+def new_counter(iterable: Any = None, /) -> Any:
+    made = _empty(COUNTS)
+    if isinstance(iterable, (list, tuple)):
+        made._expect(len(iterable))
+    counters.add(made, iterable, 1)
+    return made
+
+
+@replaces("dict.fromkeys")
+def from_keys(iterable: Iterable[Any], value: Any = None, /) -> Any:
+    return {key: value for key in iterable}  # noqa: C420
+
+
+@splits
+def _by_class(factory: Any, if_counter: Any, otherwise: Any, *arguments: Any) -> Any:
+    return if_counter(*arguments) if factory is COUNTS else otherwise(*arguments)
+
+
+@splits
+def _value_for_missing(factory: Any, table: Any, key: Any) -> Any:
+    if factory is None:
+        raise KeyError("a dict lacks the key")
+    if factory is COUNTS:
+        return 0
+    table[key] = value = factory()
+    return value
+
+
+@implements(dict)
+class Dict(Table):
+    _factory: Any
+
+    def _class(self) -> type:
+        return dict if self._factory is None else Counter if self._is_counter() else defaultdict
+
+    def _is_counter(self) -> bool:
+        return self._factory is COUNTS
+
+    def _as_counter(self) -> Any:
+        if not self._is_counter():
+            raise TypeError("a dict is used as a Counter")
+        return self
+
+    def __getitem__(self, key: Any) -> Any:
+        at = self._find(key)
+        return _value_for_missing(self._factory, self, key) if at == ABSENT else self._values[at]
+
+    @shared
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if (at := self._find(key)) == ABSENT:
+            return self._append(key, value)
+        self._own()
+        self._values[at] = value
+
+    def __delitem__(self, key: object) -> None:
+        if (at := self._find(key)) != ABSENT:
+            self._remove_at(at)
+        elif not self._is_counter():
+            raise KeyError("a dict lacks the key")
+
+    def get(self, key: object, default: Any = None, /) -> Any:
+        at = self._find(key)
+        return default if at == ABSENT else self._values[at]
+
+    def setdefault(self, key: Any, default: Any = None, /) -> Any:
+        if (at := self._find(key)) != ABSENT:
+            return self._values[at]
+        self._append(key, default)
+        return default
+
+    def pop(self, key: object, default: Any = MISSING, /) -> Any:
+        if (at := self._find(key)) != ABSENT:
+            value = self._values[at]
+            self._remove_at(at)
+            return value
+        if default is MISSING:
+            raise KeyError("a dict lacks the key")
+        return default
+
+    def popitem(self) -> tuple[Any, Any]:
+        at = self._last_place()
+        item = self._keys[at], self._values[at]
+        self._remove_at(at)
+        return item
+
+    def keys(self) -> Any:
+        return record(_KEYS, self)
+
+    def values(self) -> Any:
+        return record(_VALUES, self)
+
+    def items(self) -> Any:
+        return record(_ITEMS, self)
+
+    def __reversed__(self) -> Iterator[Any]:
+        return _backwards(self, self._used, self._changes)
+
+    def _assign_all(self, given: Any) -> None:
+        for key, value in given.items() if isinstance(given, dict) else given:
+            self[key] = value
+
+    def update(self, given: Any = (), /) -> None:
+        _by_class(
+            self._factory, lambda: counters.add(self, given, 1), lambda: self._assign_all(given)
+        )
+
+    def copy(self) -> Any:
+        copy = _empty(self._factory)
+        copy._expect(len(self))
+        for key, value in self.items():
+            copy._append(key, value)
+        return copy
+
+    def _are_counters(self, other: Any) -> bool:
+        return self._is_counter() and other._is_counter()
+
+    def __eq__(self, other: Any) -> bool:
+        if not isinstance(other, dict):
+            return NotImplemented
+        if self._are_counters(other):
+            return _by_class(self._factory, lambda: counters.are_equal(self, other), bool)
+        return self.items() == other.items()
+
+    def __or__(self, other: Any) -> Any:
+        if not isinstance(other, dict):
+            return NotImplemented
+        if self._are_counters(other):
+            return self.copy().__ior__(other)
+        is_default = isinstance(self, defaultdict)
+        united = _empty(
+            self._factory if is_default else None if other._is_counter() else other._factory
+        )  # type: ignore[attr-defined]
+        united._assign_all(self)
+        united._assign_all(other)
+        return united
+
+    def __ior__(self, other: Any) -> Any:
+        _by_class(
+            self._factory, lambda: counters.unite(self, other), lambda: self._assign_all(other)
+        )
+        return self
+
+    def __iadd__(self, other: Any) -> Any:
+        return counters.add_and_keep_positive(self._as_counter(), other, 1)
+
+    def __isub__(self, other: Any) -> Any:
+        return counters.add_and_keep_positive(self._as_counter(), other, -1)
+
+    def __iand__(self, other: Any) -> Any:
+        return counters.intersect(self._as_counter(), other)
+
+    def __add__(self, other: Any) -> Any:
+        return (
+            self.copy().__iadd__(other._as_counter()) if isinstance(other, dict) else NotImplemented
+        )  # type: ignore[attr-defined]
+
+    def __sub__(self, other: Any) -> Any:
+        return (
+            self.copy().__isub__(other._as_counter()) if isinstance(other, dict) else NotImplemented
+        )  # type: ignore[attr-defined]
+
+    def __and__(self, other: Any) -> Any:
+        return (
+            self.copy().__iand__(other._as_counter()) if isinstance(other, dict) else NotImplemented
+        )  # type: ignore[attr-defined]
+
+    def __pos__(self) -> Any:
+        return Counter() + self  # type: ignore[operator]
+
+    def __neg__(self) -> Any:
+        return Counter() - self  # type: ignore[operator]
+
+    def __le__(self, other: Any) -> bool:
+        return counters.is_within(self._as_counter(), other._as_counter())
+
+    def __lt__(self, other: Any) -> bool:
+        return self <= other and self != other
+
+    def subtract(self, given: Any = None, /) -> None:
+        counters.add(self._as_counter(), given, -1)
+
+    def total(self) -> Any:
+        return sum(self._as_counter().values())
+
+    def most_common(self, n: int | None = None) -> Any:
+        return ordering.most_common(self._as_counter(), n)
+
+    def elements(self) -> Iterator[Any]:
+        return ordering.elements(self._as_counter())
+
+    def _pack(self, kind: Dictionary, arena: Arena) -> tuple[int, int, int, int]:
+        keys = self._packed(kind.key, self._keys, arena)
+        values = self._packed(kind.value, self._values, arena)
+        return keys, values, self._length, variant_of(kind, self._factory)
+
+    @classmethod
+    def _unpack(
+        cls, kind: Dictionary, keys: int, values: int, length: int, variant: int, arena: Arena
+    ) -> Any:
+        made = _empty(factory_of(kind, variant, arena))
+        made._unpack_keys(kind.key, keys, length, arena)
+        made._values, origin = unpacked_items(kind.value, made._values, values, length, arena)
+        if made._origin == OWNED:  # It owns its entries only if it owns both columns.
+            made._origin = origin
+        return made
+
+
+def _backwards(entries: Any, used: int, changes: int) -> Iterator[Any]:
+    table = entries if isinstance(entries, dict) else entries._table
+    for at in range(used - 1, -2, -1):
+        if table._changes != changes:  # type: ignore[union-attr]
+            raise RuntimeError("a container changed while it was iterated")
+        if at >= 0 and table._is_live(at):  # type: ignore[union-attr]
+            yield entries._item(at)
+
+
+class View:
+    _table: Any
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def _count_changes(self) -> int:
+        return self._table._changes
+
+    def _skip(self, at: int) -> int:
+        return self._table._skip(at)
+
+    def _has_item(self, at: int) -> bool:
+        return self._table._has_item(at)
+
+    def __reversed__(self) -> Iterator[Any]:
+        return _backwards(self, self._table._used, self._table._changes)
+
+
+class SetView(SetLike, View):
+    def __or__(self: Any, other: Iterable[Any]) -> Any:
+        return set(self).union(other)
+
+    def __and__(self: Any, other: Iterable[Any]) -> Any:
+        return {item for item in other if item in self}
+
+    def __sub__(self: Any, other: Iterable[Any]) -> Any:
+        return set(self).difference(other)
+
+    def __rsub__(self, other: Iterable[Any]) -> Any:
+        return {item for item in other if item not in self}  # type: ignore[operator]
+
+    def __xor__(self: Any, other: Iterable[Any]) -> Any:
+        return set(self).symmetric_difference(other)
+
+    __ror__, __rand__, __rxor__ = __or__, __and__, __xor__
+
+
+@in_registers(_KEYS)
+class Keys(SetView):
+    def _item(self, at: int) -> Any:
+        return self._table._keys[at]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._table
+
+
+@in_registers(_VALUES)
+class Values(View):
+    def _item(self, at: int) -> Any:
+        return self._table._values[at]
+
+
+@in_registers(_ITEMS)
+class Items(SetView):
+    def _item(self, at: int) -> tuple[Any, Any]:
+        return self._table._keys[at], self._table._values[at]
+
+    def __contains__(self, item: tuple[Any, Any]) -> bool:
+        key, value = item
+        at = self._table._find(key)
+        return at != ABSENT and same(self._table._values[at], value)

@@ -1,0 +1,114 @@
+"""`v.edges` and `v.in_edges`: ranges of the lane's arrays."""
+
+from typing import Any
+
+from pregelpy.model.kinds import FLOAT
+from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.language.functions import unchecked
+from pregelpy.vertex.compiler.pointers import prefetch
+from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
+from pregelpy.vertex.compiler.rules.members import in_registers
+from pregelpy.vertex.compiler.rules.memory import record
+from pregelpy.vertex.compiler.rules.rows import unpack
+from pregelpy.vertex.compiler.runtime.requests import request_edit
+from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
+from pregelpy.vertex.compiler.schema import LOOK_AHEAD
+from pregelpy.vertex.state import SET_WEIGHT
+
+
+@unchecked
+def _weight_of(edges: Any, arc: int) -> float:
+    return unpack(FLOAT, edges.weights[arc * edges.weight_step], Arena.SCRATCH)
+
+
+def _other_end(edges: Any, arc: int) -> int:
+    """`v.send(edge.target, ...)` then need not look the id up again."""
+    lane = the_lane()
+    lane.vertex.last_target = slot = edges.neighbors[arc]
+    return lane.vertices.ids[slot]
+
+
+@in_registers()
+class OutEdge:
+    _arc: int
+    shown_as = "an edge"
+
+    @property
+    def source(self) -> int:
+        return the_lane().vertex.id
+
+    @property
+    @unchecked
+    def target(self) -> int:
+        lane = the_lane()
+        edges = lane.out_edges
+        if lane.combines and lane.effects.sends:  # A loop would wait for memory at each target.
+            ahead = min(self._arc + LOOK_AHEAD, edges.last_arc)
+            prefetch(lane.outbox.messages, edges.neighbors[ahead])
+        return _other_end(edges, self._arc)
+
+    @property
+    def weight(self) -> float:
+        return _weight_of(the_lane().out_edges, self._arc)
+
+    @weight.setter
+    def weight(self, weight: float) -> None:
+        note_use("edge.weight=")
+        the_lane().out_edges.weights[self._arc] = request_edit(SET_WEIGHT, self._arc, weight)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OutEdge) and self._arc == other._arc
+
+    def __hash__(self) -> int:
+        return self._arc
+
+
+@in_registers()
+class InEdge:
+    _arc: int
+    shown_as = "an incoming edge"
+
+    @property
+    def source(self) -> int:
+        return _other_end(the_lane().in_edges, self._arc)
+
+    @property
+    def target(self) -> int:
+        return the_lane().vertex.id
+
+    @property
+    def weight(self) -> float:
+        return _weight_of(the_lane().in_edges, self._arc)
+
+
+@in_registers()
+class Edges(Sequence):
+    """The interpreter has a tuple here, so what needs more than a loop or an index makes one."""
+
+    _edge: type
+    _start: int
+    _end: int
+    shown_as = "a sequence of edges"
+
+    @unchecked
+    def __len__(self) -> int:
+        return self._end - self._start
+
+    @unchecked
+    def _item(self, at: int) -> Any:
+        return record(self._edge, self._start + at)
+
+    def __getitem__(self: Any, at: int | slice) -> Any:
+        return tuple(self)[at] if isinstance(at, slice) else self._item(place_in(len(self), at))
+
+    def __add__(self: Any, other: Any) -> Any:
+        return tuple(self) + (tuple(other) if isinstance(other, Edges) else other)  # type: ignore[arg-type]
+
+    def __radd__(self: Any, other: Any) -> Any:
+        return other + tuple(self)
+
+
+@unchecked
+def edges_in(edges: Any, cls: type) -> Edges:
+    slot = the_lane().vertex.slot
+    return record(Edges, cls, edges.offsets[slot], edges.offsets[slot + 1])

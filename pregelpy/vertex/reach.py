@@ -1,0 +1,163 @@
+"""What a program's methods can reach, going by the names in their bytecode."""
+
+import dataclasses
+import enum
+import inspect
+from collections import deque
+from collections.abc import Iterable
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeGuard
+
+from pregelpy.base import codec
+from pregelpy.base.fingerprint import (
+    code_objects,
+    function_in,
+    is_library,
+    module_attributes,
+    names_in,
+    referents_of,
+)
+from pregelpy.model import kinds
+from pregelpy.model.program import Program
+from pregelpy.model.reducers import Reducer
+
+Member = FunctionType | staticmethod | classmethod | property
+_MISSING = object()
+_CONTAINERS = (list, dict, set, frozenset, deque)
+# Compiled code never calls these, and some hold state that would spoil the key of the cache.
+_NEVER_CALLED = (
+    "__annotate__ __annotate_func__ __class_getitem__ __getnewargs__ __getstate__ "
+    "__init_subclass__ __new__ __replace__ __setstate__ __subclasshook__"
+)
+
+
+def is_helper(thing: object) -> TypeGuard[FunctionType]:
+    """Whether `thing` is a plain function that compiles along with `compute()`."""
+    return isinstance(thing, FunctionType) and not is_library(thing)
+
+
+def functions_in(member: object) -> list[Any]:
+    return [member.fget, member.fset] if isinstance(member, property) else [function_in(member)]
+
+
+class Reach:
+    """It may find more than is used. Its order is the same in every process."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.methods: dict[str, Member] = {}  # as they stand in the class
+        self.attributes: dict[str, Any] = {}
+        self.aggregators: dict[str, Reducer] = {}
+        self.functions: dict[FunctionType, None] = {}  # the methods' and the helpers
+        self.classes: dict[type, dict[str, object]] = {}  # each with the members that are named
+        #: The containers and dataclass instances among the globals and the constants.
+        self.constants: dict[str, Any] = {}
+        self.constant_names: dict[int, str] = {}  # by their `id`
+        self._names: dict[str, None] = {}
+        self._seen: set[object] = set()
+
+    @property
+    def codes(self) -> list[CodeType]:
+        return [code for function in self.functions for code in code_objects(function.__code__)]
+
+    def visit_name(self, name: str) -> None:
+        """Whatever has an attribute of this name may be asked for it."""
+        if name in self._names:
+            return
+        self._names[name] = None
+        if not name.startswith("__"):
+            self._visit_member(name)
+        for cls in list(self.classes):
+            self._visit_in_class(cls, name)
+
+    def _visit_member(self, name: str) -> None:
+        member = inspect.getattr_static(self.program, name, _MISSING)
+        if name not in vars(self.program) and isinstance(member, Member):
+            self.methods[name] = member
+            self.visit(functions_in(member), ())
+            if isinstance(member, classmethod):
+                self.visit(type(self.program), ())
+        elif isinstance(member, Reducer):
+            if name != "combiner":
+                self.aggregators[name] = member
+                self.visit(getattr(member, "function", None), ())
+        elif member is not _MISSING:
+            self.attributes[name] = member
+            parts = member if isinstance(member, tuple) else [member]
+            self.visit([function_in(part) for part in parts if callable(part)], ())
+
+    def visit(self, thing: object, names: tuple[str, ...]) -> None:
+        """A list that is given here stands for its items. `names` may be read from a module."""
+        for part in thing if type(thing) is list else [thing]:
+            self._visit(part, names)
+
+    def _visit(self, thing: Any, names: tuple[str, ...]) -> None:
+        if isinstance(thing, tuple):
+            self.visit([type(thing), *thing], names)
+        elif isinstance(thing, type):
+            self._visit_class(thing)
+        elif isinstance(thing, _CONTAINERS) or dataclasses.is_dataclass(thing):
+            name = self.constant_names.setdefault(id(thing), f"<constant {len(self.constants)}>")
+            self.constants[name] = thing
+        elif isinstance(thing, enum.Enum):
+            self._visit_class(type(thing))
+        elif isinstance(thing, ModuleType) and not is_library(thing):
+            if (thing, names) not in self._seen:
+                self._seen.add((thing, names))
+                self.visit(list(module_attributes(thing, names).values()), names)
+        elif is_helper(thing) and thing not in self.functions:
+            self._visit_function(thing)
+        elif is_helper(plain := getattr(thing, "py_func", None)):  # It may be given `self`.
+            self._visit(plain, names)
+
+    def _visit_function(self, function: FunctionType) -> None:
+        self.functions[function] = None
+        names = names_in(function.__code__)
+        constants = [x for code in code_objects(function.__code__) for x in code.co_consts]
+        texts = (x for x in _flattened(constants) if isinstance(x, str) and x.isidentifier())
+        # A name in quotes may be given to `getattr`, and those of a class pattern are constants.
+        for name in (*names, *texts):
+            self.visit_name(name)
+        if {"type", "__class__"} & {*names}:
+            self._visit_class(type(self.program))
+        defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+        self.visit([*referents_of(function), *defaults, *constants], names)
+
+    def _visit_class(self, cls: type) -> None:
+        if cls in self.classes or is_library(cls) or cls.__module__.startswith("pregelpy.model."):
+            return
+        self.classes[cls] = {}
+        codec.register_class(cls)  # so that an instance can arrive before this worker sent any
+        self.visit(list(cls.__bases__), ())
+        special = () if issubclass(cls, Program) else _special_methods(cls)
+        for name in (*special, *self._names):
+            self._visit_in_class(cls, name)
+        if issubclass(cls, enum.Enum):
+            self.visit([member.value for member in cls], ())
+        for name in getattr(cls, "__match_args__", ()):
+            self.visit_name(name)
+
+    def _visit_in_class(self, cls: type, name: str) -> None:
+        member = vars(cls).get(name, _MISSING)
+        is_data = not isinstance(member, Member) and not hasattr(type(member), "__get__")
+        is_own = member is not _MISSING and not isinstance(member, Reducer | enum.Enum)
+        if is_own and (is_data or isinstance(member, Member)) and name not in self.classes[cls]:
+            self.classes[cls][name] = member
+            self.visit(functions_in(member), ())
+
+    def visit_kind(self, kind: kinds.Kind) -> None:
+        """The methods of the classes of values can be called without the class being named."""
+        self.visit(getattr(kind, "cls", None), ())
+        for part in kinds.parts_of(kind):
+            self.visit_kind(part)
+
+
+def _flattened(constants: Iterable[object]) -> list[object]:
+    return [x for item in constants for x in (item if isinstance(item, tuple) else [item])]
+
+
+def _special_methods(cls: type) -> list[str]:
+    """Operators call these without naming them. A `__repr__` that was generated does not compile."""
+    own = {name: x for name, x in vars(cls).items() if is_helper(x) and name.startswith("__")}
+    is_generated = hasattr(own.get("__repr__"), "__wrapped__")
+    return sorted(own.keys() - {*_NEVER_CALLED.split(), *["__repr__"] * is_generated})
