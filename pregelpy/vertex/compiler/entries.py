@@ -95,7 +95,8 @@ class _Entry:
         )
         with _deep_recursion():
             generation.function_for(out, root)
-        out.slots = slots.make_slots(out, out.struct_of(self._program.call_state))
+        table = slots.make_slots(out, out.struct_of(self._program.call_state))
+        out = Emitter(context, builder, out.unit, lane, out.heap, table)
         given = dict(zip(self._arguments, rows, strict=True))
         passed = [given.get(value, NOTHING) for value, _ in self._edge.values]
         mark = allocation.Mark(builder, out.heap)

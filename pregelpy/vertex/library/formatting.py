@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from pregelpy.vertex.library import numerals
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import replaces
 
 DEFAULT_PRECISION = 6
@@ -53,6 +54,7 @@ def _is_in(code: str, choices: str) -> bool:
 
 
 @replaces(format)
+@shared
 def formatted(value: Any, spec: str = "", /) -> str:
     """`format(value, spec)`."""
     if isinstance(value, str):

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import method_of, replaces
 
 MASK_64 = 2**64 - 1
@@ -101,6 +102,7 @@ def factorial(n: int, /) -> int:
 
 
 @replaces(math.perm)
+@shared
 def perm(n: int, k: int | None = None, /) -> int:
     size = _natural(n)
     chosen = size if k is None else _natural(k)
@@ -113,6 +115,7 @@ def perm(n: int, k: int | None = None, /) -> int:
 
 
 @replaces(math.comb)
+@shared
 def comb(n: int, k: int, /) -> int:
     size, chosen = _natural(n), _natural(k)
     if chosen > size:
@@ -129,6 +132,7 @@ def comb(n: int, k: int, /) -> int:
 
 
 @replaces(math.isqrt)
+@shared
 def isqrt(n: int, /) -> int:
     square = _natural(n)
     if square == 0:
@@ -141,6 +145,7 @@ def isqrt(n: int, /) -> int:
     return root
 
 
+@shared
 def modular_power(base: int, exp: int, mod: int) -> int:
     """`pow` with three arguments."""
     modulus, exponent = abs(_integer(mod)), _integer(exp)
@@ -293,6 +298,7 @@ def _norm(coordinates: Iterable[float]) -> float:
     return _corrected(root, (total - square - square_error + lost) / (2.0 * root))
 
 
+@shared
 def round_to_digits(number: Any, ndigits: int) -> Any:
     """`round` with two arguments."""
     digits = _integer(ndigits)

@@ -6,6 +6,7 @@ text is then exact.
 
 import math
 
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import replaces
 
 DIGITS = "0123456789abcdef"
@@ -20,6 +21,7 @@ LEADING_DIGITS = 18
 LONGEST_NUMERAL = 640
 
 
+@shared
 def digits_of(number: int, base: int) -> str:
     """The digits of `number` without its sign."""
     rest = abs(number)
@@ -31,6 +33,7 @@ def digits_of(number: int, base: int) -> str:
     return "".join(digits)
 
 
+@shared
 def text_of_int(n: int) -> str:
     """`repr(n)`."""
     if isinstance(n, bool):
@@ -52,6 +55,7 @@ def _prefixed(number: int, prefix: str, base: int) -> str:
     return ("-" if number < 0 else "") + prefix + digits_of(number, base)
 
 
+@shared
 def int_from_text(text: str | bytes, base: int = 10) -> int:
     """`int(text, base)`."""
     numeral = _bare_numeral(text)
@@ -146,6 +150,7 @@ def _multiply(pieces: list[int], factor: int) -> None:
         pieces.append(carry)
 
 
+@shared
 def exact_digits(size: float) -> tuple[str, int]:
     """All digits of a finite float that is not negative, and the place of the point among them."""
     if size == 0.0:
@@ -154,6 +159,7 @@ def exact_digits(size: float) -> tuple[str, int]:
     return _expansion(mantissa, exponent)
 
 
+@shared
 def rounded_digits(digits: str, point: int, count: int) -> tuple[str, int]:
     """The first `count` digits rounded, with ties to even. Zeros at the end may be left out."""
     if count < 0:
@@ -234,6 +240,7 @@ def has_minus(x: float) -> bool:
     return not math.isnan(x) and math.copysign(1.0, x) < 0.0
 
 
+@shared
 def text_of_float(x: float) -> str:
     """`repr(x)`."""
     if math.isnan(x):

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from pregelpy.vertex.library.marks import outlined, shared
 from pregelpy.vertex.library.registry import method_of, replaces
 
 Key = Callable[[Any], Any] | None
@@ -69,6 +70,7 @@ def _reverse(keys: list[Any], items: list[Any] | None) -> None:
         items.reverse()
 
 
+@shared
 def _insertion_sort(keys: list[Any], items: list[Any] | None, start: int, stop: int) -> None:
     for source in range(start + 1, stop):
         moved = keys[source]
@@ -88,6 +90,8 @@ def _move_back(items: list[Any], source: int, target: int) -> None:
     items[target] = moved
 
 
+@outlined
+@shared
 def _merge_runs(keys: list[Any], items: list[Any] | None) -> None:
     spare_keys = keys[:]
     spare_items = None if items is None else items[:]
@@ -137,6 +141,8 @@ def _require_total_order(keys: list[Any]) -> None:
             return
 
 
+@outlined
+@shared
 def _require_transitive_ties(keys: list[Any]) -> None:
     """Each key must tie with all of its own run of ties, and follow all of the run before."""
     previous_run = run = 0

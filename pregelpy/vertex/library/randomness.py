@@ -10,6 +10,7 @@ import random
 from collections.abc import Iterable, MutableSequence, Sequence
 from typing import Any, TypeVar
 
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import replaces
 
 T = TypeVar("T")
@@ -297,6 +298,7 @@ def _stream_key(seed: int, id: int, superstep: int) -> int:
     return _mixed((key + id * GOLDEN_GAMMA) & MASK_64) >> 1
 
 
+@shared
 def _words_of(number: int) -> list[int]:
     words = [number & MASK_32]
     while number > MASK_32:
@@ -305,6 +307,7 @@ def _words_of(number: int) -> list[int]:
     return words
 
 
+@shared
 def _fill_state(state: list[int], key: list[int]) -> None:
     word = 19650218
     for place in range(TWISTER_WORDS):
@@ -324,6 +327,7 @@ def _fill_state(state: list[int], key: list[int]) -> None:
     state[0] = 0x80000000
 
 
+@shared
 def _twist(state: list[int]) -> None:
     for place in range(TWISTER_WORDS):
         joined = (state[place] & 0x80000000) | (state[(place + 1) % TWISTER_WORDS] & 0x7FFFFFFF)

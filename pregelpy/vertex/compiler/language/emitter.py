@@ -42,6 +42,8 @@ class Unit:
 
     functions: dict[object, ir.Function] = field(default_factory=dict)
     slots: list[ir.Type] = field(default_factory=list)
+    #: The lane and the slots stay in registers only if all that touches them is inlined.
+    lane_users: set[ir.Function] = field(default_factory=set)
     allocates: bool = False
     holds_arrays: bool = False
 
@@ -53,9 +55,19 @@ class Emitter:
     context: Context
     builder: Builder
     unit: Unit
-    lane: Value
+    _lane: Value
     heap: Value
-    slots: Value
+    _slots: Value
+
+    @property
+    def lane(self) -> Value:
+        self.unit.lane_users.add(self.builder.function)
+        return self._lane
+
+    @property
+    def slots(self) -> Value:
+        self.unit.lane_users.add(self.builder.function)
+        return self._slots
 
     def type_of(self, given: Type) -> ir.Type:
         match given:

@@ -16,12 +16,13 @@ from pregelpy.vertex.compiler.language import allocation, slots
 from pregelpy.vertex.compiler.language.allocation import POINTER, WORDS
 from pregelpy.vertex.compiler.language.emitter import EMPTY, NOTHING, Emitter
 from pregelpy.vertex.compiler.language.flow import Ending
-from pregelpy.vertex.compiler.language.functions import inlined, outlined, shared
 from pregelpy.vertex.compiler.language.inference import Edge, Specialization, TypedBlock, TypedExit
 from pregelpy.vertex.compiler.language.reasons import reachable_blocks
 from pregelpy.vertex.compiler.language.site import Action, Arm, Choice, Emit, Value
+from pregelpy.vertex.compiler.language.specializing import structure_of
 from pregelpy.vertex.compiler.language.types import BOOL, Constant, Union
 from pregelpy.vertex.compiler.values import INT64
+from pregelpy.vertex.library.marks import outlined
 
 _OK = callconv.RETCODE_OK
 # A frame's first members. The state is the place of the member that holds the live registers.
@@ -42,7 +43,8 @@ def call(out: Emitter, callee: Specialization, arguments: Sequence[Llvm]) -> Llv
     """For a generator, the argument is its frame, and the result whether it has yielded."""
     builder, function = out.builder, function_for(out, callee)
     result = cgutils.alloca_once(builder, _result_type(out, callee))
-    given = result, builder.function.args[1], out.lane, out.heap, out.slots, *arguments
+    lane, table = (out.lane, out.slots) if function in out.unit.lane_users else [POINTER(None)] * 2
+    given = result, builder.function.args[1], lane, out.heap, table, *arguments
     status = builder.call(function, given)
     with builder.if_then(builder.icmp_signed("!=", status, _OK), likely=False):
         builder.ret(status)
@@ -81,19 +83,27 @@ def _result_type(out: Emitter, callee: Specialization) -> ir.Type:
 
 
 def function_for(out: Emitter, callee: Specialization) -> ir.Function:
-    if callee in out.unit.functions:
-        return out.unit.functions[callee]
+    if callee not in out.unit.functions:
+        structure = structure_of(callee)
+        out.unit.functions[callee] = out.unit.functions.get(structure) or _generated(out, callee)
+        out.unit.functions[structure] = out.unit.functions[callee]
+    return out.unit.functions[callee]
+
+
+def _generated(out: Emitter, callee: Specialization) -> ir.Function:
     own = [POINTER] if callee.flow.is_generator else _input_types(out, callee.entry)
     common = [_result_type(out, callee).as_pointer(), callconv.excinfo_ptr_t.as_pointer()]
     signature = ir.FunctionType(callconv.errcode_t, [*common, POINTER, WORDS, POINTER, *own])
     module, source = out.builder.module, callee.function
     name = module.get_unique_name(f"{source.code.co_name}.{len(out.unit.functions)}")
-    function = out.unit.functions[callee] = ir.Function(module, signature, name)
+    function = ir.Function(module, signature, name)
     function.linkage = "internal"
-    if source.is_marked(outlined) or source.is_marked(inlined) or not source.is_marked(shared):
-        function.attributes.add("noinline" if source.is_marked(outlined) else "alwaysinline")
     builder = ir.IRBuilder(function.append_basic_block())
     _Body(Emitter(out.context, builder, out.unit, *function.args[2:5]), callee).generate()
+    if source.is_marked(outlined):
+        function.attributes.add("noinline")
+    elif not callee.is_shared or function in out.unit.lane_users:
+        function.attributes.add("alwaysinline")
     return function
 
 

@@ -8,7 +8,6 @@ from collections.abc import Callable, Hashable, Sequence
 from types import GeneratorType
 from typing import Any, NamedTuple
 
-from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import flow
 from pregelpy.vertex.compiler.language.flow import Ending, Literal, Operand, Operation
 from pregelpy.vertex.compiler.language.functions import Function
@@ -24,8 +23,6 @@ from pregelpy.vertex.compiler.language.types import (
 )
 
 _COPY = Operation.COPY
-# The runtime's functions nest as deep as the values that they work on.
-_MOST_NESTED = 8
 
 
 class Edge(NamedTuple):
@@ -57,7 +54,7 @@ class Program:
 
 
 class Specialization:
-    """A function for one caller. Its parameters are followed by the cells of its closure."""
+    """A function for some types of arguments. Its parameters are followed by the cells of its closure."""
 
     python_class = GeneratorType
 
@@ -77,6 +74,10 @@ class Specialization:
         self.entry = self.block(0)
         for name, variable in self.entry.inputs.items():
             variable.include(NEVER if name in self.names else UNBOUND)
+        #: Whether it makes objects, which then have the same type for all its callers.
+        self.makes_objects = self.flow.is_generator
+        #: Whether it serves every call with the same types, and not one call alone.
+        self.is_shared = False
         self._is_settling = False
 
     def block(self, label: int) -> "TypedBlock":
@@ -175,20 +176,3 @@ class TypedBlock:
             edges.append(target.entered_with(list(zip(values, narrowed, strict=True))))  # type: ignore[arg-type]
         self.exit = TypedExit(ending, value, edges)
         return value
-
-
-def specialized(site: Site, function: Function, key: Hashable, is_shared: bool) -> Specialization:
-    """The specialization that `site` calls. Raises `Refusal` for a function that calls itself."""
-    block: TypedBlock = site.owner  # type: ignore[assignment]
-    program, caller = block.program, block.specialization
-    callers = (*caller.callers, caller.function)
-    # A function may be among its callers without recursion, as one that applies another is.
-    if callers.count(function) > (_MOST_NESTED if function.is_ours else 1):
-        name = function.code.co_name
-        problem = "a value contains itself" if function.is_ours else f"{name}() is recursive"
-        raise Refusal(problem, "write a loop, with a list for its stack")
-    if not is_shared:
-        return site.kept((function, key), lambda: Specialization(program, function, block))
-    if (function, key) not in program.shared:
-        program.shared[function, key] = Specialization(program, function, block)
-    return program.shared[function, key]

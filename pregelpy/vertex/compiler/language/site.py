@@ -69,6 +69,7 @@ class Owner(Protocol):
 
     function: Any
     program: Any
+    specialization: Any
 
     def invalidate(self) -> None: ...
 

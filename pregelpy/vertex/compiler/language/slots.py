@@ -13,10 +13,10 @@ from numba.core import cgutils
 from pregelpy.base.lowering import Value as Llvm
 from pregelpy.vertex.compiler.language.allocation import POINTER
 from pregelpy.vertex.compiler.language.emitter import Emitter
-from pregelpy.vertex.compiler.language.functions import outlined, shared
 from pregelpy.vertex.compiler.language.inference import Specialization, TypedBlock
 from pregelpy.vertex.compiler.language.types import Record, Reference, Run, Type, Union
 from pregelpy.vertex.compiler.values import INT64
+from pregelpy.vertex.library.marks import outlined
 
 
 def room_for(out: Emitter, block: Any, made: Reference, layout: ir.Type) -> Llvm:
@@ -53,7 +53,7 @@ def _is_alone(block: TypedBlock, made: Reference) -> bool:
     is_repeated = False
     while True:
         function = block.specialization
-        if function.function.is_marked(shared) or function.function.is_marked(outlined):
+        if function.is_shared or function.function.is_marked(outlined):
             return False
         if _is_in_loop(block):
             is_repeated = True

@@ -17,7 +17,6 @@ from pregelpy.base.lowering import Value as Llvm
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.emitter import Emitter
-from pregelpy.vertex.compiler.language.functions import unchecked
 from pregelpy.vertex.compiler.language.site import Site, Value
 from pregelpy.vertex.compiler.language.types import (
     BOOL,
@@ -34,6 +33,7 @@ from pregelpy.vertex.compiler.rules import wide_ints
 from pregelpy.vertex.compiler.rules.native import call_numba
 from pregelpy.vertex.compiler.rules.wide_ints import OVERFLOW
 from pregelpy.vertex.compiler.values import INT64, dtype_of, is_number
+from pregelpy.vertex.library.marks import unchecked
 
 Operator = Callable[..., object]
 _OVERFLOWING = {operator.add: "add", operator.sub: "sub", operator.mul: "mul"}

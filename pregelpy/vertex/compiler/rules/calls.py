@@ -13,13 +13,14 @@ from pregelpy.model.user_errors import reason_at
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import generation, types
 from pregelpy.vertex.compiler.language.flow import Operation, Unsupported
-from pregelpy.vertex.compiler.language.functions import Function, is_ours, shared, splits
-from pregelpy.vertex.compiler.language.inference import specialized
+from pregelpy.vertex.compiler.language.functions import Function, is_ours
 from pregelpy.vertex.compiler.language.site import RULES, Rule, Site, Value, known, primitive, rule
+from pregelpy.vertex.compiler.language.specializing import specialized
 from pregelpy.vertex.compiler.language.types import Constant, Record
 from pregelpy.vertex.compiler.rules import instances, native
 from pregelpy.vertex.compiler.rules.members import call_method, is_compilable
 from pregelpy.vertex.compiler.rules.native import items_of, record_of
+from pregelpy.vertex.library.marks import splits
 from pregelpy.vertex.library.registry import FUNCTIONS, METHODS
 
 
@@ -137,26 +138,14 @@ def _call_function(site: Site, function: Function, arguments: list[Value]) -> Va
     return _specialize(site, function, arguments)
 
 
-def _key_of(given: types.Type) -> Hashable:
-    """Arguments with different keys are never joined, as those of one call otherwise are."""
-    if isinstance(given, Record):
-        return given.cls, tuple(map(_key_of, given.items))
-    return types.family(given)
-
-
 def _specialize(site: Site, function: Function, arguments: Sequence[Value]) -> Value:
-    if is_shared := function.is_marked(shared):
-        arguments = list(map(site.widened, arguments))
-    key = tuple(x.type if is_shared else _key_of(x.type) for x in arguments)
     try:
-        callee = specialized(site, function, key, is_shared)
+        callee, edge = specialized(site, function, arguments)
     except Unsupported as error:
         reason = reason_at(function.code, *error.args)
         raise Refusal(
             reason.problem, reason.advice, reason if function.has_lines else None
         ) from None
-    edge = callee.edge_from_caller(arguments)
-    callee.settle()
     is_generator = callee.flow.is_generator
     start = generation.new_frame if is_generator else generation.call
     return site.emit(

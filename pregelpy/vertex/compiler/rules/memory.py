@@ -34,9 +34,14 @@ def shape_of(value: Value) -> Shape:
     return value.type.shape
 
 
+def _new_shape(site: Site, cls: object) -> Shape:
+    site.owner.specialization.makes_objects = True
+    return site.kept(cls, Shape)
+
+
 def new_object(site: Site, cls: object) -> Value:
     """Its fields hold anything until they are assigned."""
-    made, block = Reference(cls, site.kept(cls, Shape)), site.owner
+    made, block = Reference(cls, _new_shape(site, cls)), site.owner
     return site.emit(made, lambda out: slots.room_for(out, block, made, out.struct_of(made.shape)))
 
 
@@ -90,7 +95,7 @@ def final_item(buffer: Value) -> Type:
 @primitive
 def new_buffer(site: Site) -> Value:
     """It has no room, but gives a type to those that are made like it."""
-    return site.emit(Reference(Buffer, site.kept(Buffer, Shape)), lambda _: POINTER(None))
+    return site.emit(Reference(Buffer, _new_shape(site, Buffer)), lambda _: POINTER(None))
 
 
 @primitive

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pregelpy.vertex.compiler.language.functions import splits
 from pregelpy.vertex.compiler.rules.items import is_in_registers
 from pregelpy.vertex.compiler.rules.native import by_numba
+from pregelpy.vertex.library.marks import splits
 from pregelpy.vertex.library.registry import replaces
 
 

@@ -6,7 +6,6 @@ from typing import Any
 from pregelpy.model.kinds import ANYTHING, Kind
 from pregelpy.model.reducers import Keyed
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import outlined, shared, unchecked
 from pregelpy.vertex.compiler.pointers import append
 from pregelpy.vertex.compiler.rules.additions import description_of, kind_of
 from pregelpy.vertex.compiler.rules.lane import the_lane
@@ -19,6 +18,7 @@ from pregelpy.vertex.compiler.rules.program import (
     swap_arenas,
 )
 from pregelpy.vertex.compiler.rules.rows import new_rows, pack, unpack, write_row
+from pregelpy.vertex.library.marks import outlined, shared, unchecked
 
 
 def read_attribute(kind: Kind, row: Any, number: int) -> Any:

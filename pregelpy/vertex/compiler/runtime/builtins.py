@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pregelpy.vertex.compiler.language.functions import shared, splits
 from pregelpy.vertex.compiler.rules.enums import text_of_member
 from pregelpy.vertex.compiler.rules.members import overrides
 from pregelpy.vertex.compiler.rules.output import defines, write_text
 from pregelpy.vertex.library import formatting, numerals, texts
+from pregelpy.vertex.library.marks import shared, splits
 from pregelpy.vertex.library.registry import replaces
 
 replaces("int.from_bytes")(texts.int_from_bytes)

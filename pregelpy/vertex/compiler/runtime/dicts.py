@@ -9,7 +9,6 @@ from typing import Any
 
 from pregelpy.model.kinds import Dictionary
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import shared, splits
 from pregelpy.vertex.compiler.rules.members import implements, in_registers
 from pregelpy.vertex.compiler.rules.memory import record
 from pregelpy.vertex.compiler.rules.relations import same
@@ -19,6 +18,7 @@ from pregelpy.vertex.compiler.runtime.buffers import OWNED, unpacked_items
 from pregelpy.vertex.compiler.runtime.sets import SetLike
 from pregelpy.vertex.compiler.runtime.tables import ABSENT, Table, empty_table
 from pregelpy.vertex.library import ordering
+from pregelpy.vertex.library.marks import shared, splits
 from pregelpy.vertex.library.registry import MISSING, replaces
 
 _KEYS, _VALUES, _ITEMS = type({}.keys()), type({}.values()), type({}.items())

@@ -4,7 +4,6 @@ from typing import Any
 
 from pregelpy.model.kinds import FLOAT
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import unchecked
 from pregelpy.vertex.compiler.pointers import prefetch
 from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import in_registers
@@ -13,6 +12,7 @@ from pregelpy.vertex.compiler.rules.rows import unpack
 from pregelpy.vertex.compiler.runtime.requests import request_edit
 from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
 from pregelpy.vertex.compiler.schema import LOOK_AHEAD
+from pregelpy.vertex.library.marks import unchecked
 from pregelpy.vertex.state import SET_WEIGHT
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from operator import index
 
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
-from pregelpy.vertex.compiler.language.functions import shared
 from pregelpy.vertex.compiler.rules.conversions import bits_of, wrapping
+from pregelpy.vertex.library.marks import shared
 
 # Numbers hash to their residue modulo this prime, so that equal ints and floats agree.
 _PRIME_BITS = 61
+_PRIME = 2**_PRIME_BITS - 1
 _HASH_OF_INFINITY = 314159
 _MANTISSA_BITS, _EXPONENT_MASK, _EXPONENT_BIAS = 52, 0x7FF, 1075
 # Three of xxHash's primes, as signed words.
@@ -17,20 +18,16 @@ _FIRST, _SECOND, TUPLE_SEED = -7046029288634856825, -4417276706812531889, 287017
 GOLDEN = -7046029254386353131
 
 
-def _prime() -> int:
-    return wrapping("lshr", -1, 64 - _PRIME_BITS)
-
-
 def _usable(word: int) -> int:
     return -2 if word == -1 else word
 
 
 def of_int(number: int) -> int:
     number = int(number)
-    if -_prime() < number < _prime():
+    if -_PRIME < number < _PRIME:
         return _usable(index(number))
-    residue = number % _prime()
-    return _usable(residue - _prime() if number < 0 and residue else residue)
+    residue = number % _PRIME
+    return _usable(residue - _PRIME if number < 0 and residue else residue)
 
 
 def of_word(number: int) -> int:
@@ -51,7 +48,7 @@ def of_float(number: float) -> int:
         mantissa |= wrapping("shl", 1, _MANTISSA_BITS)
     # Doubling a residue rotates its bits.
     turn = (max(exponent, 1) - _EXPONENT_BIAS) % _PRIME_BITS
-    residue = (wrapping("shl", mantissa, turn) & _prime()) | (mantissa >> (_PRIME_BITS - turn))
+    residue = (wrapping("shl", mantissa, turn) & _PRIME) | (mantissa >> (_PRIME_BITS - turn))
     return _usable(-residue if bits < 0 else residue)
 
 

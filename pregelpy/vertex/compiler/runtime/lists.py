@@ -7,7 +7,6 @@ from typing import Any
 
 from pregelpy.model.kinds import Kind
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import outlined, shared, unchecked
 from pregelpy.vertex.compiler.rules.members import implements
 from pregelpy.vertex.compiler.rules.memory import buffer_like, copy_items, moved, new, new_buffer
 from pregelpy.vertex.compiler.runtime.buffers import (
@@ -17,6 +16,7 @@ from pregelpy.vertex.compiler.runtime.buffers import (
     unpacked_items,
 )
 from pregelpy.vertex.compiler.runtime.sequences import Ordered, clipped, place_in, places_of
+from pregelpy.vertex.library.marks import outlined, shared, unchecked
 from pregelpy.vertex.library.registry import replaces
 
 _LEAST_CAPACITY = 4
@@ -51,6 +51,8 @@ def new_deque(iterable: Iterable[Any] = (), maxlen: int | None = None) -> Any:
     return made
 
 
+@outlined
+@shared
 def _copy_with_room(items: Any, length: int, capacity: int) -> Any:
     """It takes no list, so that the list's own fields can stay in registers."""
     copy = buffer_like(items, capacity)

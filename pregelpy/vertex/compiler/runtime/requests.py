@@ -4,10 +4,10 @@ from typing import Any
 
 from pregelpy.model.kinds import FLOAT, INT
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import unchecked
 from pregelpy.vertex.compiler.pointers import append
 from pregelpy.vertex.compiler.rules.lane import the_lane
 from pregelpy.vertex.compiler.rules.rows import pack, unpack
+from pregelpy.vertex.library.marks import unchecked
 
 
 def as_id(given: int) -> int:

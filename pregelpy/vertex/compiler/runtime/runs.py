@@ -8,7 +8,6 @@ import numpy as np
 
 from pregelpy.model.kinds import Kind
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import shared
 from pregelpy.vertex.compiler.rules.items import (
     item_of_tuple,
     joined_in_registers,
@@ -28,6 +27,7 @@ from pregelpy.vertex.compiler.runtime import hashes
 from pregelpy.vertex.compiler.runtime.buffers import OWNED, packed_items, unpacked_items
 from pregelpy.vertex.compiler.runtime.sequences import Ordered, place_in, places_of
 from pregelpy.vertex.library import texts
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import replaces
 
 _LAST_CODE_POINT, _LAST_BYTE = 0x10FFFF, 0xFF

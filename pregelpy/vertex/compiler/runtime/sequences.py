@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from operator import index
 from typing import Any
 
-from pregelpy.vertex.compiler.language.functions import shared, unchecked
 from pregelpy.vertex.compiler.rules.members import in_registers
 from pregelpy.vertex.compiler.rules.memory import record
 from pregelpy.vertex.compiler.rules.relations import same
+from pregelpy.vertex.library.marks import shared, unchecked
 from pregelpy.vertex.library.registry import replaces
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from pregelpy.model.kinds import Kind
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import shared
 from pregelpy.vertex.compiler.rules.members import implements
 from pregelpy.vertex.compiler.runtime import hashes
 from pregelpy.vertex.compiler.runtime.tables import ABSENT, Table, empty_table
+from pregelpy.vertex.library.marks import shared
 from pregelpy.vertex.library.registry import replaces
 
 

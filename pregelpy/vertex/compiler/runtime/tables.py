@@ -8,7 +8,6 @@ from typing import Any
 
 from pregelpy.model.kinds import Kind
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import outlined, shared, unchecked
 from pregelpy.vertex.compiler.rules.conversions import wrapping
 from pregelpy.vertex.compiler.rules.memory import address_of, buffer_like, new, new_buffer
 from pregelpy.vertex.compiler.rules.relations import same
@@ -20,6 +19,7 @@ from pregelpy.vertex.compiler.runtime.buffers import (
     unpacked_items,
 )
 from pregelpy.vertex.compiler.runtime.hashes import GOLDEN
+from pregelpy.vertex.library.marks import outlined, shared, unchecked
 
 ABSENT = -1
 # Up to this many entries, a search of all is faster than hashing.

@@ -7,7 +7,6 @@ import numpy as np
 
 from pregelpy.model.kinds import Fixed, Kind
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.language.functions import inlined, shared, unchecked
 from pregelpy.vertex.compiler.rules.lane import address_in, kind_named, note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import overrides
 from pregelpy.vertex.compiler.rules.memory import call_state, is_like
@@ -16,6 +15,7 @@ from pregelpy.vertex.compiler.runtime import requests
 from pregelpy.vertex.compiler.runtime.edges import Edges, InEdge, OutEdge, edges_in
 from pregelpy.vertex.compiler.schema import IS_RETIRED
 from pregelpy.vertex.library import iteration
+from pregelpy.vertex.library.marks import shared, unchecked
 from pregelpy.vertex.library.randomness import MersenneTwister, VertexRandom
 from pregelpy.vertex.library.registry import replaces
 from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX
@@ -36,13 +36,11 @@ def _read(name: Any) -> Any:
     return getattr(state, "_" + name)
 
 
-@inlined
 @shared
 def _unpacked_value() -> Any:
     return unpack(kind_named("value"), the_lane().value, Arena.VALUES)
 
 
-@inlined
 @shared
 def _unpacked_memo() -> Any:
     return unpack(kind_named("memo"), the_lane().memo, Arena.VALUES)
