@@ -1,12 +1,17 @@
 """From a program to its machine code, by way of the caches in memory and on disk."""
 
+import contextlib
 import functools
+import gc
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import NamedTuple
 
 import numba
+from llvmlite.binding import ModuleRef
+from numba.core import codegen, compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaWarning
@@ -29,6 +34,8 @@ from pregelpy.vertex.spec import ProgramSpec
 Kernel = Callable[[int], None]
 _COMBINED = (delivery.push_combined, delivery.pull_combined)
 _SEPARATE = (delivery.push_separate, delivery.pull_separate)
+# Inference and generation recurse along the program's calls, with some ten frames for each.
+_RECURSION_LIMIT = 20_000
 
 
 class Code(NamedTuple):
@@ -83,18 +90,47 @@ def _anonymous(kind: Kind) -> Kind:
     return kind
 
 
+class _OptimizedWhole(codegen.JITCodeLibrary):
+    """Most of a program's hundreds of functions are inlined, so none is optimised beforehand."""
+
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _KernelCompiler(compiler.Compiler):
+    def compile_extra(self, function: FunctionType) -> compiler.CompileResult:
+        self.state.library = _OptimizedWhole(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _dispatcher(kernel: Kernel, layout: fields.Layout, persist: bool) -> Dispatcher:
     scope = kernel.__globals__ | {"load_lane": lane_loader(layout)}
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(FunctionType(kernel.__code__, scope))
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": _KernelCompiler}
+    dispatcher = numba.njit(**options)(FunctionType(kernel.__code__, scope))
     # Code from the disk is not typed again, so the recorded uses are stored with it.
     key = layout.key + kernel.__name__
     use_disk_cache(dispatcher, lambda: key, persist=persist, notes=layout.uses)
     return dispatcher
 
 
+@contextlib.contextmanager
+def _room_for_compiling() -> Iterator[None]:
+    """Compiling makes millions of objects that all stay alive, so collections only cost time."""
+    limit, collects = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+    gc.disable()
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        if collects:
+            gc.enable()
+
+
 def _compiled_now(dispatcher: Dispatcher) -> Kernel:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _room_for_compiling():
             warnings.simplefilter("ignore", NumbaWarning)
             return dispatcher.compile((numba.int64,))
     except Refusal as refusal:

@@ -1,11 +1,9 @@
 """The intrinsics through which Numba's kernels call what this compiler makes of the user's code."""
 
-import contextlib
 import functools
 import importlib
 import pkgutil
-import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from types import CodeType, FunctionType
 
 from numba import types as numba_types
@@ -28,9 +26,6 @@ from pregelpy.vertex.compiler.runtime.attributes import read_attribute
 from pregelpy.vertex.compiler.runtime.vertex import run_compute, run_fold
 from pregelpy.vertex.hashing import masks
 from pregelpy.vertex.spec import ProgramSpec
-
-# Inference and generation recurse along the program's calls, with some ten frames for each.
-_RECURSION_LIMIT = 20_000
 
 # Importing a module adds its rules and its functions.
 for _package in (library, rules, runtime):
@@ -80,10 +75,9 @@ class _Entry:
         ]
         self._edge = root.edge_from_caller(given)
         self._arguments = given[len(self._constants) :]
-        with _deep_recursion():
-            program.settle()
-            if reasons := reasons_in(root):
-                raise Uncompilable(reasons=reasons)
+        program.settle()
+        if reasons := reasons_in(root):
+            raise Uncompilable(reasons=reasons)
         return root
 
     def generate(self, context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
@@ -93,8 +87,7 @@ class _Entry:
         out = Emitter(
             context, builder, Unit(), lane, builder.bitcast(words, allocation.WORDS), None
         )
-        with _deep_recursion():
-            generation.function_for(out, root)
+        generation.function_for(out, root)
         table = slots.make_slots(out, out.struct_of(self._program.call_state))
         out = Emitter(context, builder, out.unit, lane, out.heap, table)
         given = dict(zip(self._arguments, rows, strict=True))
@@ -108,16 +101,6 @@ class _Entry:
             sig.args[0].layout.uses.add("memory.allocate")
         returns_row = rows and root.result.type is not types.NEVER
         return result if returns_row else rows[0] if rows else context.get_dummy_value()
-
-
-@contextlib.contextmanager
-def _deep_recursion() -> Iterator[None]:
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
 
 
 def compute_entry(environment: Environment, combine: object) -> Dispatcher:

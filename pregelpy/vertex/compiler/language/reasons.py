@@ -12,10 +12,12 @@ _CYCLE = Reason(problem="a value or a generator contains itself", advice="keep i
 
 
 def reachable_blocks(specialization: Specialization) -> list[TypedBlock]:
-    blocks = [specialization.entry]
+    blocks, seen = [specialization.entry], {specialization.entry}
     for block in blocks:
-        targets = (edge.target for edge in block.exit.edges) if block.exit else ()
-        blocks += [target for target in dict.fromkeys(targets) if target not in blocks]
+        for target, _ in block.exit.edges if block.exit else ():
+            if target not in seen:
+                seen.add(target)
+                blocks.append(target)
     return blocks
 
 

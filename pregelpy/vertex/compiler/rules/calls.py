@@ -77,16 +77,19 @@ def _call_constant(
     return native.call_native(site, known(callee), *given, **named)
 
 
-_signature_of = functools.cache(inspect.signature)
+@functools.cache
+def _mismatch(found: Rule, count: int, keywords: tuple[str, ...]) -> str | None:
+    try:
+        inspect.signature(found).bind(*range(1 + count), **dict.fromkeys(keywords))
+    except TypeError as error:
+        return str(error)
+    return None
 
 
 def _apply_rule(site: Site, callee: Any, given: Sequence[Value], named: dict[str, Value]) -> Value:
     found: Rule = RULES[callee]
-    if not isinstance(callee, Operation):
-        try:
-            _signature_of(found).bind(site, *given, **named)
-        except TypeError as error:
-            raise Refusal(f"{callee.__name__}(): {error}", "check the call's arguments") from None
+    if problem := _mismatch(found, len(given), tuple(named)):
+        raise Refusal(f"{callee.__name__}(): {problem}", "check the call's arguments")
     return found(site, *given, **named)
 
 
