@@ -4,8 +4,8 @@ A construct is source code with holes:
 
     $int        an expression of that type, or one of the constructs that are listed under the name
     $number     the same for a family; within one construct, a family stands for one type
-    $any.exact  a field of the type: `annotation`, `digest` or `exact`
-    @int        a new variable; that of a one-line statement lasts to the end of its block
+    $any.exact  a field of the type: `annotation`, `digest`, `exact`, `own` or `make`
+    @int        a new variable; one that a statement assigns lasts to the end of its block
     $$int       an expression that may use the construct's new variables
     ?int        a variable that exists
     $block      statements; in `$loop` they may also be `break` and `continue`
@@ -13,13 +13,8 @@ A construct is source code with holes:
 `value`, `memo` and `message` are the program's types. A construct is used only where its holes can
 be filled, and where the `v`, `self` and `messages` that it names exist.
 
-The constructs avoid the faults that `test_known_disagreements.py` holds. Undo each of these when
-its fault is mended:
-
-- `int()`, `float()` or `bool()` is around an element of a vector and a comparison of NumPy scalars.
-- Vectors hold 64-bit numbers, are not changed in place, and are floor-divided by positive numbers.
-- Records are made exact before they are compared, so that they hold no NaN.
-- No sum of NumPy scalars is empty, and ranges are short.
+An expression has exactly the type that it makes. Those whose type depends on the data, or that give
+one of NumPy's scalars in place of Python's, make `mixed`.
 """
 
 from typing import NamedTuple
@@ -29,10 +24,15 @@ class Construct(NamedTuple):
     makes: str  # a type, a family, or a name for holes such as "statement" and "range"
     template: str
     weight: float = 1.0
+    over: str = ""  # see `containers.py`
 
 
 def each(makes, *templates, weight=1.0):
     return [Construct(makes, template, weight) for template in templates]
+
+
+def over(families, makes, *templates, weight=3.0):
+    return [Construct(makes, template, weight, families) for template in templates]
 
 
 def rarely(makes, *templates):
@@ -41,7 +41,7 @@ def rarely(makes, *templates):
 
 
 _ARITHMETIC, _BITWISE = ["+", "-", "*"], ["&", "|", "^"]
-_COMPARISONS = ["<", "<=", "==", "!=", ">", ">="]
+COMPARISONS = ["<", "<=", "==", "!=", ">", ">="]
 _MATH = {  # by an argument in their domain
     "$float % 5": "sin cos tan atan sinh cosh tanh asinh erf erfc exp expm1 degrees radians",
     "$float % 5 + 1": "log log2 log10 log1p gamma lgamma acosh",
@@ -83,25 +83,26 @@ PARTS = [
     *each("index", "$int % 3", "-1 - $int % 3", "1"),
     *rarely("index", "$int % 4"),
     *each("range", "range($int % 4)", "range($int % 3, 4)", "range(5, $int % 4, -2)", "STEPS"),
+    *each("bound", "", "1", "-2", "$int % 9 - 4"),
+    *each("step", "2", "-1", "-2", "$int % 3 + 1"),
     *each("target", "v.id", "(v.edges[-1].target if v.degree else v.id)"),
     *each("target", "?edge.target", "?in_edge.source", weight=6),
     *rarely("target", "$int"),
 ]
 
 BOOLS = [
-    *each("bool", *(f"($builtin {sign} $builtin)" for sign in _COMPARISONS)),
-    *each("bool", *(f"($int {sign} $float)" for sign in _COMPARISONS), weight=0.5),
-    *each("bool", *(f"bool($scalar {sign} $scalar)" for sign in _COMPARISONS)),
-    *each("bool", *(f"($record.exact($record) {x} $record.exact($record))" for x in _COMPARISONS)),
-    *each("bool", *(f"bool($numpy {sign} $number)" for sign in _COMPARISONS), weight=0.5),
+    *each("bool", *(f"($builtin {sign} $builtin)" for sign in COMPARISONS)),
+    *each("bool", *(f"($int {sign} $float)" for sign in COMPARISONS), weight=0.5),
+    *each("bool", *(f"bool($scalar {sign} $scalar)" for sign in COMPARISONS)),
+    *each("bool", *(f"($record.exact($record) {x} $record.exact($record))" for x in COMPARISONS)),
+    *each("bool", *(f"bool($numpy {sign} $number)" for sign in COMPARISONS), weight=0.5),
     *each("bool", *(f"($bool {sign} $bool)" for sign in [*_BITWISE, "and", "or"])),
     *each("bool", "(not $scalar)", "bool($number)", "($int <= $int < $int)", "(?any is None)"),
     *each("bool", "($int in ($int, 2, 7))", "($int not in STEPS)", "($int in range(1, 9))"),
     *each("bool", "math.isnan($float)", "math.isinf($float)", "math.isfinite($float)"),
     *each("bool", "any(($bool, $bool))", "all([$int, $int])", "(?any is not None)"),
-    # Inside `any` and `all`, only a generator expression that calls nothing compiles.
-    *each("bool", "any(@int > ?int for @int in $range)"),
-    *each("bool", "all(@edge.weight < ?float for @edge in v.edges)"),
+    *each("bool", "any(@int > $$int for @int in $range)"),
+    *each("bool", "all(@edge.weight < $$float for @edge in v.edges)"),
 ]
 
 INTS = [
@@ -184,6 +185,28 @@ RECORDS_AND_VECTORS = [
     *each("ints", "np.array([$int, $int])", "($ints // abs($divisor))", "($ints % $divisor)"),
 ]
 
+MIXED = [
+    *each("mixed", "($int if $condition else $float)", "max($int, $float)", "($bool or $int)"),
+    *each("mixed", "$floats[$index]", "$ints[$int % 2]", "($numpy < $number)"),
+    *each("mixed", "sum($numpy.annotation(3) for _ in $range)"),
+    *each("float", "float($mixed * 3)", "float($mixed + $int)", "float($mixed // 2)"),
+    *each("bool", "isinstance($mixed, int)", "isinstance($mixed, float)", "bool($mixed < $int)"),
+    *each("condition", "$mixed"),
+]
+
+FUNCTIONS = [
+    *each("int", "(lambda @int: $$int)($int)", "twice(lambda y: y % 99 + ?int, $int)"),
+    *each("int", "twice(functools.partial(larger, $int), $int)", "self.scaled($int)"),
+    *each("int", "splitmix($int)", "fnv($range)", "($int * 0x9E3779B1 & 0xFFFFFFFF)", weight=2),
+    *each("int", "math.isqrt(abs($int))", "math.comb($int % 9, 2)", "math.lcm($int % 9, 6)"),
+    *each("int", "int($int).bit_length()", "int($int).bit_count()", "pow($int, $int % 99, PRIME)"),
+    *each("int", "v.random.randrange(9)", "v.random.randint(-2, $int % 9)"),
+    *each("int", "v.random.choice(STEPS)"),
+    *each("float", "v.random.random()", "v.random.uniform(-1, exact_float($float))"),
+    *each("float", "exact_float(v.random.gauss(0, 2))"),
+    *rarely("int", "v.random.randrange($int % 5)"),
+]
+
 GENERIC = [
     *each("any", "($any if $condition else $any)"),
     *each("number", "(-$number)", "(+$number)", "abs($number)"),
@@ -195,7 +218,9 @@ GENERIC = [
 
 STATEMENTS = [
     *each("statement", "@any = $any", weight=5),
-    *each("statement", "?any = $any", "v.value = $value", "v.memo = $memo", weight=2),
+    *each("statement", "?any = $any", "v.value = $value.own($value)", weight=2),
+    *each("statement", "v.memo = $memo.own($memo)", "@value = v.value", "@memo = v.memo"),
+    *each("statement", "v.value = @value = $value.own($value)"),
     *each("statement", *(f"?number {sign}= $number" for sign in _ARITHMETIC)),
     *each("statement", *(f"?int {sign}= $divisor" for sign in ["//", "%", *_BITWISE]), weight=0.4),
     *each("statement", "?int <<= 2", "?int >>= 1", "?int **= 2", weight=0.4),
@@ -203,7 +228,9 @@ STATEMENTS = [
     *each("statement", "if $condition:\n    $block"),
     *each("statement", "if $condition:\n    $block\nelse:\n    $block"),
     *each("statement", "if $condition:\n    $block\nelif $condition:\n    $block"),
-    # `:=` is left out, since Numba refuses most uses of it.
+    *each("statement", "if (@int := $int) % 2:\n    $block"),
+    *each("statement", "match $int % 4:\n    case 0 | 1:\n        $block\n    case @int:\n        $block"),
+    *each("statement", "@floats = $floats.copy()\n@floats[$index] = $float"),
     *each("statement", "for @int in $range:\n    $loop"),
     *each("statement", "for @int in $range:\n    $loop\nelse:\n    ?int += 1"),
     *each("statement", "for @edge in v.edges:\n    $loop", weight=2),
@@ -237,13 +264,13 @@ MUTATIONS = [
     *each("mutation", "for @edge in v.edges:\n    @edge.weight = exact_float($$float)"),
     *each("mutation", "v.remove_edge($target)", "if $int % 4 == 1:\n    v.remove()"),
     *each("mutation", "v.add_edge($target)", "v.add_edge($target, exact_float($float))"),
-    *each("mutation", "v.add_vertex($int % 40, $value)"),
-    *each("mutation", "v.add_vertex(v.id ^ 64, $value)\nv.add_edge(v.id ^ 64)"),
+    *each("mutation", "v.add_vertex($int % 40, $value.own($value))"),
+    *each("mutation", "v.add_vertex(v.id ^ 64, $value.own($value))\nv.add_edge(v.id ^ 64)"),
 ]
 
-CONSTRUCTS = [
+NUMERIC = [
     *LEAVES, *PARTS, *BOOLS, *INTS, *FLOATS, *NUMPY_SCALARS, *RECORDS_AND_VECTORS, *GENERIC,
-    *STATEMENTS, *MUTATIONS,
+    *MIXED, *FUNCTIONS, *STATEMENTS, *MUTATIONS,
 ]  # fmt: skip
 
 #: By the family of the program's messages. They rely on messages being exact.
@@ -265,17 +292,34 @@ class Reducer(NamedTuple):
     family: str  # of the types that it takes
     source: str  # without the closing bracket; {0} is the type's annotation
     operand: str = "${0}.exact(${0})"  # {0} is the type's name
-    suffix: str = ""  # what leads from its `value` to one of that type
+    reading: str = ""  # what leads from its `value`, which is {0}, to one of that type
 
 
-#: Each serves as an aggregator and, unless it has a suffix, as a combiner.
+#: The bodies of `combine(self, a, b)`, by the family of the messages.
+COMBINING = {
+    "ordered": "return min(a, b)",
+    "set": "a |= b\nreturn a",
+    "list of_ordered": "a.extend(b)\na.sort()\ndel a[5:]\nreturn a",
+    "cell": "a.hits += b.hits\na.mass = max(a.mass, b.mass)\nreturn a",
+    "tally": "a.update(b)\nreturn Counter(dict(sorted(a.items())))",
+    "dict of_ordered": "return {k: max(y[k] for y in (a, b) if k in y) for k in sorted(a | b)}",
+    "optional of_ordered": "return b if a is None else a if b is None else max(a, b)",
+}
+
+#: Each serves as an aggregator and, unless it has a reading, as a combiner.
 REDUCERS = [
     Reducer("summable", "pp.Sum({0}"),
     *(Reducer(x, f"pp.{name}({{0}}") for name in ["Min", "Max"] for x in ["ordered", "vector"]),
     Reducer("bool", "pp.And("),
     Reducer("bool", "pp.Or("),
     Reducer("any", "pp.First({0}", "self.{0}_parameter"),  # all are equal, so any may be first
-    Reducer("number", "pp.ArgMin({0}", "${0}, v.id", ".key"),
-    Reducer("number", "pp.ArgMax({0}", "${0}, v.id", ".key"),
+    Reducer("number", "pp.ArgMin({0}", "${0}, v.id", "{0}.key"),
+    Reducer("number", "pp.ArgMax({0}", "${0}, v.id", "{0}.key"),
     Reducer("number", "pp.Reduce(larger, {0}(0)"),
+    Reducer("cell", "pp.Sum({0}"),
+    Reducer("int_set", "pp.Reduce(united, set()"),
+    Reducer("int_list", "pp.Reduce(least_few, []", "sorted(${0})[:5]"),
+    Reducer("int_list", "pp.Sum({0}", reading="sorted({0})[:8]"),
+    Reducer("str", "pp.Sum({0}", reading="''.join(sorted({0}))[:8]"),
+    Reducer("tally", "pp.Sum({0}", "+${0}.exact(${0})", "Counter(dict(sorted({0}.items())))"),
 ]

@@ -4,13 +4,26 @@ A `digest` turns a value into a small int for the checksum. An `exact` function 
 one whose sums neither round nor overflow, so that their order does not matter. None of them raises.
 """
 
+# ruff: noqa: F401
+
+import bisect
+import copy
+import dataclasses
+import enum
+import functools
+import heapq
+import itertools
 import math
+import operator
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 import pregelpy as pp
 
+MASK = 2**64 - 1
 PRIME = 1_000_003
 STEPS = (3, -1, 4)
 TABLE = np.array([0.5, -2.0, 8.25])
@@ -30,6 +43,88 @@ class Nested(NamedTuple):
 class Tagged(NamedTuple):
     tag: int
     vector: pp.Vector[float, 3]
+
+
+class Named(NamedTuple):
+    name: str
+    path: tuple[int, ...]
+
+
+class Color(enum.Enum):
+    RED = 1
+    GREEN = 2
+    BLUE = 3
+
+    def following(self):
+        return Color(self.value % 3 + 1)
+
+
+class Level(enum.IntEnum):
+    LOW = 0
+    HIGH = 5
+
+
+@dataclass(frozen=True, order=True)
+class Rank:
+    tier: int
+    score: float = 0.5
+
+    @property
+    def doubled(self):
+        return 2 * self.score
+
+    def raised(self, by=1):
+        return Rank(self.tier + by, self.score)
+
+
+@dataclass
+class Cell:
+    hits: int = 0
+    mass: float = 0.0
+
+    def __add__(self, other):
+        return Cell(self.hits + other.hits, self.mass + other.mass)
+
+    def hit(self):
+        self.hits += 1
+        return self.hits
+
+    @staticmethod
+    def limit():
+        return 7
+
+
+@dataclass
+class Visit:
+    depth: int | None = None
+    parents: list[int] = field(default_factory=list)
+    color: Color = Color.RED
+
+    @property
+    def size(self):
+        return len(self.parents)
+
+    def reach(self, parent):
+        self.depth = 0 if self.depth is None else self.depth + 1
+        self.parents.append(parent)
+
+
+@dataclass
+class Tour(Visit):
+    seen: set[int] = field(default_factory=set)
+    best: Cell = field(default_factory=Cell)
+
+    def reach(self, parent):
+        if parent not in self.seen:
+            super().reach(parent)
+        self.seen.add(parent)
+
+
+def digest_in_order(items, digest):
+    total = 1
+    for item in items:
+        total = (total * 31 + digest(item)) % PRIME
+    return total
 
 
 def digest_int(x):
@@ -115,3 +210,48 @@ def exact_tagged(x):
 
 def larger(a, b):
     return b if b > a else a
+
+
+def small_int(x):
+    """Among few values, lookups often find something."""
+    return x % 7 - 1
+
+
+def united(a, b):
+    a |= b
+    return a
+
+
+def least_few(a, b):
+    return sorted(a + b)[:5]
+
+
+def or_else(x, default):
+    return default if x is None else x
+
+
+def twice(function, x):
+    return function(function(x))
+
+
+def grow(items, item):
+    items.append(item)
+
+
+def every_other(items):
+    for at, item in enumerate(items):
+        if at % 2 == 0:
+            yield item
+
+
+def splitmix(x):
+    x = (x + 0x9E3779B97F4A7C15) & MASK
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & MASK
+    return (x ^ x >> 31) >> 40
+
+
+def fnv(numbers):
+    state = 0xCBF29CE484222325
+    for number in numbers:
+        state = (state ^ number & 255) * 0x100000001B3 % 2**64
+    return state % PRIME

@@ -5,34 +5,48 @@ import textwrap
 from random import Random
 from typing import NamedTuple
 
-from hypothesis import strategies as st
-
-from tests.vertex.generator import prelude
 from tests.vertex.generator.constructs import (
-    CONSTRUCTS,
+    COMBINING,
+    NUMERIC,
     READING_MESSAGES,
     REDUCERS,
     Construct,
     each,
 )
-from tests.vertex.generator.types import BASIC, OTHERS, Type
+from tests.vertex.generator.containers import CONTAINERS
+from tests.vertex.generator.objects import OBJECTS
+from tests.vertex.generator.types import BASIC, OBJECT_TYPES, OTHERS, TYPES, Type, with_parts
 from tests.vertex.generator.writer import Scope, Writer
 
+CONSTRUCTS = [*NUMERIC, *CONTAINERS, *OBJECTS]
 #: The parameter `skipped` turns sections of `compute()` off. So one that raises does not hide the
 #: others, and Hypothesis finds the one at fault without compiling again.
 SECTIONS = 6
+ROLES = ("value", "memo", "message", "aggregator", "attribute")
 _CLASS = """\
+from tests.vertex.generator.prelude import *
+
 {functions}
 
-class Generated(pp.VertexProgram[{value}, {message}]):
+class Base(pp.VertexProgram[{value}, {message}]):
+    def scaled(self, x):
+        return x % 99 * 2
+
+class Generated(Base):
     memo_type = {memo}
     skipped: int
     supersteps: int
     checksum = pp.Sum(int)
     from_master = 0
+    chosen = None
+
+    def scaled(self, x):
+        return super().scaled(x) + 1
 
     def master_compute(self, master):
         self.from_master = self.checksum.value % 10
+        if master.superstep:
+            self.chosen = {chosen} if self.from_master % 4 else None
         if master.superstep == self.supersteps:
             master.halt()
 
@@ -57,37 +71,62 @@ class Program(NamedTuple):
         """The class. Its source is kept where errors look for their lines."""
         file = f"generated_{self.seed}.py"
         linecache.cache[file] = (len(self.source), None, self.source.splitlines(True), file)
-        scope = vars(prelude) | {"__name__": __name__}
+        scope = {"__name__": __name__}
         exec(compile(self.source, file, "exec"), scope)
         return scope["Generated"]
 
 
 def program(seed):
     random = Random(seed)
-    types = [*BASIC, *random.sample(OTHERS, 3)]
-    roles = {role: random.choice(types).name for role in ("value", "memo", "message")}
+    types, featured = _types(random)
+    # The featured types are the likeliest, since few programs have each of them.
+    roles = {role: random.choice([*types, *featured * 5]).name for role in ROLES}
     writer = Writer(random, types, roles, CONSTRUCTS)
-    members = [*_parameters(writer), _combiner(writer), _aggregator(writer), _aggregator(writer)]
-    functions = _helper(writer)
+    members = [*_parameters(writer), _combiner(writer), _aggregator(writer)]
+    chosen = _master_attribute(writer)
+    functions = "".join(type_.definitions for type_ in types) + _helper(writer)
     members += [_helper(writer, "self", "v"), _compute(writer)]
     annotations = {role: writer.types[name].annotation for role, name in roles.items()}
     body = _indented("\n".join(members))
-    source = _CLASS.format(functions=functions, members=body, **annotations)
+    source = _CLASS.format(functions=functions, members=body, chosen=chosen, **annotations)
     return Program(seed, source, types, roles, writer.used)
 
 
-#: Only the seed is Hypothesis's choice, since each step of shrinking a program would compile it.
-programs = st.integers(0, 2**32).map(program)
+def _types(random):
+    """Some programs have only numbers, since those are stored and sent in another way."""
+    if random.random() < 0.2:
+        featured = random.sample(OTHERS, 3)
+        return [*BASIC, *featured], featured
+    featured = random.sample(OBJECT_TYPES, 2)
+    return with_parts([*BASIC, TYPES["int_list"], *featured]), featured
 
 
 def _indented(code):
     return textwrap.indent(code, "    ")
 
 
+def _parameter(type_):
+    """No vertex may change what `self` holds."""
+    return f"{type_.own}(self.{type_.name}_parameter)"
+
+
+def _unless_none(type_, code):
+    return f"{type_.own}(or_else({code}, self.{type_.name}_parameter))"
+
+
+def _master_attribute(writer):
+    """Returns what the master assigns."""
+    type_ = writer.types[writer.roles["attribute"]]
+    writer.add(each(type_.name, _unless_none(type_, "self.chosen"), weight=4))
+    writer.add(each("reading", f"{type_.digest}({_unless_none(type_, 'self.chosen')})"))
+    return f"{type_.exact}(self.{type_.name}_parameter)"
+
+
 def _parameters(writer):
     writer.add(each("int", "self.from_master"))
     for name, type_ in writer.types.items():
-        writer.add(each(name, f"self.{name}_parameter", weight=3))
+        writer.add(each(name, _parameter(type_), weight=3))
+        writer.add(each("int", f"{type_.digest}(self.{name}_parameter)"))
         yield f"{name}_parameter: {type_.annotation}"
 
 
@@ -97,10 +136,14 @@ def _combiner(writer):
         writer.add(constructs if message.belongs_to(family) else [])
     operand, source = "$message.exact($message)", "None"
     choice = writer.random.random()
-    if choice < 0.15 and message.belongs_to("ordered"):
-        source = "'combine'\ndef combine(self, a, b):\n    return min(a, b)"
-    elif choice < 0.6:
-        fitting = [r for r in REDUCERS if message.belongs_to(r.family) and not r.suffix]
+    bodies = [body for family, body in COMBINING.items() if message.belongs_to(family)]
+    if choice < 0.25 and bodies:
+        source = f"'combine'\ndef combine(self, a, b):\n{_indented(writer.random.choice(bodies))}"
+    elif choice >= 0.55 and message.belongs_to("flat"):
+        # It is a copy from the moment it is sent, whatever happens to the variable.
+        writer.add(each("outgoing", "?message", weight=3))
+    elif choice < 0.55:
+        fitting = [r for r in REDUCERS if message.belongs_to(r.family) and not r.reading]
         reducer = writer.random.choice(fitting)
         operand = reducer.operand.format(message.name)
         source = f"{reducer.source.format(message.annotation)})"
@@ -109,10 +152,15 @@ def _combiner(writer):
 
 
 def _aggregator(writer):
-    pairs = [(r, t) for r in REDUCERS for t in writer.types.values() if t.belongs_to(r.family)]
-    (reducer, type_), name = writer.random.choice(pairs), writer.new_name("aggregator")
+    type_ = writer.types[writer.roles["aggregator"]]
+    if type_.name == "none":
+        type_ = writer.types["int"]
+    reducer = writer.random.choice([r for r in REDUCERS if type_.belongs_to(r.family)])
+    name = "unordered" if "sorted" in reducer.reading else "aggregator"
     adding = f"self.{name}.add({reducer.operand.format(type_.name)})"
-    writer.add(each(type_.name, f"self.{name}.value{reducer.suffix}", weight=2))
+    value = (reducer.reading or "{0}").format(f"self.{name}.value")
+    value = _unless_none(type_, value) if type_.belongs_to("object") else value
+    writer.add(each(type_.name, value, weight=2) + each("reading", f"{type_.digest}({value})"))
     writer.add(each("statement", adding) + each("aggregation", adding))
     source = reducer.source.format(type_.annotation)
     persistent = f"persistent={writer.random.random() < 0.3}"
@@ -135,15 +183,22 @@ def _helper(writer, *context):
 def _compute(writer):
     scope = Scope(frozenset(["self", "v", "messages"]))
     lines = [
+        f"if v.{role} is None:\n    v.{role} = {_parameter(type_)}"
+        for role in ("value", "memo")
+        if (type_ := writer.types[writer.roles[role]]).belongs_to("object")
+    ]
+    lines += [
         writer.fill(
-            "self.checksum.add($memo.digest(v.memo) + 3 * $value.digest(v.value))\n"
+            "self.checksum.add($reading + $memo.digest(v.memo) + 3 * $value.digest(v.value))\n"
             "for message in messages:\n"
             "    self.checksum.add($message.digest(message) * (v.id % 7 + 1))",
             scope,
         )[0]
     ]
-    for name in writer.types:
-        code, declared = writer.fill(f"@{name} = self.{name}_parameter", scope)
+    for name, type_ in writer.types.items():
+        held = [f"v.{role}" for role in ("value", "memo") if writer.roles[role] == name]
+        start = writer.random.choice(held) if held and type_.own else _parameter(type_)
+        code, declared = writer.fill(f"@{name} = {start}", scope)
         lines, scope = [*lines, code], scope.having(declared)
     sections = [writer.block(scope, 2) for _ in range(SECTIONS - 3)]
     sections += [_one(writer, "helper_call", scope), _one(writer, "aggregation", scope)]
@@ -156,11 +211,13 @@ def _compute(writer):
             "for @edge in v.edges:\n    v.send(@edge.target, $$outgoing)",
         ]
     )
-    ending = f"v.value = $value\nv.memo = $memo\n{sending}"
+    # What is not assigned here keeps the changes that were made in place.
+    stored = [x for x in ("value", "memo") if not TYPES[writer.roles[x]].own or writer.random.random() < 0.3]
+    ending = "".join(f"v.{role} = ${role}.own(${role})\n" for role in stored) + sending
     lines += [*writer.check(scope.variables), writer.fill(ending, scope._replace(depth=1))[0]]
     return "def compute(self, v, messages):\n" + _indented("\n".join(lines))
 
 
 def _one(writer, wanted, scope):
     code, declared = writer.write(wanted, scope)
-    return "\n".join([code, *writer.check([] if "\n" in code else declared)])
+    return "\n".join([code, *writer.check(declared)])

@@ -1,11 +1,12 @@
 """Running a generated program on both paths."""
 
+import dataclasses
 import re
-from collections import Counter
+from collections import Counter, deque
 from typing import NamedTuple
 
 import numpy as np
-from hypothesis import given, note, seed, settings
+from hypothesis import HealthCheck, Phase, given, note, seed, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
@@ -16,7 +17,7 @@ from tests.vertex.generator.programs import SECTIONS
 # interpreted. Any other reason means that compiled code saw an error where Python sees none.
 _BAILOUT = re.compile(
     "compiled code would differ from Python, since (an int overflowed|an int has a negative power"
-    "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared)"
+    "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared|.*NaN)"
 )
 
 
@@ -27,9 +28,8 @@ class Case(NamedTuple):
 
 
 def cases(program):
-    sections = st.sets(st.sampled_from([1 << at for at in range(SECTIONS)]))
     parameters = {f"{type_.name}_parameter": type_.values for type_ in program.types}
-    parameters["skipped"] = sections.map(lambda running: (1 << SECTIONS) - 1 - sum(running))
+    parameters["skipped"] = st.just(0) | st.integers(0, (1 << SECTIONS) - 1)
     parameters["supersteps"] = st.integers(2, 4)
     graphs = samples(min_vertices=1, strings=False)
     return st.builds(Case, graphs, local_engines, st.fixed_dictionaries(parameters))
@@ -49,15 +49,23 @@ def outcome(cls, case, compile):
         return str(error)
     assert result.compiled == compile
     return {
-        "steps": [(x.active, x.messages, _comparable(x.aggregators)) for x in result.stats],
+        "steps": [(x.active, x.messages, _aggregators(x.aggregators)) for x in result.stats],
         "values": _values(result),
         "edges": _changed_edges(result),
     }
 
 
+def _aggregators(totals):
+    """A sum of lists, texts or counters has no defined order."""
+    return {
+        name: Counter(total) if name == "unordered" else _comparable(total)
+        for name, total in totals.items()
+    }
+
+
 def _values(result):
     try:
-        return _comparable(result.to_dict())
+        return {id: _comparable(value) for id, value in result.to_dict().items()}
     except pp.PregelError as error:  # the program's type of value is None
         return str(error)
 
@@ -72,27 +80,39 @@ def _changed_edges(result):
 def _comparable(value):
     """NaN equals itself here. Zeros lose their sign, which Min and Max take from the first."""
     if isinstance(value, dict):
-        return {key: _comparable(item) for key, item in value.items()}
-    if isinstance(value, tuple | list | np.ndarray):
+        return type(value).__name__, [_comparable(pair) for pair in value.items()]
+    if isinstance(value, set | frozenset):
+        return type(value).__name__, [_comparable(item) for item in sorted(value)]
+    if dataclasses.is_dataclass(value):
+        return type(value).__name__, _comparable(vars(value))
+    if isinstance(value, tuple | list | deque | np.ndarray):
         return type(value).__name__, [_comparable(item) for item in value]
     return type(value).__name__, "nan" if value != value else value
 
 
-def compare(program, runs):
+def _difference(compiled, interpreted):
+    if isinstance(compiled, dict) and isinstance(interpreted, dict):
+        part = next(name for name in compiled if compiled[name] != interpreted[name])
+        compiled, interpreted = compiled[part], interpreted[part]
+    return f"\ncompiled:    {compiled}\ninterpreted: {interpreted}"
+
+
+def compare(program, runs, announce=lambda case: None):
     """Assert that the paths agree on `runs` inputs. Returns how many ended in which way."""
     cls, endings = program.load(), Counter()
 
     @seed(program.seed)
-    @settings(max_examples=runs)
+    @settings(max_examples=runs, database=None, deadline=None, report_multiple_bugs=False, phases=[Phase.generate, Phase.shrink], suppress_health_check=list(HealthCheck))
     @given(cases(program))
     def agree(case):
+        announce(case)
         note(f"{program}:\n{program.source}")
         compiled = outcome(cls, case, compile=True)
         if is_bailout(compiled):
             endings["bailout"] += 1
             return
         interpreted = outcome(cls, case, compile=False)
-        assert compiled == interpreted, f"\ncompiled:    {compiled}\ninterpreted: {interpreted}"
+        assert compiled == interpreted, _difference(compiled, interpreted)
         endings["error" if isinstance(compiled, str) else "result"] += 1
 
     agree()

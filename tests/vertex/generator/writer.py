@@ -9,10 +9,15 @@ from typing import NamedTuple
 from tests.vertex.generator.constructs import Construct
 from tests.vertex.generator.types import TYPES, members_of
 
-_HOLE = re.compile(r"(\$\$|[$@?])(\w+)(?:\.(annotation|digest|exact)\b)?")
+_HOLE = re.compile(r"(\$\$|[$@?])(\w+)(?:\.(annotation|digest|exact|own|make)\b)?")
 _CONTEXT = re.compile(r"\b(v|self|messages)\b")
 # A hole for one of these does not make an expression any deeper.
-_PARTS = ("condition", "divisor", "real_divisor", "index", "range", "target", "outgoing")
+_PARTS = (
+    "condition", "divisor", "real_divisor", "index", "bound", "step", "range", "target", "outgoing",
+    "mixed",
+)  # fmt: skip
+_ASSIGNED = re.compile(r"^(?![ i]|for |match |while ).*(?= = )", re.MULTILINE)
+_ITERABLE = "iterable of "
 
 
 class Unavailable(Exception):
@@ -39,7 +44,15 @@ def _needs(template):
 
 def _fits(construct, wanted, scope):
     context, nests = _needs(construct.template)
+    if wanted.startswith(_ITERABLE):  # One level more lets it be a container that has a name.
+        return context <= scope.context and scope.depth >= (construct.template != "$it") - 1
     return context <= scope.context and not (nests and wanted in TYPES and scope.depth <= 0)
+
+
+def _names_over(type_):
+    """What the holes stand for in a construct that is written over this type."""
+    names = {"it": type_.name, "item": type_.item, "new": type_.item, "key": type_.key}
+    return names | {"items": _ITERABLE + type_.item, "keys": _ITERABLE + type_.key}
 
 
 class Writer:
@@ -49,14 +62,20 @@ class Writer:
         self.roles = roles  # the names of the types of "value", "memo" and "message"
         self.used: list[Construct] = []
         self._names = 0
-        self._making: dict[str, list[Construct]] = {}
+        self._making: dict[str, list[tuple[Construct, dict[str, str]]]] = {}
         self.add(constructs)
 
     def add(self, constructs):
         for construct in constructs:
+            if construct.over:
+                served = [x for x in self.types.values() if x.belongs_to(construct.over)]
+                for names in map(_names_over, served):
+                    made = names.get(construct.makes, construct.makes)
+                    self._making.setdefault(made, []).append((construct, names))
+                continue
             makes = self.roles.get(construct.makes, construct.makes)
             for name in members_of(makes) or [makes]:
-                self._making.setdefault(name, []).append(construct)
+                self._making.setdefault(name, []).append((construct, {construct.makes: name}))
 
     def new_name(self, stem):
         self._names += 1
@@ -68,7 +87,7 @@ class Writer:
         return self.random.choice(members) if members else self.roles.get(family, family)
 
     def fill(self, template, scope, chosen=None):
-        """Returns the code, and the variables that it declares."""
+        """Returns the code, and the variables that it leaves for later statements."""
         chosen = dict(chosen or {})
         holes = _HOLE.findall(template)
         for _, family, _ in holes:
@@ -90,22 +109,25 @@ class Writer:
                 return textwrap.indent(block, indent).lstrip()
             inner = scope.having(declared) if sign == "$$" else scope
             deeper = inner._replace(depth=scope.depth - (family not in _PARTS))
-            return self.write(chosen[family], deeper)[0]
+            code = self.write(chosen[family], deeper)[0]
+            return f"{TYPES[chosen[family]].element}({code})" if family in ("new", "key") else code
 
-        return _HOLE.sub(filled, template), declared
+        assigned = re.findall(r"@(\w+)", " ".join(_ASSIGNED.findall(template)))
+        lasting = [(new[x], chosen[x]) for x in new if x in assigned and chosen[x] in TYPES]
+        return _HOLE.sub(filled, template), lasting
 
     def write(self, wanted, scope):
         """Like `fill`, with any construct that makes `wanted`."""
-        candidates = [c for c in self._making.get(wanted, []) if _fits(c, wanted, scope)]
+        candidates = [c for c in self._making.get(wanted, []) if _fits(c[0], wanted, scope)]
         # What the program lacks so far is more likely, so that few programs cover much.
         uses = Counter(self.used)
-        weights = [c.weight / (1 + uses[c]) for c in candidates]
+        weights = [c.weight / (1 + uses[c]) for c, _ in candidates]
         while candidates:
             (at,) = self.random.choices(range(len(candidates)), weights)
-            construct, _, before = candidates.pop(at), weights.pop(at), len(self.used)
+            (construct, names), _, before = candidates.pop(at), weights.pop(at), len(self.used)
             self.used.append(construct)
             try:
-                return self.fill(construct.template, scope, {construct.makes: wanted})
+                return self.fill(construct.template, scope, names)
             except Unavailable:
                 del self.used[before:]
         raise Unavailable(wanted)
@@ -117,7 +139,7 @@ class Writer:
             jumps = scope.in_loop and self.random.random() < 0.35
             code, new = self.write("jump" if jumps else "statement", scope.having(declared))
             lines.append(code)
-            declared += [] if "\n" in code else new
+            declared += new
         return "\n".join([*lines, *(self.check(declared) if "self" in scope.context else [])])
 
     def check(self, variables):
