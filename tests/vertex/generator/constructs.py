@@ -229,7 +229,10 @@ STATEMENTS = [
     *each("statement", "if $condition:\n    $block\nelse:\n    $block"),
     *each("statement", "if $condition:\n    $block\nelif $condition:\n    $block"),
     *each("statement", "if (@int := $int) % 2:\n    $block"),
-    *each("statement", "match $int % 4:\n    case 0 | 1:\n        $block\n    case @int:\n        $block"),
+    *each(
+        "statement",
+        "match $int % 4:\n    case 0 | 1:\n        $block\n    case @int:\n        $block",
+    ),
     *each("statement", "@floats = $floats.copy()\n@floats[$index] = $float"),
     *each("statement", "for @int in $range:\n    $loop"),
     *each("statement", "for @int in $range:\n    $loop\nelse:\n    ?int += 1"),

@@ -17,7 +17,7 @@ TEXTS = [
     *over("text", "int", "len($it)", "$it.find($it)", "$it.rfind($it)", "$it.count($it)"),
     *over("text", "int", "$it.index($it)", weight=RARE),
     *over("text", "bool", "($it in $it)", "$it.startswith($it)", "$it.endswith(($it, $it))"),
-    *over("text", "bool", *(f"$it.is{x}()" for x in ["digit", "alpha", "alnum", "space"]), weight=1),
+    *over("text", "bool", *(f"$it.is{x}()" for x in ["digit", "alpha", "alnum", "space"])),
     *over("text", "bool", *(f"($it {x} $it)" for x in COMPARISONS), weight=1),
     *over("text", "condition", "$it"),
     *over("text", "statement", "?it += $it[:2]", "@it = $it"),
@@ -35,7 +35,7 @@ TEXTS = [
     *over("str_list", "item", "'-'.join($items)[:12]"),
     *over(
         "str", "statement", "for @it in $it[:3]:\n    $loop",
-        "match $it:\n    case '' | 'a':\n        $block\n    case other:\n        ?int = len(other)",
+        "match $it:\n    case '' | 'a':\n        $block\n    case text:\n        ?int = len(text)",
     ),
     *over("bytes", "it", "bytes(y % 256 for y in $int_list)", "str($int).encode()"),
     *over("bytes", "it", "($int % 65536).to_bytes(2, 'little')", "$it.hex().encode()[:12]"),
@@ -51,7 +51,7 @@ OPTIONALS = [
     *over("optional", "condition", "$it"),
     *over("optional of_int", "int", "(?it + 1)", weight=RARE),
     *over("optional of_int", "it", "max($int_list, default=None)", "{1: 2}.get($int % 3)"),
-    *over("optional of_sequence", "int", "len(?it)", weight=RARE),
+    *over("optional of_sequence", "int", "len(?it)", weight=1),
     *over(
         "optional", "statement",
         "@it = $it", "?it = None", "if (@item := $it) is not None:\n    $block",
@@ -63,7 +63,7 @@ OPTIONALS = [
 ENUMS = [
     *over("color", "it", "Color.RED", "Color.BLUE", weight=1),
     *over("color", "it", "Color($int % 3 + 1)", "$it.following()", "Color[$it.name]"),
-    *over("color", "it", "Color($int)", weight=RARE),
+    *over("color", "it", "Color($int % 9)", weight=1),
     *over("level", "it", "Level.LOW", "Level.HIGH", weight=1),
     *over("level", "it", "max($it, $it)", "Level($int % 2 * 5)"),
     *over("level", "int", "($it + $int)", "int($it)"),
@@ -73,8 +73,8 @@ ENUMS = [
     *over("enum", "bool", "($it is $it)", "($it != $it)", "($it in ($it, $it))"),
     *over(
         "color", "statement",
-        "match $it:\n    case Color.RED:\n        $block\n    case Color.GREEN | Color.BLUE if $bool:\n"
-        "        $block",
+        "match $it:\n    case Color.RED:\n        $block\n"
+        "    case Color.GREEN | Color.BLUE if $bool:\n        $block",
     ),
 ]  # fmt: skip
 
@@ -87,7 +87,8 @@ CLASSES = [
     *over("rank", "bool", *(f"($it {x} $it)" for x in COMPARISONS), weight=1),
     *over(
         "rank", "statement",
-        "match $it:\n    case Rank(0, _):\n        ?int += 1\n    case Rank(tier=@int):\n        $block",
+        "match $it:\n    case Rank(0, _):\n        ?int += 1\n"
+        "    case Rank(tier=@int):\n        $block",
     ),
     *over("cell", "it", "Cell()", weight=1),
     *over("cell", "it", "Cell($int % 99, exact_float($float))", "Cell(mass=0.5, hits=$int % 9)"),
@@ -96,7 +97,7 @@ CLASSES = [
     *over("cell", "statement", "?it.hits += 1", "?it.mass = exact_float($float)", "$it.hit()"),
     *over("cell", "statement", "@it = ?it\n@it.hits = $int % 99"),
     *over("visit", "it", "Visit()", weight=1),
-    *over("visit", "it", "Visit($int % 9, $int_list)", "Visit(parents=[$int % 9], color=Color.BLUE)"),
+    *over("visit", "it", "Visit($int % 9, $int_list)", "Visit(color=Color.BLUE)"),
     *over("visit", "int", "$it.size", "($it.depth or 0)", "$it.color.value"),
     *over("visit", "int", "($it.depth + 1)", weight=RARE),
     *over("visit", "int_list", "$it.parents", weight=12),

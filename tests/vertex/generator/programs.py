@@ -97,7 +97,9 @@ def _types(random):
     if random.random() < 0.2:
         featured = random.sample(OTHERS, 3)
         return [*BASIC, *featured], featured
-    featured = random.sample(OBJECT_TYPES, 2)
+    # A type that has constructs of its own is needed in more programs than one of many lists.
+    shares = [1 if type_.item else 3 for type_ in OBJECT_TYPES]
+    featured = random.sample(OBJECT_TYPES, 2, counts=shares)
     return with_parts([*BASIC, TYPES["int_list"], *featured]), featured
 
 
@@ -212,7 +214,11 @@ def _compute(writer):
         ]
     )
     # What is not assigned here keeps the changes that were made in place.
-    stored = [x for x in ("value", "memo") if not TYPES[writer.roles[x]].own or writer.random.random() < 0.3]
+    stored = [
+        x
+        for x in ("value", "memo")
+        if not TYPES[writer.roles[x]].own or writer.random.random() < 0.3
+    ]
     ending = "".join(f"v.{role} = ${role}.own(${role})\n" for role in stored) + sending
     lines += [*writer.check(scope.variables), writer.fill(ending, scope._replace(depth=1))[0]]
     return "def compute(self, v, messages):\n" + _indented("\n".join(lines))

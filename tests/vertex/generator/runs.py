@@ -102,7 +102,14 @@ def compare(program, runs, announce=lambda case: None):
     cls, endings = program.load(), Counter()
 
     @seed(program.seed)
-    @settings(max_examples=runs, database=None, deadline=None, report_multiple_bugs=False, phases=[Phase.generate, Phase.shrink], suppress_health_check=list(HealthCheck))
+    @settings(
+        max_examples=runs,
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        phases=[Phase.generate, Phase.shrink],
+        suppress_health_check=list(HealthCheck),
+    )
     @given(cases(program))
     def agree(case):
         announce(case)

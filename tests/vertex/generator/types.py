@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from tests.vertex.generator.prelude import Cell, Color, Level, Named, Nested, Point, Rank, Tagged, Tour, Visit
+from tests.vertex.generator.prelude import (
+    Cell,
+    Color,
+    Level,
+    Named,
+    Nested,
+    Point,
+    Rank,
+    Tagged,
+    Tour,
+    Visit,
+)
 
 
 class Type(NamedTuple):
@@ -148,11 +159,14 @@ def _mapping(kind, key, item):
         "dict": ("dict[{}, {}]", "dict", dict, "{}"),
         "tally": ("Counter[{}]", "tally defaulting", Counter, "Counter({})"),
         "default": (
-            "defaultdict[{}, {}]", "defaulting", functools.partial(defaultdict, list if held.own else int),
+            "defaultdict[{}, {}]", "defaulting",
+            functools.partial(defaultdict, list if held.own else int),
             f"defaultdict({held.make or item}, {{}})",
         ),
     }[kind]  # fmt: skip
-    empty = {"dict": "dict", "tally": "Counter"}.get(kind, f"functools.partial(defaultdict, {held.make or item})")
+    empty = {"dict": "dict", "tally": "Counter"}.get(
+        kind, f"functools.partial(defaultdict, {held.make or item})"
+    )
     pairs = f"{{k: {held.element}(y) for k, y in list(x.items())[:6]}}"
     _define(
         f"{key}_{item}_{kind}", annotation.format(keys.annotation, held.annotation),
@@ -182,7 +196,12 @@ _VISIT = "or_else(x.depth, 11) + 3 * digest_int_list(x.parents) + x.color.value"
 _sequence(list, "int")
 _define("str", "str", "text ordered flat", _texts, "digest_in_order(x, ord)", "x[:8]")
 _define(
-    "bytes", "bytes", "text ordered flat", _texts.map(str.encode), "digest_in_order(x, int)", "x[:8]"
+    "bytes",
+    "bytes",
+    "text ordered flat",
+    _texts.map(str.encode),
+    "digest_in_order(x, int)",
+    "x[:8]",
 )
 _define("color", "Color", "enum", st.sampled_from(Color), "x.value")
 _define("level", "Level", "enum ordered", st.sampled_from(Level), "int(x)")
@@ -200,7 +219,8 @@ _define(
     "Visit(x.depth, x.parents[:6], x.color)", parts=("int_list",),
 )  # fmt: skip
 _define(
-    "tour", "Tour", "dataclass mutable flat", st.builds(Tour, *_visit_fields, _paths.map(set), _cells),
+    "tour", "Tour", "dataclass mutable flat",
+    st.builds(Tour, *_visit_fields, _paths.map(set), _cells),
     f"{_VISIT} + sum(x.seen) + digest_cell(x.best)",
     "Tour(x.depth, x.parents[:6], x.color, set(x.seen), exact_cell(x.best))",
     parts=("int_list", "cell"),
@@ -212,7 +232,18 @@ _define(
 )  # fmt: skip
 for _item in ["int", "float", "str", "int_list", "rank", "cell"]:
     _optional(_item)
-for _item in ["float", "bool", "str", "span", "int_list", "maybe_int", "rank", "visit", "cell", "color"]:
+for _item in [
+    "float",
+    "bool",
+    "str",
+    "span",
+    "int_list",
+    "maybe_int",
+    "rank",
+    "visit",
+    "cell",
+    "color",
+]:
     _sequence(list, _item)
 for _cls, _item in [(tuple, "int"), (tuple, "str"), (deque, "int"), (deque, "span")]:
     _sequence(_cls, _item)
