@@ -28,6 +28,7 @@ from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Pipeline, Program, copy_of, require_job, stages_of
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.declarations import require_travel
+from pregelpy.vertex.globals import Snapshot
 from pregelpy.vertex.runner import Options, VertexRunner
 
 _VERTEX_LABEL = re.compile("\0(-?\\d+)\0")
@@ -287,17 +288,20 @@ class _Run:
 
     def _attempt(self, output_key: int) -> None:
         plan, data = self._plan, self._input()
+        may_restart = isinstance(plan.program, VertexProgram) and self._options.compile is None
+        snapshot = Snapshot(plan.program) if may_restart else None  # type: ignore[arg-type]
         while True:
             try:
                 self._loop = Loop(self._team, data, plan, self._interrupt)
                 self._replies = self._loop.run(output_key)
                 return
             except Uncompilable as error:
-                if self._options.compile is not None:
+                if snapshot is None or self._options.compile is not None:
                     raise Uncompilable(
                         f"{self._name} cannot run compiled: {error}", error.reasons
                     ) from None
                 reason = with_users_ids(str(error), self._data)
+            snapshot.restore()
             warn(f"{self._name} is interpreted, which is slow: {reason}")
             self._options = self._options._replace(compile=False)
             plan.runner_of = _runner_of(plan.program, self._options)

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeGuard
 
+import numpy as np
+
 from pregelpy.base import codec
 from pregelpy.base.fingerprint import (
     code_objects,
@@ -36,6 +38,11 @@ def is_helper(thing: object) -> TypeGuard[FunctionType]:
     return isinstance(thing, FunctionType) and not is_library(thing)
 
 
+def is_table(thing: object) -> TypeGuard[np.ndarray]:
+    """Whether it is an array that compiled code can read where it lies."""
+    return isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf" and thing.ndim > 0
+
+
 def functions_in(member: object) -> list[Any]:
     return [member.fget, member.fset] if isinstance(member, property) else [function_in(member)]
 
@@ -50,7 +57,7 @@ class Reach:
         self.aggregators: dict[str, Reducer] = {}
         self.functions: dict[FunctionType, None] = {}  # the methods' and the helpers
         self.classes: dict[type, dict[str, object]] = {}  # each with the members that are named
-        #: The containers and dataclass instances among the globals and the constants.
+        #: The containers, arrays and dataclass instances among the globals and the constants.
         self.constants: dict[str, Any] = {}
         self.constant_names: dict[int, str] = {}  # by their `id`
         self._names: dict[str, None] = {}
@@ -96,7 +103,7 @@ class Reach:
             self.visit([type(thing), *thing], names)
         elif isinstance(thing, type):
             self._visit_class(thing)
-        elif isinstance(thing, _CONTAINERS) or dataclasses.is_dataclass(thing):
+        elif isinstance(thing, _CONTAINERS) or dataclasses.is_dataclass(thing) or is_table(thing):
             name = self.constant_names.setdefault(id(thing), f"<constant {len(self.constants)}>")
             self.constants[name] = thing
         elif isinstance(thing, enum.Enum):

@@ -27,7 +27,7 @@ from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
 from pregelpy.vertex.compiler.handles import lane_loader
 from pregelpy.vertex.compiler.keys import key_of, own_source
 from pregelpy.vertex.compiler.placement import Placement
-from pregelpy.vertex.globals import masters_reach, reassigned_globals
+from pregelpy.vertex.globals import reassigned_globals
 from pregelpy.vertex.spec import ProgramSpec
 
 #: It takes the address of a lane.
@@ -51,7 +51,7 @@ _compiled: dict[str, Code] = {}
 
 def compile_program(spec: ProgramSpec, placement: Placement) -> Code:
     """Raises `Uncompilable` with the reasons and the user's lines."""
-    if reasons := list(reassigned_globals(spec, masters_reach(spec))):
+    if reasons := list(reassigned_globals(spec)):
         raise Uncompilable(reasons=reasons)
     key, persist = key_of(spec, placement)
     with global_compiler_lock:

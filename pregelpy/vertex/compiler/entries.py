@@ -15,6 +15,7 @@ from pregelpy.base.fingerprint import names_in
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 from pregelpy.model.kinds import Kind
 from pregelpy.vertex import library
+from pregelpy.vertex.assignments import placed_in_compute
 from pregelpy.vertex.compiler import handles, heap, rules, runtime
 from pregelpy.vertex.compiler.fields import Layout
 from pregelpy.vertex.compiler.language import allocation, generation, site, slots, types
@@ -77,7 +78,9 @@ class _Entry:
         self._arguments = given[len(self._constants) :]
         program.settle()
         if reasons := reasons_in(root):
-            raise Uncompilable(reasons=reasons)
+            raise Uncompilable(
+                reasons=[placed_in_compute(self._environment.spec, x) for x in reasons]
+            )
         return root
 
     def generate(self, context: Context, builder: Builder, sig: Signature, args: Values) -> Value:

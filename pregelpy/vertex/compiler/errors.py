@@ -9,6 +9,14 @@ import re
 from pregelpy.base.errors import Reason
 from pregelpy.base.lowering import Builder, Context, Value
 
+#: In the text of a bailout, it comes before what to write instead.
+INSTEAD = "; instead, "
+
+CHANGES_SHARED = (
+    f"it changes an attribute, an aggregator's value or a global in place{INSTEAD}"
+    "change a copy, or add to an aggregator"
+)
+
 
 class Bailout(Exception):
     """Raised by compiled code."""

@@ -6,8 +6,6 @@ globals are held as attributes, and so is the value of an aggregator of objects.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pregelpy.model import kinds
 from pregelpy.model.from_objects import fits
 from pregelpy.model.kinds import ANYTHING, UNIT, Kind
@@ -16,9 +14,9 @@ from pregelpy.model.row_kinds import row_kind, stored_kind
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.groups import WORD_BYTES
 from pregelpy.vertex.compiler.schema import HEADER_BYTES
+from pregelpy.vertex.reach import is_table
 from pregelpy.vertex.spec import ProgramSpec
 
-_NUMBERS = "biuf"
 _ADVICE = "use numbers, texts, enums, NumPy arrays, or containers and dataclasses of these"
 
 
@@ -53,7 +51,7 @@ def describe(spec: ProgramSpec, name: str, value: Any) -> Attribute:
     per_vertex = value.kind if isinstance(value, PerVertex) else parameter and parameter.per_vertex
     if per_vertex and per_vertex != ANYTHING:
         return BySlot(0, stored_kind(per_vertex))
-    if isinstance(value, np.ndarray) and value.dtype.kind in _NUMBERS and value.ndim:
+    if is_table(value):
         declared = _declared_kind(spec, name)
         if not (isinstance(declared, kinds.Fixed) and holds(declared, value)):
             return fields.Table(0, value.dtype.newbyteorder("="), value.ndim)

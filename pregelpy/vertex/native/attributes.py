@@ -16,7 +16,7 @@ from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.effects import Effects
 from pregelpy.vertex.compiler.groups import address_of
 from pregelpy.vertex.compiler.placement import BySlot, Placement, attributes_of, describe
-from pregelpy.vertex.globals import masters_reach, shared_containers
+from pregelpy.vertex.globals import changeable
 from pregelpy.vertex.native.columns import rows_of
 from pregelpy.vertex.native.memory import Memory
 from pregelpy.vertex.spec import ProgramSpec
@@ -38,7 +38,7 @@ class Attributes:
         values = attributes_of(spec)
         for name in self._used & values.keys():
             self._store(name, values[name])
-        shared = shared_containers(spec, masters_reach(spec)) if spec.constants else []
+        shared = changeable(spec)
         totals = [name for name in values if name.endswith(".value")]
         #: What may change without being assigned, as it was last stored.
         self._watched = {x: _encoded(values[x]) for x in self._used & {*shared, *totals}}

@@ -12,8 +12,9 @@ from pregelpy.model.partition_program import Worker
 from pregelpy.model.rows import Rows
 from pregelpy.model.user_errors import reason_at
 from pregelpy.storage.shard import Shard
+from pregelpy.vertex.assignments import placed_in_compute
 from pregelpy.vertex.compiler.build import compile_program
-from pregelpy.vertex.compiler.errors import SumOverflow
+from pregelpy.vertex.compiler.errors import CHANGES_SHARED, INSTEAD, SumOverflow
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
 from pregelpy.vertex.compiler.heap import OFFSETS
 from pregelpy.vertex.compiler.placement import Placement
@@ -38,7 +39,7 @@ _OUT_OF_MEMORY = (
     "its values, messages or variables have taken all the memory that is free: do they grow "
     "without bound? Compiled code frees what a call drops only when the call ends"
 )
-_SAME_TYPES = "keep values within their declared types and ints within 64 bits, or mask them"
+_AVOID = "test for this case beforehand, or pass compile=False"
 
 
 class NativeBackend:
@@ -221,15 +222,17 @@ class NativeBackend:
         if isinstance(error, MemoryError):  # The interpreter might take all that is left.
             reason = self._placed(place, _OUT_OF_MEMORY, "")
             raise PregelError(f"{self._spec.name}.compute() of {who}: {reason}")
-        self._repeat(slot)
+        if str(error) != CHANGES_SHARED:  # Python allows that, and would do it once too often.
+            self._repeat(slot)
         self._raise_if_final(error)
-        problem = f"for {who}, compiled code would differ from Python, since {error}"
-        raise Uncompilable(reasons=[self._placed(place, problem, _SAME_TYPES)])
+        cause, _, advice = str(error).partition(INSTEAD)
+        problem = f"for {who}, compiled code would differ from Python, since {cause}"
+        raise Uncompilable(reasons=[self._placed(place, problem, advice or _AVOID)])
 
     def _placed(self, place: int, problem: str, advice: str) -> Reason:
         number, offset = divmod(place, OFFSETS)
         if not number:
-            return Reason(problem=problem, advice=advice)
+            return placed_in_compute(self._spec, Reason(problem=problem, advice=advice))
         return reason_at(self._spec.codes[number - 1], offset, problem, advice)
 
     def _repeat(self, slot: int) -> None:

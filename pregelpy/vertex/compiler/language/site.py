@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn, Protocol
 
-from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.errors import INSTEAD, Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.flow import Operation
 from pregelpy.vertex.compiler.language.types import NEVER, NONE, Constant, Type, Union
@@ -124,7 +124,7 @@ class Site:
         try:
             return rule(self)
         except Refusal as refusal:
-            self.actions.append(Stop(refusal.problem, refusal))
+            self.actions.append(Stop(refusal.problem + INSTEAD + refusal.advice, refusal))
         except Diverges:
             pass
         return None

@@ -85,7 +85,8 @@ def convert(out: Emitter, value: Llvm, given: Type, wanted: NumbaType) -> Llvm:
         return out.context.cast(builder, value, given.numba, wanted)
     if wanted == numba_types.boolean:
         return cgutils.is_not_null(builder, value)
-    return (builder.trunc if is_whole else builder.sitofp)(value, out.type_of(Native(wanted)))
+    stored = out.type_of(Native(wanted))
+    return builder.trunc(value, stored) if is_whole else wide_ints.as_float(out, value, stored)
 
 
 def binary(site: Site, function: Operator, a: Value, b: Value) -> Value:

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from pregelpy.base.fingerprint import is_library
 from pregelpy.base.lowering import Value as Llvm
 from pregelpy.model import kinds
-from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.errors import CHANGES_SHARED, Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.functions import is_ours
@@ -27,7 +27,6 @@ from pregelpy.vertex.compiler.rules.native import items_of, record_of
 from pregelpy.vertex.compiler.values import INT64
 
 _FLAGS, _READ_ONLY, _MOST_FIELDS = "$flags", 1, 62
-CHANGES_ATTRIBUTE = "it changes an attribute of the program, an aggregator's value or a global"
 _HARMLESS_BASES = ("object", "Generic", "Protocol", "ABC")
 
 
@@ -120,7 +119,7 @@ def write_attribute(site: Site, owner: Value, name: str, value: Value) -> Value:
         builder, place = out.builder, out.field(shape, base, _FLAGS)
         flags = builder.load(place)
         is_read_only = cgutils.is_not_null(builder, builder.and_(flags, INT64(_READ_ONLY)))
-        out.bail_if(is_read_only, CHANGES_ATTRIBUTE)
+        out.bail_if(is_read_only, CHANGES_SHARED)
         builder.store(builder.or_(flags, _bit(owner, name)), place)
 
     site.emit(NONE, generate, owner)

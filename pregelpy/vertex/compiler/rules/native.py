@@ -129,7 +129,11 @@ def as_operand(site: Site, value: Value) -> Value:
 
 
 def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Value:
-    values = [callee, *given, *named.values()]
+    values, owner = [callee, *given, *named.values()], getattr(callee.type, "value", None)
+    is_numpys_draw = isinstance(getattr(owner, "__self__", None), np.random.RandomState)
+    if is_numpys_draw and not site.owner.program.environment.spec.typed:
+        # Such programs have always been repeatable through `np.random.seed`.
+        raise Refusal("np.random has another stream in compiled code", "use v.random")
     if any(isinstance(value.type, types.Union) for value in values):
         return site.split(_with_keywords(tuple(named)), *values)
     values = [_without_unions(site, as_operand(site, value)) for value in values]

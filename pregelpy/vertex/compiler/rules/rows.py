@@ -19,7 +19,7 @@ from pregelpy.model import kinds
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.row_kinds import UNITS, VARIANTS, row_kind
 from pregelpy.vertex.compiler import values
-from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.errors import INSTEAD, Refusal
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.allocation import POINTER
@@ -68,12 +68,12 @@ def _parts_in(site: Site, row: Value, parts: Sequence[Type]) -> list[Value]:
 def pack(site: Site, kind: Value, value: Value, arena: Value, what: Value | None = None) -> Value:
     """With `what`, which names it in a refusal, it is a whole value and not a part of one."""
     wanted: Kind = _given(kind)
+    name = _given(what) if what else "an item of a value or a message"
     packer = _Packer(_given(arena), what is not None and not wanted.holds_objects)
     try:
         return packer.pack(site, wanted, value)
     except Refusal as refusal:
-        problem = f"{_given(what)}: {refusal.problem}" if what else refusal.problem
-        raise Refusal(problem, refusal.advice) from None
+        raise Refusal(f"{name}: {refusal.problem}", refusal.advice) from None
 
 
 class _Packer:
@@ -88,7 +88,7 @@ class _Packer:
             return self._member(site, kind, value)
         if not (self._can_convert(kind, value) if self._converts else _is_of(kind, value)):
             if value.type == NONE:
-                site.bail(f"None is stored or sent where the type is {kind}")
+                site.bail(f"None is stored or sent as {kind}{INSTEAD}declare it as {kind} | None")
             raise _misfit(kind, value)
         match kind:
             case kinds.Scalar():

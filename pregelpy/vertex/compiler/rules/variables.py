@@ -11,7 +11,7 @@ import numpy as np
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.flow import Operation
-from pregelpy.vertex.compiler.language.site import Site, Value, known, rule
+from pregelpy.vertex.compiler.language.site import Site, Value, constant_in, known, primitive, rule
 from pregelpy.vertex.compiler.language.types import UNBOUND, Constant, Record
 from pregelpy.vertex.compiler.rules import memory, native, program
 from pregelpy.vertex.compiler.rules.native import item_of, record_of
@@ -31,6 +31,12 @@ def _constant(site: Site, value: Any) -> Value:
     if isinstance(value, slice | range):
         return site.call(type(value), value.start, value.stop, value.step)
     return native.native_constant(site, value) if isinstance(value, np.ndarray) else known(value)
+
+
+@primitive
+def bail(site: Site, reason: Value) -> Value:
+    """For a reason that is not written out, as that of a `raise` must be."""
+    site.bail(constant_in(reason, "the reason"))
 
 
 @rule(Operation.COPY)

@@ -3,15 +3,19 @@
 import operator
 from collections.abc import Callable
 
+from llvmlite import ir
+from numba.core import cgutils
+
 from pregelpy.base.lowering import Value as Llvm
 from pregelpy.model.kinds import INT64_MAX
+from pregelpy.vertex.compiler.errors import INSTEAD
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.emitter import WIDE_INT, Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value
 from pregelpy.vertex.compiler.language.types import INT, WIDE, WIDE_BITS, Constant
 from pregelpy.vertex.compiler.values import INT64
 
-OVERFLOW = "an int overflowed"
+OVERFLOW = f"an int overflowed{INSTEAD}keep ints within 64 bits, with a mask or as floats"
 
 
 def binary(site: Site, function: Callable[..., object], a: Value, b: Value) -> Value:
@@ -74,6 +78,30 @@ def _shift_left(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
     return _kept(out, result)
 
 
+def as_float(out: Emitter, value: Llvm, wanted: ir.Type) -> Llvm:
+    def narrow() -> Llvm:
+        return out.builder.sitofp(out.builder.trunc(value, INT64), wanted)
+
+    def wide() -> Llvm:
+        return _at_full_width(out, "sitofp", wanted, value)
+
+    return out.switch(_fits(out, value, 64), wanted, [(1, narrow), (0, wide)])
+
+
+def _at_full_width(out: Emitter, instruction: str, result: ir.Type, *operands: Llvm) -> Llvm:
+    """Inlined, LLVM would narrow it to 128 bits, and call a C library that may not be loaded."""
+    signature = ir.FunctionType(result, [WIDE_INT] * len(operands))
+    name = f"wide_{instruction}_{result}"
+    function = cgutils.get_or_insert_function(out.builder.module, signature, name)
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("noinline")
+        builder = ir.IRBuilder(function.append_basic_block())
+        arguments = function.args if len(operands) == 2 else (*function.args, result)
+        builder.ret(getattr(builder, instruction)(*arguments))
+    return out.builder.call(function, operands)
+
+
 def _quotient(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
     """Rounded down. The processor divides 64 bits, and LLVM divides more in a slow loop."""
     builder = out.builder
@@ -83,7 +111,9 @@ def _quotient(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
         return builder.sext(builder.sdiv(*(builder.trunc(x, INT64) for x in (a, b))), WIDE_INT)
 
     is_narrow = builder.and_(_fits(out, a, 63), _fits(out, b, 64))
-    truncated = out.switch(is_narrow, WIDE_INT, [(1, narrow), (0, lambda: builder.sdiv(a, b))])
+    truncated = out.switch(
+        is_narrow, WIDE_INT, [(1, narrow), (0, lambda: _at_full_width(out, "sdiv", WIDE_INT, a, b))]
+    )
     is_inexact = builder.icmp_signed("!=", builder.mul(truncated, b), a)
     is_negative = builder.icmp_signed("<", builder.xor(a, b), WIDE_INT(0))
     return builder.sub(truncated, builder.zext(builder.and_(is_inexact, is_negative), WIDE_INT))

@@ -1,4 +1,4 @@
-"""`np.array` and `np.asarray` of lists, which Numba does not know as it knows its own."""
+"""Between NumPy's arrays and our lists, which Numba does not know."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from pregelpy.vertex.compiler.rules.items import is_in_registers
 from pregelpy.vertex.compiler.rules.native import by_numba
 from pregelpy.vertex.library.marks import splits
-from pregelpy.vertex.library.registry import replaces
+from pregelpy.vertex.library.registry import method_of, replaces
 
 
 @replaces(np.array)
@@ -39,3 +39,14 @@ def _stacked(rows: Any, dtype: Any) -> Any:
 @splits
 def as_array(a: Any, dtype: Any = None) -> Any:
     return by_numba(np.asarray, a, dtype) if isinstance(a, np.ndarray) else array(a, dtype)
+
+
+@method_of(np.ndarray)
+def tolist(self: Any) -> list[Any]:
+    return [_as_python(item) for item in self]
+
+
+def _as_python(item: Any) -> Any:
+    if isinstance(item, np.ndarray):
+        return item.tolist()
+    return bool(item) if isinstance(item, np.bool_) else item.item()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pregelpy.model.kinds import Kind
+from pregelpy.vertex.compiler.errors import CHANGES_SHARED
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.rules.memory import address_of, buffer_at, buffer_like
 from pregelpy.vertex.compiler.rules.rows import (
@@ -13,6 +14,7 @@ from pregelpy.vertex.compiler.rules.rows import (
     unpack,
     write_row,
 )
+from pregelpy.vertex.compiler.rules.variables import bail
 
 #: The origin of items that are a container's own. Any other origin is the number of an arena.
 OWNED = -1
@@ -21,7 +23,7 @@ _READ_ONLY = Arena.ATTRIBUTES.value
 
 def require_changeable(origin: int) -> None:
     if origin == _READ_ONLY:
-        raise TypeError("it changes an attribute of the program, an aggregator's value or a global")
+        bail(CHANGES_SHARED)
 
 
 def unpacked_items(
@@ -38,7 +40,7 @@ def unpacked_items(
 
 def packed_items(kind: Kind, items: Any, length: int, origin: int, arena: Arena) -> int:
     """The address of their rows. What a value has not changed stays where it is."""
-    if arena is Arena.VALUES and origin == arena.value:
+    if arena is Arena.VALUES and origin == arena.value and has_layout_of(kind, items):
         return address_of(items)
     address = new_rows(kind, length, arena)
     for at in range(length):

@@ -63,7 +63,7 @@ def _copy_with_room(items: Any, length: int, capacity: int) -> Any:
 class Changeable(Ordered):
     _items: Any
     _length: int
-    _capacity: int  # 0 while the items are borrowed
+    _capacity: int  # 0 for items that were read from a row
     _origin: int  # `OWNED`, or the arena of the row that it was read from
 
     def __len__(self) -> int:
@@ -326,7 +326,7 @@ class Deque(Changeable):
 
     def _pack(self, kind: Kind, arena: Arena) -> tuple[int, int]:
         if self._most != _UNBOUNDED:
-            raise ValueError("a deque with a maxlen is stored or sent; slice a list instead")
+            raise ValueError("a deque with a maxlen is stored or sent; instead, slice a list")
         return Changeable._pack(self, kind, arena)
 
 

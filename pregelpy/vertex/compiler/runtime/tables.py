@@ -11,7 +11,6 @@ from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.rules.conversions import wrapping
 from pregelpy.vertex.compiler.rules.memory import address_of, buffer_like, new, new_buffer
 from pregelpy.vertex.compiler.rules.relations import same
-from pregelpy.vertex.compiler.rules.rows import has_layout_of
 from pregelpy.vertex.compiler.runtime.buffers import (
     OWNED,
     packed_items,
@@ -46,7 +45,7 @@ class Table:
     _is_removed: Any  # valid only while `_used` exceeds `_length`
     _length: int
     _used: int  # the entries, removed ones included
-    _capacity: int  # 0 while the entries are borrowed
+    _capacity: int  # 0 for entries that were read from a row
     _changes: int
     _origin: int
     _slots: Any  # The index: in each slot the place of an entry, or `ABSENT`.
@@ -199,7 +198,7 @@ class Table:
 
     def _mark_all_live(self) -> None:
         if not address_of(self._is_removed):
-            self._is_removed = buffer_like(self._is_removed, self._capacity)
+            self._is_removed = buffer_like(self._is_removed, max(self._capacity, self._used))
         for at in range(self._used):
             self._is_removed[at] = False
 
@@ -225,8 +224,7 @@ class Table:
         return kept
 
     def _packed(self, kind: Kind, column: Any, arena: Arena) -> int:
-        origin = self._origin if has_layout_of(kind, column) else OWNED
-        return packed_items(kind, self._without_gaps(column), self._length, origin, arena)
+        return packed_items(kind, self._without_gaps(column), self._length, self._origin, arena)
 
     def _unpack_keys(self, kind: Kind, address: int, length: int, arena: Arena) -> None:
         self._keys, self._origin = unpacked_items(kind, self._keys, address, length, arena)
