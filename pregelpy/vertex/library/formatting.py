@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pregelpy.vertex.library import numerals
-from pregelpy.vertex.library.marks import shared
+from pregelpy.vertex.library.marks import share_all
 from pregelpy.vertex.library.registry import replaces
 
 DEFAULT_PRECISION = 6
@@ -54,7 +54,6 @@ def _is_in(code: str, choices: str) -> bool:
 
 
 @replaces(format)
-@shared
 def formatted(value: Any, spec: str = "", /) -> str:
     """`format(value, spec)`."""
     if isinstance(value, str):
@@ -154,3 +153,6 @@ def _aligned(head: str, body: str, spec: _Spec, align: str) -> str:
         return head + spec.fill * missing + body
     before = 0 if align == "<" else missing if align == ">" else missing // 2
     return spec.fill * before + head + body + spec.fill * (missing - before)
+
+
+share_all(globals())

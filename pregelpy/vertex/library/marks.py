@@ -1,6 +1,7 @@
 """Decorators that tell the compiler how to treat one of our functions. CPython ignores them."""
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import TypeVar
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -12,7 +13,7 @@ def _marked(function: F, mark: Callable[[F], F]) -> F:
 
 
 def shared(function: F) -> F:
-    """Typed once for each list of argument types, even if it makes objects or is given constants."""
+    """Typed once for each list of types, even if it makes objects or is given constants."""
     return _marked(function, shared)
 
 
@@ -29,3 +30,11 @@ def unchecked(function: F) -> F:
 def splits(function: F) -> F:
     """Typed for each member of a union among its arguments, so that its tests of types are free."""
     return _marked(function, splits)
+
+
+def share_all(module: dict[str, object]) -> None:
+    """For a module of long functions that call each other often, and take no functions."""
+    classes = (vars(x) for x in module.values() if isinstance(x, type))
+    for member in (member for scope in (module, *classes) for member in scope.values()):
+        if isinstance(member, FunctionType) and member.__module__ == module["__name__"]:
+            shared(member)

@@ -6,7 +6,7 @@ text is then exact.
 
 import math
 
-from pregelpy.vertex.library.marks import shared
+from pregelpy.vertex.library.marks import share_all
 from pregelpy.vertex.library.registry import replaces
 
 DIGITS = "0123456789abcdef"
@@ -21,7 +21,6 @@ LEADING_DIGITS = 18
 LONGEST_NUMERAL = 640
 
 
-@shared
 def digits_of(number: int, base: int) -> str:
     """The digits of `number` without its sign."""
     rest = abs(number)
@@ -33,7 +32,6 @@ def digits_of(number: int, base: int) -> str:
     return "".join(digits)
 
 
-@shared
 def text_of_int(n: int) -> str:
     """`repr(n)`."""
     if isinstance(n, bool):
@@ -55,7 +53,6 @@ def _prefixed(number: int, prefix: str, base: int) -> str:
     return ("-" if number < 0 else "") + prefix + digits_of(number, base)
 
 
-@shared
 def int_from_text(text: str | bytes, base: int = 10) -> int:
     """`int(text, base)`."""
     numeral = _bare_numeral(text)
@@ -150,7 +147,6 @@ def _multiply(pieces: list[int], factor: int) -> None:
         pieces.append(carry)
 
 
-@shared
 def exact_digits(size: float) -> tuple[str, int]:
     """All digits of a finite float that is not negative, and the place of the point among them."""
     if size == 0.0:
@@ -159,7 +155,6 @@ def exact_digits(size: float) -> tuple[str, int]:
     return _expansion(mantissa, exponent)
 
 
-@shared
 def rounded_digits(digits: str, point: int, count: int) -> tuple[str, int]:
     """The first `count` digits rounded, with ties to even. Zeros at the end may be left out."""
     if count < 0:
@@ -240,7 +235,6 @@ def has_minus(x: float) -> bool:
     return not math.isnan(x) and math.copysign(1.0, x) < 0.0
 
 
-@shared
 def text_of_float(x: float) -> str:
     """`repr(x)`."""
     if math.isnan(x):
@@ -254,3 +248,6 @@ def text_of_float(x: float) -> str:
     if -4 < point <= 16:
         return sign + positional(digits, point, max(len(digits) - point, 1))
     return sign + scientific(digits, point, len(digits) - 1)
+
+
+share_all(globals())

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pregelpy.vertex.library.formatting import formatted
+from pregelpy.vertex.library.marks import share_all
 from pregelpy.vertex.library.numerals import digits_of, int_from_text, text_of_float, text_of_int
 from pregelpy.vertex.library.registry import method_of
 
@@ -473,3 +474,6 @@ def _unsigned_word(data: list[int]) -> int:
     for byte in data:
         word = ((word << 8) | byte) & MASK_64
     return word
+
+
+share_all(globals())

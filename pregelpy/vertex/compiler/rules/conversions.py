@@ -18,7 +18,7 @@ from pregelpy.vertex.compiler.rules.arithmetic import bail_unless_finite, conver
 from pregelpy.vertex.compiler.rules.comparisons import is_real
 from pregelpy.vertex.compiler.rules.enums import without_enum
 from pregelpy.vertex.compiler.rules.members import call_method
-from pregelpy.vertex.compiler.rules.native import call_native
+from pregelpy.vertex.compiler.rules.native import call_native, items_of, record_of
 from pregelpy.vertex.compiler.rules.wide_ints import OVERFLOW
 from pregelpy.vertex.compiler.values import WRAPPING_INT, dtype_of, scalar_type
 from pregelpy.vertex.library import maths, numerals
@@ -144,6 +144,9 @@ def _math_rule(function: Callable[..., object], raises: bool) -> Callable[..., V
     def of_floats(site: Site, *values: Value) -> Value:
         reals = [_real(site, value) for value in values]
         result = call_native(site, known(function), *reals)
+        if function is math.frexp:  # Numba's exponent has 32 bits.
+            fraction, exponent = items_of(site, result)
+            return record_of(site, tuple, [fraction, converted(site, exponent, INT)])
         if raises:
             site.emit(
                 types.NONE, lambda out, x, *xs: bail_unless_finite(out, x, xs), result, *reals

@@ -55,6 +55,10 @@ class Run(Ordered):
         places = places_of(len(self), at)
         if at.step is None:
             return self._part(places.start, len(places))
+        return self._picked(places)
+
+    @shared
+    def _picked(self, places: range) -> Any:
         units = buffer_like(new_buffer(), len(places))
         for at in range(len(places)):
             units[at] = self._unit(places[at])
@@ -70,6 +74,10 @@ class Run(Ordered):
             return NotImplemented
         if (total := joined_in_registers(self, other)) is not None:
             return total
+        return self._followed_by(other)
+
+    @shared
+    def _followed_by(self, other: Any) -> Any:
         units = buffer_like(new_buffer(), len(self) + len(other))
         return run_of(self._class(), units, other._copy_to(units, self._copy_to(units, 0)))
 
@@ -78,6 +86,10 @@ class Run(Ordered):
             return NotImplemented
         if (repeated := repeated_in_registers(self, times)) is not None:
             return repeated
+        return self._repeated(times)
+
+    @shared
+    def _repeated(self, times: int) -> Any:
         length = len(self) * max(index(times), 0)
         units, filled = buffer_like(new_buffer(), length), 0
         while filled < length:
@@ -123,7 +135,10 @@ class Text(Run):
         return texts.has_substring(self, part)  # type: ignore[type-var]
 
     def join(self, iterable: Iterable[Any], /) -> Any:
-        pieces: Any = iterable if isinstance(iterable, (list, tuple)) else list(iterable)
+        return self._between(iterable if isinstance(iterable, list) else list(iterable))
+
+    @shared
+    def _between(self, pieces: list[Any]) -> Any:
         length = len(self) * max(len(pieces) - 1, 0)
         for piece in pieces:
             if not self._is_like(piece):
