@@ -20,6 +20,7 @@ import numpy as np
 # Their versions are in every cache key, so their functions are known by name alone.
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.generic)
+_COMMON_ATOMS = frozenset((type(None), bool, int, str))
 
 
 class Opaque(Exception):
@@ -111,20 +112,18 @@ class _Digest:
 
     def add(self, thing: Any, names: tuple[str, ...]) -> None:
         """`names` are those that the referring code mentions: what it may read from a module."""
-        if id(thing) in self.known:
+        if type(thing) in _COMMON_ATOMS:
+            self.write(thing)
+        elif id(thing) in self.known:
             self.write("known", self.known[id(thing)])
         elif type(thing) is object or type(thing).__module__ == "dataclasses":  # a sentinel
             self.first_visit(thing)
-        elif typing.get_origin(thing):
-            self.add((typing.get_origin(thing), typing.get_args(thing)), names)
         elif isinstance(thing, enum.Enum):
             self.add((type(thing), thing.name), names)
         elif isinstance(thing, _ATOMS):
             self.write(type(thing).__name__, thing)
         elif isinstance(thing, tuple | list):
-            self.write("sequence", len(thing))
-            for item in (type(thing), *thing):
-                self.add(item, names)
+            self.add_sequence(thing, names)
         elif isinstance(thing, frozenset):
             self.write("set", sorted(map(repr, thing)))
         elif isinstance(thing, np.ndarray | np.dtype):
@@ -138,8 +137,21 @@ class _Digest:
             self.add_module(thing, names)
         elif isinstance(thing, type):
             self.add_class(thing)
+        elif typing.get_origin(thing):
+            self.add((typing.get_origin(thing), typing.get_args(thing)), names)
         else:
             self.add_callable(thing)
+
+    def add_sequence(
+        self, items: tuple[object, ...] | list[object], names: tuple[str, ...]
+    ) -> None:
+        if type(items) not in (tuple, list):
+            self.add(type(items), names)
+        if _COMMON_ATOMS.issuperset(map(type, items)):
+            return self.write("atoms", type(items).__name__, *items)
+        self.write("sequence", type(items).__name__, len(items))
+        for item in items:
+            self.add(item, names)
 
     def add_array(self, thing: np.ndarray | np.dtype) -> None:
         if isinstance(thing, np.dtype):

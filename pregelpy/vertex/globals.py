@@ -2,9 +2,12 @@
 
 import dataclasses
 import dis
+import functools
+import itertools
 from collections import deque
 from collections.abc import Iterator
 from operator import length_hint
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -24,8 +27,9 @@ _ADVICE = "assign an attribute of self, which reaches every worker"
 
 
 def masters_reach(program: VertexProgram) -> Reach:
+    """A shipped job changes no global, and a run should not pay for finding that out."""
     reach = Reach(program)
-    for hook in _HOOKS:
+    for hook in () if type(program).__module__.startswith("pregelpy.") else _HOOKS:
         reach.visit_name(hook)
     return reach
 
@@ -60,22 +64,35 @@ def _is_small(value: object) -> bool:
 
 def reassigned_globals(spec: ProgramSpec) -> Iterator[Reason]:
     """Compiled code would keep the value that such a name had when it was compiled."""
-    read = {name for x in spec.functions for name in names_used_by(x.__code__, "LOAD_GLOBAL")}
-    enclosed = {name for function in spec.functions for name in function.__code__.co_freevars}
-    named = {name for function in spec.functions for name in names_in(function.__code__)}
     for function in masters_reach(spec.program).functions:
-        names = {"STORE_GLOBAL": read, "STORE_DEREF": enclosed & {*function.__code__.co_freevars}}
-        for code in code_objects(function.__code__):
-            steps = list(dis.get_instructions(code))
-            for before, step in zip(steps, steps[1:], strict=False):
-                is_shared = step.opname == "STORE_ATTR" and _is_class_or_module(before)
-                if step.argval in (named if is_shared else names.get(step.opname, ())):
-                    problem = f"the master assigns {step.argval}, which compute() reads"
-                    yield reason_at(code, step.offset, problem, _ADVICE)
+        for place, offset, how, name in _shared_stores(function.__code__):
+            if any(name in _names_read(reader.__code__, how) for reader in spec.functions):
+                code = list(code_objects(function.__code__))[place]
+                problem = f"the master assigns {name}, which compute() reads"
+                yield reason_at(code, offset, problem, _ADVICE)
+
+
+@functools.lru_cache(maxsize=4096)
+def _shared_stores(code: CodeType) -> list[tuple[int, int, str, str]]:
+    """For each: the place of the nested code, the offset, the instruction and the name."""
+    return [
+        (place, step.offset, step.opname, step.argval)
+        for place, part in enumerate(code_objects(code))
+        for before, step in itertools.pairwise(dis.get_instructions(part))
+        if step.opname == "STORE_GLOBAL"
+        or (step.opname == "STORE_DEREF" and step.argval in code.co_freevars)
+        or (step.opname == "STORE_ATTR" and _is_class_or_module(before))
+    ]
 
 
 def _is_class_or_module(loading: dis.Instruction) -> bool:
     return loading.opname == "LOAD_GLOBAL" or loading.argval == "__class__"
+
+
+def _names_read(code: CodeType, stored_by: str) -> tuple[str, ...]:
+    if stored_by == "STORE_GLOBAL":
+        return names_used_by(code, "LOAD_GLOBAL")
+    return code.co_freevars if stored_by == "STORE_DEREF" else names_in(code)
 
 
 class Snapshot:

@@ -2,9 +2,7 @@
 
 import dataclasses
 import enum
-import inspect
 from collections import deque
-from collections.abc import Iterable
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeGuard
 
@@ -78,7 +76,8 @@ class Reach:
             self._visit_in_class(cls, name)
 
     def _visit_member(self, name: str) -> None:
-        member = inspect.getattr_static(self.program, name, _MISSING)
+        scopes = (vars(owner) for owner in (self.program, *type(self.program).__mro__))
+        member = next((scope[name] for scope in scopes if name in scope), _MISSING)
         if name not in vars(self.program) and isinstance(member, Member):
             self.methods[name] = member
             self.visit(functions_in(member), ())
@@ -99,6 +98,8 @@ class Reach:
             self._visit(part, names)
 
     def _visit(self, thing: Any, names: tuple[str, ...]) -> None:
+        if thing is None or type(thing) in (int, float, str):
+            return
         if isinstance(thing, tuple):
             self.visit([type(thing), *thing], names)
         elif isinstance(thing, type):
@@ -120,8 +121,7 @@ class Reach:
     def _visit_function(self, function: FunctionType) -> None:
         self.functions[function] = None
         names = names_in(function.__code__)
-        constants = [x for code in code_objects(function.__code__) for x in code.co_consts]
-        texts = (x for x in _flattened(constants) if isinstance(x, str) and x.isidentifier())
+        texts, constants = _constants_in(function.__code__)
         # A name in quotes may be given to `getattr`, and those of a class pattern are constants.
         for name in (*names, *texts):
             self.visit_name(name)
@@ -145,9 +145,10 @@ class Reach:
             self.visit_name(name)
 
     def _visit_in_class(self, cls: type, name: str) -> None:
-        member = vars(cls).get(name, _MISSING)
+        if (member := vars(cls).get(name, _MISSING)) is _MISSING:
+            return
         is_data = not isinstance(member, Member) and not hasattr(type(member), "__get__")
-        is_own = member is not _MISSING and not isinstance(member, Reducer | enum.Enum)
+        is_own = not isinstance(member, Reducer | enum.Enum)
         if is_own and (is_data or isinstance(member, Member)) and name not in self.classes[cls]:
             self.classes[cls][name] = member
             self.visit(functions_in(member), ())
@@ -159,12 +160,16 @@ class Reach:
             self.visit_kind(part)
 
 
-def _flattened(constants: Iterable[object]) -> list[object]:
-    return [x for item in constants for x in (item if isinstance(item, tuple) else [item])]
+def _constants_in(code: CodeType) -> tuple[list[str], list[frozenset[object]]]:
+    """The texts that could be names, and the sets."""
+    constants = (item for part in code_objects(code) for item in part.co_consts)
+    flat = [x for item in constants for x in (item if isinstance(item, tuple) else [item])]
+    texts = [x for x in flat if isinstance(x, str) and x.isidentifier()]
+    return texts, [x for x in flat if isinstance(x, frozenset)]
 
 
 def _special_methods(cls: type) -> list[str]:
-    """Operators call these without naming them. A `__repr__` that was generated does not compile."""
+    """Operators call these without naming them. A generated `__repr__` does not compile."""
     own = {name: x for name, x in vars(cls).items() if is_helper(x) and name.startswith("__")}
     is_generated = hasattr(own.get("__repr__"), "__wrapped__")
     return sorted(own.keys() - {*_NEVER_CALLED.split(), *["__repr__"] * is_generated})

@@ -85,8 +85,9 @@ class VertexRunner(PartitionProgram):
         return InterpretedBackend(*graph, self._options.traced, self.trace)
 
     def compute(self, worker: Worker) -> None:
-        if self._backend and not self._backend.assign(worker.assigned):
-            self._state, self._backend = self._backend.export(), None
+        old = self._backend
+        if old and (worker.assigned or old.watches) and not old.assign(worker.assigned):
+            self._state, self._backend = old.export(), None
         backend = self._backend or self._ensure_backend(worker)
         if worker.woken:
             backend.wake_all()

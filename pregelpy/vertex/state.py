@@ -76,6 +76,9 @@ class TracedCall(NamedTuple):
 class Backend(Protocol):
     """Runs `compute()` over one shard."""
 
+    #: Whether `assign` must be called before each superstep, even with nothing assigned.
+    watches: bool
+
     def load(self, saved: VertexState | None) -> None:
         """None starts every vertex awake, with its starting value."""
 

@@ -17,6 +17,8 @@ _SOURCES = (
     "vertex/compiler/**/*.py vertex/library/*.py vertex/state.py vertex/hashing.py "
     "model/*kinds.py base/intrinsics.py"
 )
+# A class gains these when it is first run, copied or asked for its types.
+_SET_LATER = {"_declared", "__slotnames__", "__annotations__", "__annotations_cache__"}
 
 
 @functools.cache
@@ -50,15 +52,9 @@ def _outline(cls: type) -> object:
     members = [(name, x.value) for name, x in getattr(cls, "__members__", {}).items()]
     defaults = list(getattr(cls, "_field_defaults", {}).items())
     declared = [(x.name, x.init) for x in getattr(cls, "__dataclass_fields__", {}).values()]
-    return (
-        bases,
-        sorted(vars(cls).keys() - {"_declared", "__slotnames__", "__annotations__"}),
-        members,
-        defaults,
-        declared,
-        getattr(cls, "_fields", ()),
-        getattr(cls, "__match_args__", ()),
-    )
+    names = sorted(vars(cls).keys() - _SET_LATER)
+    order = getattr(cls, "_fields", ()), getattr(cls, "__match_args__", ())
+    return repr((bases, names, declared, order)), members, defaults
 
 
 def _digestible(thing: object) -> object:

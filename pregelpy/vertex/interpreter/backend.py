@@ -91,6 +91,8 @@ class InterpretedBackend:
     Those that hold objects are encoded only to leave it: for another worker, or for a checkpoint.
     """
 
+    watches = False
+
     def __init__(
         self,
         spec: ProgramSpec,

@@ -43,6 +43,10 @@ class Attributes:
         #: What may change without being assigned, as it was last stored.
         self._watched = {x: _encoded(values[x]) for x in self._used & {*shared, *totals}}
 
+    @property
+    def watches(self) -> bool:
+        return bool(self._watched)
+
     def refresh(self) -> bool:
         """Store the aggregators of objects and the globals that have changed. See `assign`."""
         values = attributes_of(self._spec) if self._watched else {}

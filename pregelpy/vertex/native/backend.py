@@ -69,6 +69,7 @@ class NativeBackend:
         )
         self.packed, self.joined = self._wire.packed, self._wire.joined
         self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
+        self.watches = self._attributes.watches
         self._aggregators = [
             LaneAggregator(spec.aggregators[name], cells, lanes.memory)
             for name, cells in placement.aggregators.items()

@@ -16,8 +16,6 @@ from pregelpy.vertex.native.lanes import Lanes
 _FIRST_CHUNK_BYTES = 1 << 16
 # The rest of the free memory is for copying the live values, and for the result.
 _USABLE_SHARE = 0.5
-# So much is granted before the free memory is looked up, which takes longer than a superstep.
-_FIRST_BUDGET = 1 << 24
 # Values are not compacted for less garbage than this.
 _LEAST_GARBAGE = 1 << 20
 # The words of the arena of the messages that are being read follow those of `heap`.
@@ -80,11 +78,11 @@ class Memory:
         self._sent: list[object] = []
         self._read: list[object] = []
         self._live_bytes = 0
-        self._grant(allocates)
+        if allocates:
+            self._grant()
 
-    def _grant(self, allocates: bool = True) -> None:
-        usable = int(available_bytes() * _USABLE_SHARE) if allocates else _FIRST_BUDGET
-        self.granted = self._budget[0] = usable
+    def _grant(self) -> None:
+        self._granted = self._budget[0] = int(available_bytes() * _USABLE_SHARE)
 
     def failed_at(self, thread: int) -> int:
         place, self._heaps[thread, heap.FAILED_AT] = int(self._heaps[thread, heap.FAILED_AT]), 0
@@ -111,18 +109,16 @@ class Memory:
             _rewind(arena)
 
     def after_superstep(self) -> None:
-        if self._budget[0] != self.granted:  # A chunk was added.
+        if self._budget[0] != self._granted:  # A chunk was added.
             for arena in self._arenas[Arena.SCRATCH]:
                 if len(_chunks_of(arena)) > 1:
                     _rewind(arena)
             self._grant()
 
     def compacted(self, columns: list[Rows]) -> list[Rows]:
-        """The values and the memos, copied out of the arena if it may hold more garbage than them."""
-        arenas = self._arenas[Arena.VALUES]
-        if sum(map(_bytes_used, arenas)) <= max(
-            2 * self._live_bytes, _LEAST_GARBAGE + sum(x.array.nbytes for x in columns)
-        ):
+        """The values and the memos, copied out of the arena if most of it may be garbage."""
+        arenas, rows_bytes = self._arenas[Arena.VALUES], sum(x.array.nbytes for x in columns)
+        if sum(map(_bytes_used, arenas)) <= max(2 * self._live_bytes, rows_bytes + _LEAST_GARBAGE):
             return columns
         copies = [rows.compacted() for rows in columns]
         self._live_bytes = sum(rows.nbytes for rows in copies)

@@ -113,20 +113,14 @@ class _Body:
         self._result, *_ = self._arguments = out.builder.function.args
         self._values: dict[Value, Llvm] = {}
         self._starts: dict[TypedBlock, tuple[ir.Block, list[Llvm]]] = {}
+        self._reached: list[TypedBlock] = []
 
     def generate(self) -> None:
-        builder, blocks = self._builder, reachable_blocks(self._specialization)
-        first = builder.block
-        for block in blocks:
-            builder.position_at_end(start := builder.append_basic_block())
-            inputs = _input_types(self._out, block)
-            self._starts[block] = start, [NOTHING if x == EMPTY else builder.phi(x) for x in inputs]
-        builder.position_at_end(first)
         if self._specialization.flow.is_generator:
             self._resume()
         else:
-            self._jump(blocks[0], self._arguments[5:])
-        for block in blocks:
+            self._jump(self._specialization.entry, self._arguments[5:])
+        for block in self._reached:  # It grows meanwhile.
             self._block(block)
 
     def _in_frame(self, member: int) -> Llvm:
@@ -150,6 +144,13 @@ class _Body:
         builder.unreachable()
 
     def _jump(self, target: TypedBlock, values: Sequence[Llvm]) -> None:
+        if target not in self._starts:
+            builder = ir.IRBuilder(self._builder.append_basic_block())
+            inputs = [
+                NOTHING if x == EMPTY else builder.phi(x) for x in _input_types(self._out, target)
+            ]
+            self._starts[target] = builder.block, inputs
+            self._reached.append(target)
         start, phis = self._starts[target]
         for phi, value in zip(phis, values, strict=True):
             if phi is not NOTHING:
@@ -229,8 +230,10 @@ class _Body:
             self._return(self._out.cast(operand, exit.operand.type, result))
         elif exit.ending is Ending.YIELD:
             self._yield(self._out.cast(operand, exit.operand.type, result), *exit.edges)
-        elif exit.ending is Ending.JUMP:
-            self._jump(exit.edges[0].target, self._passed(*exit.edges))
+        elif exit.ending is Ending.JUMP or isinstance(operand, ir.Constant):
+            # Some tests are decided only now that the types are final.
+            edge = exit.edges[exit.ending is Ending.BRANCH and not operand.constant]
+            self._jump(edge.target, self._passed(edge))
         else:
             sides = [builder.append_basic_block() for _ in exit.edges]
             builder.cbranch(operand, *sides)

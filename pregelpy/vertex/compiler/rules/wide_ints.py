@@ -83,23 +83,24 @@ def as_float(out: Emitter, value: Llvm, wanted: ir.Type) -> Llvm:
         return out.builder.sitofp(out.builder.trunc(value, INT64), wanted)
 
     def wide() -> Llvm:
-        return _at_full_width(out, "sitofp", wanted, value)
+        return out.builder.sitofp(_at_full_width(out, value), wanted)
 
     return out.switch(_fits(out, value, 64), wanted, [(1, narrow), (0, wide)])
 
 
-def _at_full_width(out: Emitter, instruction: str, result: ir.Type, *operands: Llvm) -> Llvm:
-    """Inlined, LLVM would narrow it to 128 bits, and call a C library that may not be loaded."""
-    signature = ir.FunctionType(result, [WIDE_INT] * len(operands))
-    name = f"wide_{instruction}_{result}"
-    function = cgutils.get_or_insert_function(out.builder.module, signature, name)
-    if function.is_declaration:
-        function.linkage = "linkonce_odr"
-        function.attributes.add("noinline")
-        builder = ir.IRBuilder(function.append_basic_block())
-        arguments = function.args if len(operands) == 2 else (*function.args, result)
-        builder.ret(getattr(builder, instruction)(*arguments))
-    return out.builder.call(function, operands)
+class _VolatileLoad(ir.LoadInstr):
+    def descr(self, parts: list[str]) -> None:
+        super().descr(parts)
+        parts[-1] = parts[-1].replace("load", "load volatile", 1)
+
+
+def _at_full_width(out: Emitter, value: Llvm) -> Llvm:
+    """LLVM would narrow a division to 128 bits, and call a C library that may not be loaded."""
+    builder = out.builder
+    load = _VolatileLoad(builder.block, cgutils.alloca_once_value(builder, value))
+    builder.block.instructions.append(load)
+    builder.position_at_end(builder.block)
+    return load
 
 
 def _quotient(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
@@ -110,10 +111,11 @@ def _quotient(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
     def narrow() -> Llvm:
         return builder.sext(builder.sdiv(*(builder.trunc(x, INT64) for x in (a, b))), WIDE_INT)
 
+    def wide() -> Llvm:
+        return builder.sdiv(_at_full_width(out, a), _at_full_width(out, b))
+
     is_narrow = builder.and_(_fits(out, a, 63), _fits(out, b, 64))
-    truncated = out.switch(
-        is_narrow, WIDE_INT, [(1, narrow), (0, lambda: _at_full_width(out, "sdiv", WIDE_INT, a, b))]
-    )
+    truncated = out.switch(is_narrow, WIDE_INT, [(1, narrow), (0, wide)])
     is_inexact = builder.icmp_signed("!=", builder.mul(truncated, b), a)
     is_negative = builder.icmp_signed("<", builder.xor(a, b), WIDE_INT(0))
     return builder.sub(truncated, builder.zext(builder.and_(is_inexact, is_negative), WIDE_INT))
