@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from tests.vertex.generator import __main__ as long_run
 from tests.vertex.generator.constructs import COMBINING, READING_MESSAGES, REDUCERS
-from tests.vertex.generator.programs import CONSTRUCTS, ROLES, program
+from tests.vertex.generator.programs import CONSTRUCTS, ROLES, ROUND, program
 from tests.vertex.generator.runs import compare
 from tests.vertex.generator.types import TYPES
 
@@ -26,8 +26,8 @@ def test_compiled_and_interpreted_runs_agree():
 
 
 def test_the_programs_use_every_construct_every_reducer_and_each_type_in_each_role():
-    many = [program(seed) for seed in range(1500)]
-    used = {construct for each in many for construct in each.used}
+    many = [program(seed) for seed in range(700)]
+    used = {construct for each in many[:ROUND] for construct in each.used}
     assert set(CONSTRUCTS).union(*READING_MESSAGES.values()) - used == set()
     roles = {role for each in many for role in each.roles.items()}
     assert roles == {(role, name) for role in ROLES for name in TYPES}

@@ -197,9 +197,10 @@ MIXED = [
 FUNCTIONS = [
     *each("int", "(lambda @int: $$int)($int)", "twice(lambda y: y % 99 + ?int, $int)"),
     *each("int", "twice(functools.partial(larger, $int), $int)", "self.scaled($int)"),
-    *each("int", "splitmix($int)", "fnv($range)", "($int * 0x9E3779B1 & 0xFFFFFFFF)", weight=2),
+    *each("int", "splitmix($int)", "fnv($range)", "($int * 0x9E3779B1 & 0xFFFFFFFF)"),
     *each("int", "math.isqrt(abs($int))", "math.comb($int % 9, 2)", "math.lcm($int % 9, 6)"),
-    *each("int", "int($int).bit_length()", "int($int).bit_count()", "pow($int, $int % 99, PRIME)"),
+    *each("int", "math.frexp($float)[1]", "int($int).bit_length()", "int($int).bit_count()"),
+    *each("int", "pow($int, $int % 99, PRIME)"),
     *each("int", "v.random.randrange(9)", "v.random.randint(-2, $int % 9)"),
     *each("int", "v.random.choice(STEPS)"),
     *each("float", "v.random.random()", "v.random.uniform(-1, exact_float($float))"),

@@ -1,6 +1,7 @@
 """Whole programs: types, parameters, reducers, helpers and `compute()`."""
 
 import linecache
+import math
 import textwrap
 from random import Random
 from typing import NamedTuple
@@ -21,7 +22,11 @@ from tests.vertex.generator.writer import Scope, Writer
 CONSTRUCTS = [*NUMERIC, *CONTAINERS, *OBJECTS]
 #: The parameter `skipped` turns sections of `compute()` off. So one that raises does not hide the
 #: others, and Hypothesis finds the one at fault without compiling again.
-SECTIONS = 6
+SECTIONS = 8
+_DUE_IN_EACH = 3
+ROUND = -(-len(CONSTRUCTS) // _DUE_IN_EACH)
+# Seeds that are near each other take constructs that are far apart.
+_STRIDE = next(x for x in range(ROUND * 3 // 8, ROUND) if math.gcd(x, ROUND) == 1)
 ROLES = ("value", "memo", "message", "aggregator", "attribute")
 _CLASS = """\
 from tests.vertex.generator.prelude import *
@@ -78,28 +83,37 @@ class Program(NamedTuple):
 
 def program(seed):
     random = Random(seed)
-    types, featured = _types(random)
+    due = _due(seed)
+    types, featured = _types(random, due)
     # The featured types are the likeliest, since few programs have each of them.
     roles = {role: random.choice([*types, *featured * 5]).name for role in ROLES}
     writer = Writer(random, types, roles, CONSTRUCTS)
     members = [*_parameters(writer), _combiner(writer), _aggregator(writer)]
     chosen = _master_attribute(writer)
     functions = "".join(type_.definitions for type_ in types) + _helper(writer)
-    members += [_helper(writer, "self", "v"), _compute(writer)]
+    members += [_helper(writer, "self", "v"), _compute(writer, due)]
     annotations = {role: writer.types[name].annotation for role, name in roles.items()}
     body = _indented("\n".join(members))
     source = _CLASS.format(functions=functions, members=body, chosen=chosen, **annotations)
     return Program(seed, source, types, roles, writer.used)
 
 
-def _types(random):
+def _due(seed):
+    """The constructs take turns, so that `ROUND` seeds in a row try them all."""
+    start = seed * _STRIDE % ROUND * _DUE_IN_EACH
+    return CONSTRUCTS[start : start + _DUE_IN_EACH]
+
+
+def _types(random, due):
     """Some programs have only numbers, since those are stored and sent in another way."""
-    if random.random() < 0.2:
+    if not any(construct.over for construct in due) and random.random() < 0.6:
         featured = random.sample(OTHERS, 3)
         return [*BASIC, *featured], featured
-    # A type that has constructs of its own is needed in more programs than one of many lists.
-    shares = [1 if type_.item else 3 for type_ in OBJECT_TYPES]
-    featured = random.sample(OBJECT_TYPES, 2, counts=shares)
+    featured = []
+    for families in (construct.over for construct in due if construct.over):
+        if not any(type_.belongs_to(families) for type_ in featured):
+            featured.append(random.choice([x for x in OBJECT_TYPES if x.belongs_to(families)]))
+    featured += random.sample(OBJECT_TYPES, max(0, 2 - len(featured)))
     return with_parts([*BASIC, TYPES["int_list"], *featured]), featured
 
 
@@ -182,7 +196,7 @@ def _helper(writer, *context):
     return f"def {name}({', '.join([*context, 'first', 'second=2'])}):\n{_indented(body)}"
 
 
-def _compute(writer):
+def _compute(writer, due):
     scope = Scope(frozenset(["self", "v", "messages"]))
     lines = [
         f"if v.{role} is None:\n    v.{role} = {_parameter(type_)}"
@@ -202,7 +216,8 @@ def _compute(writer):
         start = writer.random.choice(held) if held and type_.own else _parameter(type_)
         code, declared = writer.fill(f"@{name} = {start}", scope)
         lines, scope = [*lines, code], scope.having(declared)
-    sections = [writer.block(scope, 2) for _ in range(SECTIONS - 3)]
+    sections = [_checked(writer, *writer.statement_with(construct, scope)) for construct in due]
+    sections += [writer.block(scope, 1) for _ in range(2)]
     sections += [_one(writer, "helper_call", scope), _one(writer, "aggregation", scope)]
     sections += [_one(writer, "mutation" if writer.random.random() < 0.4 else "statement", scope)]
     for at, section in enumerate(sections):
@@ -225,5 +240,8 @@ def _compute(writer):
 
 
 def _one(writer, wanted, scope):
-    code, declared = writer.write(wanted, scope)
+    return _checked(writer, *writer.write(wanted, scope))
+
+
+def _checked(writer, code, declared):
     return "\n".join([code, *writer.check(declared)])

@@ -180,7 +180,7 @@ def _mapping(kind, key, item):
 def _optional(item):
     held = TYPES[item]
     _define(
-        f"maybe_{item}", f"{held.annotation} | None",
+        f"{item}_or_none", f"{held.annotation} | None",
         f"optional {'mutable' * bool(held.own)} {_holding(item)}", _elements(item) | st.none(),
         f"5 if x is None else {held.digest}(x)", f"None if x is None else {held.element}(x)",
         parts=(item,), item=item,
@@ -238,7 +238,7 @@ for _item in [
     "str",
     "span",
     "int_list",
-    "maybe_int",
+    "int_or_none",
     "rank",
     "visit",
     "cell",
@@ -252,7 +252,7 @@ for _cls, _item in [(set, "int"), (set, "str"), (set, "span"), (set, "rank"), (f
 _sequence(list, "int_frozenset")
 for _entry in [
     "dict int int", "dict int float", "dict str int", "dict int int_list", "dict span str",
-    "dict int int_set", "dict int cell", "dict int_tuple maybe_int", "dict str int_float_dict",
+    "dict int int_set", "dict int cell", "dict int_tuple int_or_none", "dict str int_float_dict",
     "tally int int", "tally str int", "default int int", "default int int_list",
 ]:  # fmt: skip
     _mapping(*_entry.split())

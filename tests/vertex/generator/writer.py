@@ -18,6 +18,8 @@ _PARTS = (
 )  # fmt: skip
 _ASSIGNED = re.compile(r"^(?![ i]|for |match |while ).*(?= = )", re.MULTILINE)
 _ITERABLE = "iterable of "
+_SHOWING = {"condition": "@int = 1 if $due else 2", "mixed": "@float = float($due)"}
+_CERTAIN = 1e9  # as a weight
 
 
 class Unavailable(Exception):
@@ -62,6 +64,7 @@ class Writer:
         self.roles = roles  # the names of the types of "value", "memo" and "message"
         self.used: list[Construct] = []
         self._names = 0
+        self._due: Construct | None = None
         self._making: dict[str, list[tuple[Construct, dict[str, str]]]] = {}
         self.add(constructs)
 
@@ -122,6 +125,8 @@ class Writer:
         # What the program lacks so far is more likely, so that few programs cover much.
         uses = Counter(self.used)
         weights = [c.weight / (1 + uses[c]) for c, _ in candidates]
+        if self._due in (first := [c for c, _ in candidates]):
+            weights[first.index(self._due)], self._due = _CERTAIN, None
         while candidates:
             (at,) = self.random.choices(range(len(candidates)), weights)
             (construct, names), _, before = candidates.pop(at), weights.pop(at), len(self.used)
@@ -131,6 +136,19 @@ class Writer:
             except Unavailable:
                 del self.used[before:]
         raise Unavailable(wanted)
+
+    def statement_with(self, construct, scope):
+        """Like `fill`, for a statement that shows what the construct gives, if it fits here."""
+        made = [x for x, ways in self._making.items() if any(c is construct for c, _ in ways)]
+        wanted = self.random.choice([x for x in made if x in self.types] or made or ["statement"])
+        self._due = construct
+        if wanted.startswith(_ITERABLE):
+            digest = TYPES[wanted.removeprefix(_ITERABLE)].digest
+            return self.fill(f"@int = digest_in_order($due, {digest})", scope, {"due": wanted})
+        if wanted in TYPES or wanted in _SHOWING:
+            template = _SHOWING.get(wanted, "@due = $due")
+            return self.fill(template, scope, {"due": wanted})
+        return self.write("mutation" if wanted == "mutation" else "statement", scope)
 
     def block(self, scope, length):
         """Statements, and then the variables that they declared are added to the checksum."""
