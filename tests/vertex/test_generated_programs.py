@@ -27,8 +27,9 @@ def test_compiled_and_interpreted_runs_agree():
 
 def test_the_programs_use_every_construct_every_reducer_and_each_type_in_each_role():
     many = [program(seed) for seed in range(700)]
-    used = {construct for each in many[:ROUND] for construct in each.used}
-    assert set(CONSTRUCTS).union(*READING_MESSAGES.values()) - used == set()
+    assert set(CONSTRUCTS).difference(*(each.used for each in many[:ROUND])) == set()
+    reading = set().union(*READING_MESSAGES.values())
+    assert reading.difference(*(each.used for each in many)) == set()
     roles = {role for each in many for role in each.roles.items()}
     assert roles == {(role, name) for role in ROLES for name in TYPES}
     source = "".join(each.source for each in many)

@@ -284,11 +284,11 @@ READING_MESSAGES = {
         *each("message", "(max(messages) if messages else $message)"),
     ],
     "number": [
-        *each("message", "(sum(messages) if messages else $message)"),
-        *each("bool", "($message in messages)"),
+        *each("message", "(sum(messages) if messages else $message)", weight=6),
+        *each("bool", "($message in messages)", weight=6),
     ],
     "scalar": each("bool", "any(messages)", "all(messages)"),
-    "vector": each("message", "sum(messages)"),
+    "vector": each("message", "sum(messages)", weight=6),
 }
 
 

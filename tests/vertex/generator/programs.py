@@ -146,6 +146,11 @@ def _parameters(writer):
         yield f"{name}_parameter: {type_.annotation}"
 
 
+def _one_of(writer, reducers):
+    """One that takes a single type has few other chances."""
+    return writer.random.choices(reducers, [4 if r.family in TYPES else 1 for r in reducers])[0]
+
+
 def _combiner(writer):
     message = writer.types[writer.roles["message"]]
     for family, constructs in READING_MESSAGES.items():
@@ -160,7 +165,7 @@ def _combiner(writer):
         writer.add(each("outgoing", "?message", weight=3))
     elif choice < 0.55:
         fitting = [r for r in REDUCERS if message.belongs_to(r.family) and not r.reading]
-        reducer = writer.random.choice(fitting)
+        reducer = _one_of(writer, fitting)
         operand = reducer.operand.format(message.name)
         source = f"{reducer.source.format(message.annotation)})"
     writer.add(each("outgoing", operand))
@@ -171,7 +176,7 @@ def _aggregator(writer):
     type_ = writer.types[writer.roles["aggregator"]]
     if type_.name == "none":
         type_ = writer.types["int"]
-    reducer = writer.random.choice([r for r in REDUCERS if type_.belongs_to(r.family)])
+    reducer = _one_of(writer, [r for r in REDUCERS if type_.belongs_to(r.family)])
     name = "unordered" if "sorted" in reducer.reading else "aggregator"
     adding = f"self.{name}.add({reducer.operand.format(type_.name)})"
     value = (reducer.reading or "{0}").format(f"self.{name}.value")
