@@ -27,9 +27,14 @@ def reason_at(code: CodeType, offset: int, problem: str, advice: str = "") -> Re
     return Reason(file, line, linecache.getline(file, line).strip(), problem, advice)
 
 
+def _is_generated(frame: traceback.FrameSummary) -> bool:
+    """The methods that `dataclass` and `NamedTuple` write have no lines to show."""
+    return frame.filename == "<string>" and frame.name.startswith("__")
+
+
 def user_error(error: BaseException, where: str) -> PregelError:
     """`where` says who was running; the deepest frame of the user's own code says the line."""
-    frames = traceback.extract_tb(error.__traceback__)
+    frames = [x for x in traceback.extract_tb(error.__traceback__) if not _is_generated(x)]
     outside = [frame for frame in frames if not frame.filename.startswith(_PACKAGE)]
     shipped = [frame for frame in frames if frame.filename.startswith(_SHIPPED_PROGRAMS)]
     candidates = [frame for frame in frames if is_users_file(frame.filename)] or shipped or outside

@@ -120,8 +120,8 @@ class VertexRunner(PartitionProgram):
         by_id: list[object] = [None] * worker.count
         if remote is not None:
             places = positions_by_owner(self._shard.cuts, remote.targets)
-            parts = ([x[at] for x in remote] if len(at) else None for at in places)
-            by_id = [part and [*part[:2], backend.packed(part[2])] for part in parts]
+            parts = (remote.where(at) if len(at) else None for at in places)
+            by_id = [x and [x.targets, x.senders, backend.packed(x.messages)] for x in parts]
         pairs = zip(backend.outgoing(), by_id, strict=True)
         batches = worker.exchange([[*pair, mutating] for pair in pairs])
         for peer, (along_edges, _, _) in enumerate(batches):
@@ -139,7 +139,7 @@ class VertexRunner(PartitionProgram):
         slots = self._shard.slots_of(batch.targets)
         found = slots >= 0
         backend.accept(slots[found], batch.messages[found])
-        return None if found.all() else MessageBatch(*(column[~found] for column in batch))
+        return None if found.all() else batch.where(~found)
 
     def _mutate(self, worker: Worker, backend: Backend, requests: Requests) -> int:
         spec, state, multigraph = self._spec, backend.export(), self._options.multigraph

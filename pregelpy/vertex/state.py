@@ -49,6 +49,9 @@ class MessageBatch(NamedTuple):
     senders: Ids
     messages: Column | Rows
 
+    def where(self, chosen: Indices | Mask) -> "MessageBatch":
+        return MessageBatch(self.targets[chosen], self.senders[chosen], self.messages[chosen])
+
 
 class NewVertices(NamedTuple):
     ids: Ids

@@ -63,7 +63,7 @@ def compile_program(spec: ProgramSpec, placement: Placement) -> Code:
 
 def _compile(spec: ProgramSpec, placement: Placement, key: str, persist: bool) -> Code:
     layout = roles.program_layout(key, spec, placement)
-    combiner: type | None = spec.delivery_combiner and type(spec.delivery_combiner)  # type: ignore[assignment]
+    combiner: type | None = type(spec.delivery_combiner) if spec.delivery_combiner else None
     if combiner is None or combiner in BUILT_IN_FOLDS:
         push, pull = _shared_delivery(spec.row_kinds["message"], combiner)
     else:  # later, the user's functions may no longer be those that the key was made from

@@ -18,7 +18,6 @@ class Effects(NamedTuple):
     broadcasts: bool
     mutates: bool
     allocates: bool
-    logs_additions: bool  # to an aggregator of objects
     draws: bool  # from the module `random`
     #: The attributes and aggregators of `self` that it uses.
     members: frozenset[str]
@@ -39,7 +38,6 @@ class Effects(NamedTuple):
             broadcasts="v.send_to_neighbors" in uses,
             mutates=not uses.isdisjoint(("requests.edits", "requests.new_vertices")),
             allocates="memory.allocate" in uses,
-            logs_additions="requests.additions" in uses,
             draws="state.entropy" in uses,
             members=frozenset(use[len("self.") :] for use in uses if use.startswith("self.")),
         )

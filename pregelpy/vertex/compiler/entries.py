@@ -3,8 +3,9 @@
 import functools
 import importlib
 import pkgutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from types import CodeType, FunctionType
+from typing import Any
 
 from numba import types as numba_types
 from numba.core.dispatcher import Dispatcher
@@ -62,14 +63,14 @@ class _Entry:
     """One of the runtime's functions, typed for some constants and then the kernel's arguments."""
 
     def __init__(
-        self, environment: Environment, function: Callable[..., object], constants: Sequence[object]
+        self, environment: Environment, function: Any, constants: Sequence[object]
     ) -> None:
         self._environment, self._function, self._constants = environment, function, constants
 
     @functools.cache  # noqa: B019
     def typed(self, *arguments: Type) -> Specialization:
         self._program = program = Program(self._environment)
-        root = Specialization(program, Function(self._function.__code__, self._function), None)  # type: ignore[arg-type]
+        root = Specialization(program, Function(self._function.__code__, self._function), None)
         given = [
             *map(site.known, self._constants),
             *(site.Value(types.Native(x)) for x in arguments),

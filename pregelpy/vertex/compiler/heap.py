@@ -5,6 +5,8 @@ Nothing is freed by itself, so nothing counts references. Each arena is emptied 
 
 import enum
 
+from pregelpy.model.kinds import INT, Record
+
 
 class Arena(enum.IntEnum):
     """Each is the place of an arena's first word."""
@@ -27,3 +29,7 @@ ARRAYS = 17
 FAILED_AT, OFFSETS = 18, 1 << 32
 #: From here on lie the addresses of the attributes that this thread has unpacked.
 UNPACKED = 19
+
+#: A partial result of an aggregator of objects: the one before it, the logarithm of the number of
+#: additions in it, where the description of its kind lies, and the address of its row.
+PARTIAL = Record(tuple, ("previous", "rank", "description", "length", "row"), (INT,) * 5)

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from pregelpy.base.fingerprint import Opaque, fingerprint
@@ -31,7 +32,12 @@ def own_source() -> str:
 
 def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
     """The program's key, and whether it would be the same in another process."""
-    tables = [spec.kinds, placement.attributes, placement.aggregators, spec.aggregators]
+    tables: list[Mapping[str, object]] = [
+        spec.kinds,
+        placement.attributes,
+        placement.aggregators,
+        spec.aggregators,
+    ]
     tables += [spec.methods, *spec.classes.values()]
     known = spec.constant_names | {id(cls): f"class {at}" for at, cls in enumerate(spec.classes)}
     try:
@@ -39,7 +45,7 @@ def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
             own_source(),
             _digestible(spec.combiner),
             list(map(_outline, spec.classes)),
-            [[(name, _digestible(table[name])) for name in sorted(table)] for table in tables],  # type: ignore[attr-defined,index,call-overload]
+            [[(name, _digestible(table[name])) for name in sorted(table)] for table in tables],
             known=known,
         ), True
     except Opaque:

@@ -28,12 +28,14 @@ class BySlot(NamedTuple):
 
 
 class AggregatorCells(NamedTuple):
-    """The offsets of its value, of what this thread has added, and of whether it has."""
+    """The offsets of its value, of what this thread has added, and of whether it has.
+
+    An aggregator of objects has only the last, which holds the address of its newest `PARTIAL`.
+    """
 
     value: int
     added: int
     filled: int
-    kind: Kind
 
 
 Attribute = fields.Cell | fields.Table | BySlot | fields.Constant | fields.Refused
@@ -61,6 +63,8 @@ def describe(spec: ProgramSpec, name: str, value: Any) -> Attribute:
         return fields.Constant(value)
     if (kind := kinds.kind_of_values([value])) != ANYTHING and holds(kind, value):
         return fields.Cell(0, kinds.one_of([UNIT, kind]) if name.endswith(".value") else kind)
+    if not (kind := kinds.kind_of(type(value))).holds_objects and holds(kind, value):
+        return fields.Cell(0, kind)  # a named tuple that holds a vector
     what = "a global" if name in spec.constants else f"self.{name}"
     return fields.Refused(f"{what} is a {type(value).__name__} that has no layout", _ADVICE)
 
@@ -97,14 +101,15 @@ class Placement:
         #: The bytes that hold each attribute's or aggregator's value.
         self.spans: dict[str, slice] = {}
         self.attributes = {name: self._placed(name, x) for name, x in _described(spec).items()}
-        typed = {n: r.kind for n, r in sorted(spec.aggregators.items()) if not r.kind.holds_objects}
-        values = {name: self._reserve(kind.dtype.itemsize, name) for name, kind in typed.items()}
+        sizes = {
+            name: 0 if reducer.kind.holds_objects else reducer.kind.dtype.itemsize
+            for name, reducer in sorted(spec.aggregators.items())
+        }
+        values = {name: self._reserve(size, name) for name, size in sizes.items()}
         self.shared_end = self.size
         self.aggregators = {
-            name: AggregatorCells(
-                values[name], self._reserve(kind.dtype.itemsize), self._reserve(WORD_BYTES), kind
-            )
-            for name, kind in typed.items()
+            name: AggregatorCells(values[name], self._reserve(size), self._reserve(WORD_BYTES))
+            for name, size in sizes.items()
         }
         self.partials_end = self.size
         self.running = {

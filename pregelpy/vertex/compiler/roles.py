@@ -1,7 +1,7 @@
-"""The fields that each handle shows: the lane and its groups, `self`, and each aggregator's cells."""
+"""The fields that each handle shows: the lane and its groups, `self`, and the aggregators."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from pregelpy.model import reducers
 from pregelpy.model.kinds import UNIT, Kind
@@ -21,8 +21,8 @@ from pregelpy.vertex.compiler.fields import (
 from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
 from pregelpy.vertex.compiler.groups import WORD_BYTES, Kinds
 from pregelpy.vertex.compiler.handles import LANE, SELF, Handle, register_methods
-from pregelpy.vertex.compiler.placement import Attribute, BySlot, Placement
-from pregelpy.vertex.compiler.runtime import attributes, combiners
+from pregelpy.vertex.compiler.placement import AggregatorCells, Attribute, BySlot, Placement
+from pregelpy.vertex.compiler.runtime import aggregators, attributes, combiners
 from pregelpy.vertex.compiler.schema import CHANGED_BYTES, GROUPS, HEADER_BYTES
 from pregelpy.vertex.spec import Combiner, ProgramSpec
 
@@ -43,22 +43,18 @@ def program_layout(key: str, spec: ProgramSpec, placement: Placement) -> Layout:
     layout = _with_groups(key, placement.size, spec.row_kinds)
     layout.results.append((placement.shared_end, placement.partials_end))
     environments = (Environment(spec, layout, x) for x in itertools.count(0, placement.num_members))
-    early, lane = spec.delivery_combiner, layout.roles[LANE]
-    fold = early and _fold(early, spec.message, next(environments))
-    _add_combiner(layout, early and type(early), fold)  # type: ignore[arg-type]
-    late = None if early or not spec.combiner else _function_of(spec.combiner, spec)
-    lane["compute"] = (
-        late if late is _OWN_REDUCER else Method(compute_entry(next(environments), late))
-    )  # type: ignore[assignment]
-    lane |= {
-        name: Cell(offset, spec.stored_kinds[name]) for name, offset in placement.running.items()
-    }
-    members = {
-        name: _attribute(layout, name, field) for name, field in placement.attributes.items()
-    }
-    for name, reducer in sorted(spec.aggregators.items()):
-        members[name] = _aggregator(layout, name, reducer, placement, environments)
-    layout.roles[SELF] = members
+    if combiner := spec.delivery_combiner:
+        _add_combiner(layout, type(combiner), _fold(combiner, spec.message, next(environments)))
+    else:
+        _add_combiner(layout, None, None)
+    layout.roles[LANE]["compute"] = _compute(next(environments))
+    for name, offset in placement.running.items():
+        layout.roles[LANE][name] = Cell(offset, spec.stored_kinds[name])
+    members = layout.roles[SELF] = {}
+    for name, attribute in placement.attributes.items():
+        members[name] = _attribute(layout, name, attribute)
+    for name, cells in placement.aggregators.items():
+        members[name] = _aggregator(name, cells, next(environments))
     register_methods(layout)
     return layout
 
@@ -77,21 +73,26 @@ def _add_combiner(layout: Layout, combiner: type | None, fold: Field | None) -> 
     }
 
 
-def _function_of(reducer: Combiner, spec: ProgramSpec) -> object:
+def _function_of(reducer: Combiner, spec: ProgramSpec) -> Callable[..., object] | None:
+    """None for a subclass of `Reducer`."""
     if isinstance(reducer, str):
         return combiners.by_method(spec.program, reducer)
-    return reducers.function_of(reducer) or combiners.BUILT_IN.get(type(reducer), _OWN_REDUCER)
+    return reducers.function_of(reducer) or combiners.BUILT_IN.get(type(reducer))
+
+
+def _compute(environment: Environment) -> Field:
+    spec = environment.spec
+    if spec.delivery_combiner or not spec.combiner:
+        return Method(compute_entry(environment, None))
+    combine = _function_of(spec.combiner, spec)
+    return Method(compute_entry(environment, combine)) if combine else _OWN_REDUCER
 
 
 def _fold(reducer: Combiner, kind: Kind, environment: Environment) -> Field:
     if type(reducer) in BUILT_IN_FOLDS:
         return Method(BUILT_IN_FOLDS[type(reducer)])
-    function = _function_of(reducer, environment.spec)
-    return (
-        _OWN_REDUCER
-        if function is _OWN_REDUCER
-        else Method(fold_entry(environment, kind, function))
-    )
+    combine = _function_of(reducer, environment.spec)
+    return Method(fold_entry(environment, kind, combine)) if combine else _OWN_REDUCER
 
 
 def _cells(layout: Layout, name: str, cells: dict[str, Field]) -> Handle:
@@ -107,23 +108,19 @@ def _attribute(layout: Layout, name: str, field: Attribute) -> Field:
     return Constant(attributes.PerVertex(field.kind, cells))
 
 
-def _aggregator(
-    layout: Layout,
-    name: str,
-    reducer: reducers.Reducer,
-    placement: Placement,
-    environments: Iterator[Environment],
-) -> Field:
+def _aggregator(name: str, offsets: AggregatorCells, environment: Environment) -> Field:
+    reducer = environment.spec.aggregators[name]
     is_keyed = isinstance(reducer, reducers.KeyedReducer)
     if type(reducer).add is not (reducers.KeyedReducer if is_keyed else reducers.Reducer).add:
         return _OWN_REDUCER
-    cells: dict[str, Field] = {}
-    if offsets := placement.aggregators.get(name):
-        cells = {
-            "value": Cell(offsets.value, reducer.kind),
-            "added": Cell(offsets.added, reducer.kind),
-            "filled": Word(offsets.filled),
-            "fold": _fold(reducer, reducer.kind, next(environments)),
-        }
-    cls = attributes.KeyedAggregator if is_keyed else attributes.Aggregator
-    return Constant(cls(name, reducer.kind, _cells(layout, name, cells)))
+    cells: dict[str, Field] = {"filled": Word(offsets.filled)}
+    if not reducer.kind.holds_objects:
+        cells["value"] = Cell(offsets.value, reducer.kind)
+        cells["added"] = Cell(offsets.added, reducer.kind)
+        cells["fold"] = _fold(reducer, reducer.kind, environment)
+    handle, combine = (
+        _cells(environment.layout, name, cells),
+        _function_of(reducer, environment.spec),
+    )
+    cls = aggregators.KeyedAggregator if is_keyed else aggregators.Aggregator
+    return Constant(cls(name, reducer.kind, handle, combine))

@@ -69,8 +69,6 @@ class RequestLogs(FieldGroup):
     remote: Annotated[Log, {"target": INT, "sender": INT, "message": "message"}]
     edits: Annotated[Log, {"action": INT, "sender": INT, "target": INT, "weight": FLOAT}]
     new_vertices: Annotated[Log, {"id": INT, "sender": INT, "value": "value"}]
-    # What is added to aggregators of objects: where its description lies, and its row.
-    additions: Annotated[Log, {"description": INT, "length": INT, "row": INT}]
 
 
 @group

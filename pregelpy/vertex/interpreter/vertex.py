@@ -122,12 +122,13 @@ class CallContext:
         return failure
 
     def _hint(self, error: Exception) -> str:
-        name = self._v._found_none
-        if not (name and isinstance(error, TypeError | AttributeError) and "None" in str(error)):
+        names = self._v._found_none or ()
+        if not (names and isinstance(error, TypeError | AttributeError) and "None" in str(error)):
             return ""
-        return (
+        return "".join(
             f"\n  v.{name} is None until it is assigned; start it first, as in "
             f"`if v.superstep == 0: v.{name} = {_example_of(self.spec.kinds[name])}`"
+            for name in sorted(names, reverse=True)
         )
 
     def out_of_memory(self, error: MemoryError) -> PregelError:
@@ -177,7 +178,7 @@ class InterpretedVertex:
     _random: VertexRandom | None
     _value_used: Place | None
     _memo_used: Place | None
-    _found_none: str | None  # the variable that was last read while it was None
+    _found_none: set[str] | None  # the variables that were read while they were None
 
     def __init__(self, context: CallContext) -> None:
         spec, shard = context.spec, context.shard
@@ -295,7 +296,7 @@ class _WithObjectValue(InterpretedVertex):
     def value(self) -> Any:
         value = self._value
         if value is None:
-            self._found_none = "value"
+            self._found_none = {"value", *(self._found_none or ())}
         elif type(value) not in ATOMS:
             caller = _getframe(1)
             self._value_used = caller.f_code, caller.f_lasti
@@ -306,7 +307,7 @@ class _WithObjectValue(InterpretedVertex):
         caller, refusals = _getframe(1), self._value_refusals
         code, offset = self._value_used = refusals.assigned_at = caller.f_code, caller.f_lasti
         refusals.executed.add((id(code), offset))
-        self._value, self._found_none = value, None
+        self._value, self._found_none = value, self._found_none and self._found_none - {"value"}
 
 
 class _WithObjectMemo(InterpretedVertex):
@@ -318,7 +319,7 @@ class _WithObjectMemo(InterpretedVertex):
     def memo(self) -> Any:
         memo = self._memo
         if memo is None:
-            self._found_none = "memo"
+            self._found_none = {"memo", *(self._found_none or ())}
         elif type(memo) not in ATOMS:
             caller = _getframe(1)
             self._memo_used = caller.f_code, caller.f_lasti
@@ -329,7 +330,7 @@ class _WithObjectMemo(InterpretedVertex):
         caller, refusals = _getframe(1), self._memo_refusals
         code, offset = self._memo_used = refusals.assigned_at = caller.f_code, caller.f_lasti
         refusals.executed.add((id(code), offset))
-        self._memo, self._found_none = memo, None
+        self._memo, self._found_none = memo, self._found_none and self._found_none - {"memo"}
 
 
 class _WithObjects(_WithObjectValue, _WithObjectMemo):

@@ -47,6 +47,8 @@ def max_(*args: Any, key: Function | None = None, default: Any = MISSING) -> Any
 
 def _candidates(args: tuple[Any, ...], default: Any) -> Iterator[Any]:
     if len(args) == 1:
+        if isinstance(args[0], (int, float)):  # After a `*`, this branch is compiled for numbers.
+            raise TypeError("min() or max() is given one number")
         return iter(args[0])
     if len(args) == 0 or default is not MISSING:
         raise TypeError("min() and max() take an iterable, or several values and no default")

@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 MISSING: Any = object()
 
 FUNCTIONS: dict[object, Callable[..., Any]] = {}
-METHODS: dict[tuple[type, str], Callable[..., Any]] = {}
+METHODS: dict[tuple[type, str], Any] = {}
 
 
 def replaces(original: object) -> Callable[[Function], Function]:

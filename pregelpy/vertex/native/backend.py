@@ -14,12 +14,11 @@ from pregelpy.model.user_errors import reason_at
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.assignments import placed_in_compute
 from pregelpy.vertex.compiler.build import compile_program
-from pregelpy.vertex.compiler.errors import CHANGES_SHARED, INSTEAD, SumOverflow
+from pregelpy.vertex.compiler.errors import CHANGES_SHARED, INSTEAD, Bailout, SumOverflow
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
 from pregelpy.vertex.compiler.heap import OFFSETS
 from pregelpy.vertex.compiler.placement import Placement
-from pregelpy.vertex.native.additions import fold_additions
-from pregelpy.vertex.native.aggregators import LaneAggregator
+from pregelpy.vertex.native.aggregators import aggregators_in
 from pregelpy.vertex.native.attributes import Attributes
 from pregelpy.vertex.native.columns import column_of
 from pregelpy.vertex.native.exchange import Exchange
@@ -35,9 +34,10 @@ from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import starting_values
 from pregelpy.vertex.state import MessageBatch, NewVertices, Requests, VertexState
 
-_OUT_OF_MEMORY = (
-    "its values, messages or variables have taken all the memory that is free: do they grow "
-    "without bound? Compiled code frees what a call drops only when the call ends"
+_OUT_OF_MEMORY = "memory is running out: do values, memos or messages grow without bound?"
+_KEEPS_GARBAGE = (
+    f"it frees nothing until a call ends, and this call filled the memory{INSTEAD}"
+    "change a container in place, and do not copy it in each turn of a loop"
 )
 _AVOID = "test for this case beforehand, or pass compile=False"
 
@@ -70,11 +70,7 @@ class NativeBackend:
         self.packed, self.joined = self._wire.packed, self._wire.joined
         self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
         self.watches = self._attributes.watches
-        self._aggregators = [
-            LaneAggregator(spec.aggregators[name], cells, lanes.memory)
-            for name, cells in placement.aggregators.items()
-            if name in effects.members
-        ]
+        self._aggregators = aggregators_in(spec, placement, effects, lanes.memory)
         walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.delivery_combiner
         self._active = ActiveSet(lanes, shard, walks_edges)
         self._scheduler = Scheduler(worker, lanes, shard)
@@ -83,8 +79,8 @@ class NativeBackend:
         exchange = Exchange(worker, shard, self._mailboxes, self._wire)
         self.outgoing, self.incoming = exchange.outgoing, exchange.incoming
         self._delivered = False
-        self._logs_additions = effects.logs_additions
-        self._turns_messages = effects.logs_additions or not spec.typed
+        reducers = spec.aggregators.values()
+        self._turns_messages = not spec.typed or any(x.kind.holds_objects for x in reducers)
         spans = (span for name, span in placement.spans.items() if name in code.combiner_members)
         self._combiner_inputs = [lanes.memory[0, span] for span in spans]
         self._combined_with: list[bytes] | None = None
@@ -162,9 +158,6 @@ class NativeBackend:
         return done.calls, done.messages, done.awake, self._requests() if done.requests else None
 
     def _after_allocating(self) -> None:
-        logs = [lane.requests.additions for lane in self._lanes.all]
-        if self._logs_additions and (additions := _drained(logs)) is not None:
-            fold_additions(self._spec, additions)
         self._memory.after_superstep()
         if self._variables.have_addresses:
             self._variables.collect_garbage()
@@ -220,10 +213,13 @@ class NativeBackend:
         slot, error, place = self._lowest_failure(errors)
         vertex = vertex_label(self._shard.ids[slot])
         who = f"vertex {vertex} in superstep {self._state.superstep}"
+        if isinstance(error, MemoryError) and self._memory.drop_scratch():
+            error = Bailout(_KEEPS_GARBAGE)
         if isinstance(error, MemoryError):  # The interpreter might take all that is left.
             reason = self._placed(place, _OUT_OF_MEMORY, "")
             raise PregelError(f"{self._spec.name}.compute() of {who}: {reason}")
-        if str(error) != CHANGES_SHARED:  # Python allows that, and would do it once too often.
+        # The first would change a global once too often, and the second may take long.
+        if str(error) not in (CHANGES_SHARED, _KEEPS_GARBAGE):
             self._repeat(slot)
         self._raise_if_final(error)
         cause, _, advice = str(error).partition(INSTEAD)

@@ -7,6 +7,7 @@ go alone; if many did, with a bitmap; if few did, with their ids.
 import functools
 import weakref
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _BITS_PER_ID = 64
 _MANY_SLOTS = 1 << 20
 
 #: The senders or the targets, and then the messages; None if there are none.
-Part = list[Column | None] | None
+Part = list[Any] | None
 
 
 class _Borders:

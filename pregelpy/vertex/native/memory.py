@@ -16,6 +16,8 @@ from pregelpy.vertex.native.lanes import Lanes
 _FIRST_CHUNK_BYTES = 1 << 16
 # The rest of the free memory is for copying the live values, and for the result.
 _USABLE_SHARE = 0.5
+# A value that doubles takes a few times its size in scratch, so the share must be more than that.
+_MOSTLY = 8
 # Values are not compacted for less garbage than this.
 _LEAST_GARBAGE = 1 << 20
 # The words of the arena of the messages that are being read follow those of `heap`.
@@ -87,6 +89,12 @@ class Memory:
     def failed_at(self, thread: int) -> int:
         place, self._heaps[thread, heap.FAILED_AT] = int(self._heaps[thread, heap.FAILED_AT]), 0
         return place
+
+    def drop_scratch(self) -> bool:
+        """After memory ran out: whether it was the calls' own variables that took nearly all."""
+        used = {start: sum(map(_bytes_used, arenas)) for start, arenas in self._arenas.items()}
+        _release_all(self._arenas[Arena.SCRATCH] + self._arenas[Arena.ATTRIBUTES])
+        return used.pop(Arena.SCRATCH) > _MOSTLY * (self._live_bytes + sum(used.values()))
 
     def hold_messages(self, rows: Rows) -> Column:
         self._sent += [owner for owner in rows.owners if owner is not self]

@@ -41,6 +41,7 @@ class Unit:
     """What the functions of one program share within an LLVM module."""
 
     functions: dict[object, ir.Function] = field(default_factory=dict)
+    data: dict[bytes, ir.GlobalVariable] = field(default_factory=dict)
     slots: list[ir.Type] = field(default_factory=list)
     #: The lane and the slots stay in registers only if all that touches them is inlined.
     lane_users: set[ir.Function] = field(default_factory=set)
@@ -152,10 +153,12 @@ class Emitter:
         return phi
 
     def constant_data(self, content: bytes) -> Value:
-        data = cgutils.make_bytearray(content)
-        stored = cgutils.global_constant(self.builder.module, "data", data)
-        stored.align = 8
-        return stored.bitcast(POINTER)
+        """Equal contents have the same address."""
+        if content not in self.unit.data:
+            data = cgutils.make_bytearray(content)
+            self.unit.data[content] = cgutils.global_constant(self.builder.module, "data", data)
+            self.unit.data[content].align = 8
+        return self.unit.data[content].bitcast(POINTER)
 
     def cast(self, value: Value, given: Type, wanted: Type) -> Value:
         """`wanted` is a join with `given`, or has those members of it that can occur here."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pregelpy.vertex.compiler.language import flow
 from pregelpy.vertex.compiler.language.flow import Ending, Literal, Operand, Operation
 from pregelpy.vertex.compiler.language.functions import Function
-from pregelpy.vertex.compiler.language.site import Action, Site, Value
+from pregelpy.vertex.compiler.language.site import Action, Narrowing, Site, Value
 from pregelpy.vertex.compiler.language.types import (
     NEVER,
     UNBOUND,
@@ -54,7 +54,7 @@ class Program:
 
 
 class Specialization:
-    """A function for some types of arguments. Its parameters are followed by the cells of its closure."""
+    """A function for some types of arguments, which the cells of its closure follow."""
 
     python_class = GeneratorType
 
@@ -146,8 +146,9 @@ class TypedBlock:
         return site
 
     def _operand(self, site: Site, operand: Operand) -> Value:
-        is_literal = isinstance(operand, Literal)
-        return site.value_of(operand.value) if is_literal else self._registers[operand]  # type: ignore[union-attr,index]
+        if isinstance(operand, Literal):
+            return site.value_of(operand.value)
+        return self._registers[operand]
 
     def _typed(self, at: int, step: flow.Step) -> Value | None:
         def call(site: Site) -> Value:
@@ -162,17 +163,18 @@ class TypedBlock:
         ending, operand, targets, _ = self.source.exit
         value, specialization = self._operand(site, operand), self.specialization
         if ending is Ending.RAISE:
-            site.bail(operand.value)  # type: ignore[union-attr,arg-type]
+            site.bail(value.constant)
         if ending is (Ending.YIELD if specialization.flow.is_generator else Ending.RETURN):
             specialization.result.include(value.type)
         if ending is Ending.BRANCH and isinstance(value.type, Constant):
-            ending, targets = Ending.JUMP, (targets[not value.type.value],)
+            ending, targets = Ending.JUMP, (targets[not value.constant],)
         test = value.narrows if ending is Ending.BRANCH else None
-        edges = []
-        for at, label in enumerate(targets):
-            target = specialization.block(label)
-            values = [self._registers[name] for name in target.inputs]
-            narrowed = [test[1 + at] if test and x is test.subject else x.type for x in values]
-            edges.append(target.entered_with(list(zip(values, narrowed, strict=True))))  # type: ignore[arg-type]
+        edges = [self._edge(label, test, at == 0) for at, label in enumerate(targets)]
         self.exit = TypedExit(ending, value, edges)
         return value
+
+    def _edge(self, label: int, test: Narrowing | None, outcome: bool) -> Edge:
+        target = self.specialization.block(label)
+        narrowed = {test.subject: test.if_true if outcome else test.if_false} if test else {}
+        values = (self._registers[name] for name in target.inputs)
+        return target.entered_with([(value, narrowed.get(value, value.type)) for value in values])

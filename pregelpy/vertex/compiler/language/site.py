@@ -1,5 +1,6 @@
 """Where one step is typed. Its rule says here what the step does, as a list of actions."""
 
+import functools
 import itertools
 import operator
 from collections.abc import Callable, Hashable, Sequence
@@ -17,6 +18,22 @@ class Value:
     type: Type
     #: For the outcome of a test: what it says of the union that was tested.
     narrows: "Narrowing | None" = None
+
+    @property
+    def constant(self) -> Any:
+        """None unless it is known when compiling."""
+        return self.type.value if isinstance(self.type, Constant) else None
+
+    @property
+    def numba(self) -> Any:
+        """None unless it has one of Numba's types."""
+        return self.type.numba if isinstance(self.type, types.Native) else None
+
+    @property
+    def item_types(self) -> tuple[Type, ...]:
+        """Of a record."""
+        assert isinstance(self.type, types.Record)
+        return self.type.items
 
 
 class Narrowing(NamedTuple):
@@ -192,10 +209,10 @@ def rule(*functions: object, splits: bool = False) -> Callable[[Rule], Rule]:
     """The decorated rule stands for `functions`. With `splits`, it never sees a union."""
 
     def register(function: Rule) -> Rule:
+        @functools.wraps(function)
         def split(site: Site, /, *values: Value, **named: Value) -> Value:
             return site.split(function, *values, **named)
 
-        split.__wrapped__ = function  # type: ignore[attr-defined]
         RULES.update(dict.fromkeys(functions, split if splits else function))
         return split if splits else function
 

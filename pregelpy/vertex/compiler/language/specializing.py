@@ -4,6 +4,7 @@ A function that makes objects is typed for each call, so that two lists from `so
 different items. Any other is shared by all calls with the same types, which keeps the code small.
 """
 
+import typing
 from collections.abc import Hashable, Sequence
 
 from pregelpy.vertex.compiler.errors import Refusal
@@ -21,7 +22,7 @@ _MOST_NESTED, _MOST_NESTED_OF_USER = 8, 1
 def specialized(
     site: Site, function: Function, arguments: Sequence[Value]
 ) -> tuple[Specialization, Edge]:
-    block: TypedBlock = site.owner  # type: ignore[assignment]
+    block = typing.cast(TypedBlock, site.owner)
     _refuse_recursion(block.specialization, function)
     always_shared = function.is_marked(shared)
     arguments = list(map(site.widened, arguments)) if always_shared else arguments
@@ -57,7 +58,7 @@ def _family_of(given: types.Type) -> Hashable:
 
 
 def structure_of(callee: Specialization) -> Hashable:
-    """Shared specializations that differ only in where their objects were made have the same code."""
+    """Shared specializations that differ only in where objects were made have the same code."""
     if not callee.is_shared or callee.flow.is_generator:
         return callee
     inputs = (variable.type for variable in callee.entry.inputs.values())

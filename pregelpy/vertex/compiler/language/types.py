@@ -24,7 +24,8 @@ WIDE_BITS = 192
 _DEEPEST = 12
 _ANY_FIELD = "$any"
 _EQUAL_BY_VALUE = (
-    int, str, bytes, Kind, NumbaType, python_types.MethodType, python_types.BuiltinMethodType,
+    int, str, bytes, Kind, NumbaType,
+    python_types.MethodType, python_types.BuiltinMethodType, python_types.UnionType,
 )  # fmt: skip
 
 
@@ -294,7 +295,8 @@ def _merged(a: Type, b: Type) -> Type:
     return WIDE
 
 
-def item_type(sequence: Record | Run) -> Type:
+def item_type(sequence: Type) -> Type:
+    assert isinstance(sequence, Record | Run)
     return sequence.item if isinstance(sequence, Run) else widened(join_all(sequence.items))
 
 

@@ -1,9 +1,9 @@
 """The kind of what is added to an aggregator whose declaration does not tell it."""
 
+import dataclasses
+import functools
 from collections import deque
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable
 
 from pregelpy.base import codec
 from pregelpy.model import kinds
@@ -16,6 +16,12 @@ from pregelpy.vertex.compiler.language.types import NEVER, NONE, Reference, Type
 from pregelpy.vertex.compiler.rules import memory
 
 _DEEPEST = 12
+# The fields in which the runtime keeps each container's items.
+_BUFFERS: dict[object, list[str]] = {
+    **{cls: ["_items"] for cls in (list, deque)},
+    **{cls: ["_keys"] for cls in (set, frozenset)},
+    dict: ["_keys", "_values"],
+}
 
 
 @primitive
@@ -28,46 +34,33 @@ def kind_of(site: Site, value: Value) -> Value:
 
 
 @primitive
-def description_of(site: Site, name: Value, kind: Value) -> Value:
+def description_of(site: Site, kind: Value) -> Value:
     """It lies in the code, and so is still there when the code comes from the disk cache."""
-    return known(codec.pack([name.type.value, to_plain(kind.type.value)]))  # type: ignore[attr-defined]
+    return known(codec.pack(to_plain(kind.constant)))
 
 
-def _kind_of(site: Site, given: Any, depth: int) -> Kind:
-    def inner(part: Type) -> Kind:
-        return _kind_of(site, part, depth + 1)
-
-    def field(owner: Any, name: str) -> Type:
-        return site.read(owner.shape.field(name)) if isinstance(owner, Reference) else NEVER
-
+def _kind_of(site: Site, given: Type, depth: int) -> Kind:
     if depth > _DEEPEST:
         return ANYTHING
+    inner = functools.partial(_kind_of, site, depth=depth + 1)
     if given is NEVER or given == NONE or isinstance(given, types.Union):
-        return kinds.one_of(
-            [UNIT if x == NONE else inner(x) for x in types.members_of(given)] or [UNIT]
-        )
+        members = [UNIT if x == NONE else inner(x) for x in types.members_of(given)]
+        return kinds.one_of(members or [UNIT])
     cls = types.class_of(given)
     if isinstance(given, types.Record) and issubclass(cls, tuple) and given.items:
         return kinds.record_kind(cls, list(map(inner, given.items)))
-    if cls in (list, deque, set, frozenset, dict, tuple):
-        if cls is tuple:
-            parts = [inner(types.item_type(given))]
-        else:
-            columns = (
-                ["_items"] if cls in (list, deque) else ["_keys", "_values"][: 1 + (cls is dict)]
-            )
-            parts = [inner(field(field(given, name), memory.ITEM)) for name in columns]
-        return (
-            ANYTHING
-            if ANYTHING in parts
-            else (kinds.Dictionary if cls is dict else kinds.Collection)(cls, *parts)
-        )
-    if (
-        isinstance(given, Reference)
-        and kinds.kind_of(cls).holds_objects
-        and hasattr(cls, "__dataclass_fields__")
-    ):
-        return kinds.record_kind(
-            cls, [inner(field(given, name)) for name in kinds.field_names(cls)]
-        )
-    return ANYTHING if cls is np.ndarray else kinds.kind_of(cls)
+    if isinstance(given, Reference) and dataclasses.is_dataclass(cls):
+        fields = (_field(site, given, name) for name in kinds.field_names(cls))
+        return kinds.record_kind(types.class_of(given), list(map(inner, fields)))
+    if isinstance(given, types.Record | types.Run) and cls is tuple:
+        parts = [inner(types.item_type(given))]
+    elif cls in _BUFFERS:
+        parts = [inner(_field(site, _field(site, given, x), memory.ITEM)) for x in _BUFFERS[cls]]
+    else:
+        return kinds.kind_of(cls)
+    make: Callable[..., Kind] = kinds.Dictionary if cls is dict else kinds.Collection
+    return ANYTHING if ANYTHING in parts else make(cls, *parts)
+
+
+def _field(site: Site, owner: Type, name: str) -> Type:
+    return site.read(owner.shape.field(name)) if isinstance(owner, Reference) else NEVER

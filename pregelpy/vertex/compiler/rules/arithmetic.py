@@ -7,6 +7,7 @@ result is NumPy's own, and integers wrap.
 import functools
 import operator
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numba import types as numba_types
@@ -43,7 +44,7 @@ DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
 BINARY = (*_OVERFLOWING, *_BITWISE, *_SHIFTS, *DIVISIONS, operator.pow)
 _LOGICAL: dict[Operator, Operator] = {operator.add: operator.or_, operator.mul: operator.and_}
 _GROWING = (operator.mul, operator.lshift, operator.pow)
-_BUILTIN_ZEROS: dict[Type, object] = {BOOL: False, INT: 0, FLOAT: 0.0, WIDE: 0}
+_BUILTIN_ZEROS: dict[Type, Any] = {BOOL: False, INT: 0, FLOAT: 0.0, WIDE: 0}
 
 
 def is_numeric(given: Type) -> bool:
@@ -51,11 +52,19 @@ def is_numeric(given: Type) -> bool:
     return wide is WIDE or (isinstance(wide, Native) and is_number(wide.numba))
 
 
+def dtype_in(number: Type) -> np.dtype:
+    return dtype_of(number.numba) if isinstance(number, Native) else np.dtype(np.int64)
+
+
+def promoted(a: Type, b: Type) -> Native:
+    """By NumPy's rules, under which Python's own numbers adapt to the other operand."""
+    return types.numpy_scalar(np.result_type(*(_BUILTIN_ZEROS.get(x, dtype_in(x)) for x in (a, b))))
+
+
 def _common_type(function: Operator, a: Type, b: Type) -> Native:
     """The type that both operands are converted to, which is also that of the result."""
     if not (a in _BUILTIN_ZEROS and b in _BUILTIN_ZEROS):
-        examples = (_BUILTIN_ZEROS[x] if x in _BUILTIN_ZEROS else dtype_of(x.numba) for x in (a, b))  # type: ignore[attr-defined]
-        common = types.numpy_scalar(np.result_type(*examples))
+        common = promoted(a, b)
     elif FLOAT in (a, b):
         common = FLOAT
     else:
@@ -90,7 +99,7 @@ def convert(out: Emitter, value: Llvm, given: Type, wanted: NumbaType) -> Llvm:
 
 
 def binary(site: Site, function: Operator, a: Value, b: Value) -> Value:
-    exponent = b.type.value if isinstance(b.type, Constant) else 0
+    exponent = b.constant if isinstance(b.type, Constant) else 0
     given = a, b
     a, b = site.widened(a), site.widened(b)
     if {a.type, b.type} <= {BOOL, INT, WIDE} and function is not operator.truediv:
@@ -199,7 +208,7 @@ def unary(site: Site, function: Operator, value: Value) -> Value:
             else site.emit(NUMPY_BOOL, lambda out, x: out.builder.not_(x), value)
         )
     value = converted(site, value, INT) if value.type == BOOL else value
-    kind = value.type.numba  # type: ignore[attr-defined]
+    kind = value.numba
 
     def generate(out: Emitter, x: Llvm) -> Llvm:
         if value.type == INT and function in (operator.neg, abs):

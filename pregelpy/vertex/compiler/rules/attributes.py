@@ -25,7 +25,7 @@ from pregelpy.vertex.compiler.language.site import (
 from pregelpy.vertex.compiler.language.types import NONE, Constant, Record, Reference
 from pregelpy.vertex.compiler.rules import enums, instances, lane, memory, native, program
 from pregelpy.vertex.compiler.rules.members import FIELDS, member_of, method_of
-from pregelpy.vertex.compiler.rules.native import item_of, items_of, record_of
+from pregelpy.vertex.compiler.rules.records import item_of, items_of, record_of
 from pregelpy.vertex.library.registry import FUNCTIONS, MISSING
 
 _OPEN_TO_ALL = ("_replace", "_fields", "_make")
@@ -45,8 +45,7 @@ def _get_attribute(site: Site, owner: Value, named: Value, default: Value | None
         return found
     if isinstance(given, Record) and given.cls is super:
         cls, this = items_of(site, owner)
-        classes = _class_for_super(this).__mro__
-        return _of_class(site, this, classes[classes.index(cls.type.value) + 1 :], name)  # type: ignore[attr-defined]
+        return site.split(lambda site, one: _of_later_class(site, one, cls.constant, name), this)
     _require_visible(site, owner, name)
     if enums.is_member(given) and name in (
         "name",
@@ -63,18 +62,27 @@ def _get_attribute(site: Site, owner: Value, named: Value, default: Value | None
     return _of_class(site, owner, types.class_of(given).__mro__, name)
 
 
+def _of_later_class(site: Site, this: Value, after: type, name: str) -> Value:
+    classes = _class_for_super(this).__mro__
+    if after not in classes:
+        site.bail("super() is given an instance of another class")
+    return _of_class(site, this, classes[classes.index(after) + 1 :], name)
+
+
 def _class_for_super(this: Value) -> type:
-    value = getattr(this.type, "value", None)
+    value = this.constant
     return value if isinstance(value, type) else types.class_of(this.type)
 
 
 def _require_visible(site: Site, owner: Value, name: str) -> None:
     """The insides of our containers are not checked, and Python's have no such attributes."""
-    if name.startswith("_") and not name.endswith("__") and not site.owner.function.is_ours:
-        cls = _class_for_super(owner)
-        if (is_ours(cls) or is_library(cls) or issubclass(cls, tuple)) and name not in _OPEN_TO_ALL:
-            if not any(name in vars(base) and not is_ours(base) for base in cls.__mro__):
-                raise _no_attribute(owner, name)
+    is_private = name.startswith("_") and not name.endswith("__") and name not in _OPEN_TO_ALL
+    if not is_private or site.owner.function.is_ours:
+        return
+    cls = _class_for_super(owner)
+    is_guarded = is_ours(cls) or is_library(cls) or issubclass(cls, tuple)
+    if is_guarded and not any(name in vars(base) and not is_ours(base) for base in cls.__mro__):
+        raise _no_attribute(owner, name)
 
 
 def _no_attribute(owner: Value, name: str) -> Refusal:
@@ -174,7 +182,7 @@ def _of_class(site: Site, owner: Value, classes: Sequence[type], name: str) -> V
 def _has_attribute(site: Site, owner: Value, named: Value) -> Value:
     name = constant_in(named, "the attribute's name")
     if isinstance(owner.type, Constant):
-        return known(hasattr(owner.type.value, name))
+        return known(hasattr(owner.constant, name))
     cls = types.class_of(owner.type)
     is_of_class = not isinstance(getattr(cls, name, MISSING), MemberDescriptorType)
     if instances.is_instance(owner.type) and not (hasattr(cls, name) and is_of_class):

@@ -19,7 +19,7 @@ from pregelpy.vertex.compiler.language.specializing import specialized
 from pregelpy.vertex.compiler.language.types import Constant, Record
 from pregelpy.vertex.compiler.rules import instances, native
 from pregelpy.vertex.compiler.rules.members import call_method, is_compilable
-from pregelpy.vertex.compiler.rules.native import items_of, record_of
+from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.library.marks import splits
 from pregelpy.vertex.library.registry import FUNCTIONS, METHODS
 
@@ -70,7 +70,7 @@ def _call_constant(
     if is_compilable(plain := getattr(callee, "py_func", None)):
         # Numba can take neither `v` nor a container, and the interpreter does the same.
         numbas = (native.numba_type(x) for value in values for x in types.members_of(value.type))
-        if None in numbas:
+        if None in numbas or inspect.isgeneratorfunction(plain):
             return _call_python(site, plain, given, named)
     elif is_ours(callee) and not isinstance(callee, type) and not hasattr(callee, "_defn"):
         return call_method(site, known(callee), "__call__", *given)
@@ -120,8 +120,7 @@ def _bound(
             raise _wrong_call(code, f"lacks the argument {name}")
         bound.append(named.pop(name) if is_named else site.value_of(usual[name]))
     if code.co_flags & inspect.CO_VARARGS:
-        is_whole = len(given) == count + 1 and isinstance(given[-1], _Rest)
-        bound.append(given[-1].items if is_whole else record_of(site, tuple, given[count:]))  # type: ignore[attr-defined]
+        bound.append(_as_tuple(site, given[count:]))
     elif len(given) > count:
         raise _wrong_call(code, f"takes {count} arguments, not {len(given)}")
     if code.co_flags & inspect.CO_VARKEYWORDS:
@@ -161,7 +160,7 @@ def _specialize(site: Site, function: Function, arguments: Sequence[Value]) -> V
 
 @rule(Operation.FUNCTION)
 def _make_function(site: Site, code: Value, *parts: Value) -> Value:
-    return record_of(site, Function(code.type.value, site.owner.function.host), parts)  # type: ignore[attr-defined]
+    return record_of(site, Function(code.constant, site.owner.function.host), parts)
 
 
 def _keyword_items(keywords: Any) -> Any:
@@ -188,10 +187,10 @@ def _keywords_in(site: Site, keywords: Value) -> dict[str, Value]:
 
 @rule(Operation.KEYWORDS)
 def _make_keywords(site: Site, *pairs: Value) -> Value:
-    names = tuple(getattr(name.type, "value", None) for name in pairs[::2])
+    names = tuple(name.constant for name in pairs[::2])
     if not all(isinstance(name, str) for name in names):
         return site.call(Operation.DICT, *pairs)
-    return record_of(site, Keywords(names), pairs[1::2])  # type: ignore[arg-type]
+    return record_of(site, Keywords(names), pairs[1::2])
 
 
 @rule(Operation.MERGE_KEYWORDS)
@@ -209,6 +208,10 @@ class _Rest(Value):
     def __init__(self, items: Value) -> None:
         super().__init__(items.type)
         self.items = items
+
+
+def _as_tuple(site: Site, rest: Sequence[Value]) -> Value:
+    return rest[0].items if rest and isinstance(rest[0], _Rest) else record_of(site, tuple, rest)
 
 
 @rule(Operation.SPREAD_CALL, splits=True)
@@ -231,7 +234,7 @@ def _arity(site: Site, callee: Value, named: dict[str, Value]) -> tuple[int, boo
     if isinstance(given, Record) and given.cls is MethodType:
         count, takes_more = _arity(site, items_of(site, callee)[0], named)
         return max(count - 1, 0), takes_more
-    target = getattr(given, "value", None) or getattr(given, "cls", None)
+    target: Any = getattr(given, "value", None) or getattr(given, "cls", None)
     target = FUNCTIONS.get(target, target)
     if isinstance(target, type) and instances.is_plain_data(target):
         return len(inspect.signature(target).parameters.keys() - named.keys()), False

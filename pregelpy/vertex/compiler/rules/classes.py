@@ -12,7 +12,7 @@ from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.flow import Operation
 from pregelpy.vertex.compiler.language.site import Site, Value, constant_in, known, nothing, rule
 from pregelpy.vertex.compiler.language.types import Constant, Record
-from pregelpy.vertex.compiler.rules.native import items_of, record_of
+from pregelpy.vertex.compiler.rules.records import items_of, record_of
 
 _MATCH_THEMSELVES = (bool, bytes, dict, float, frozenset, int, list, set, str, tuple)
 _SPECIAL_DICTS = (collections.Counter, collections.defaultdict)
@@ -59,7 +59,7 @@ def _is_subclass(site: Site, cls: Value, wanted: Value) -> Value:
 
 @rule(callable, splits=True)
 def _is_callable(site: Site, value: Value) -> Value:
-    return known(issubclass(types.class_of(value.type), collections.abc.Callable))  # type: ignore[arg-type]
+    return known(any("__call__" in vars(x) for x in types.class_of(value.type).__mro__))
 
 
 @rule(Operation.IS_SEQUENCE, splits=True)

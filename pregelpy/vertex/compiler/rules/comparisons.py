@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Callable
 
-import numpy as np
 from llvmlite import ir
 from numba import types as numba_types
 
@@ -11,16 +10,15 @@ from pregelpy.base.lowering import Value as Llvm
 from pregelpy.vertex.compiler.language.emitter import WIDE_INT, Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value
 from pregelpy.vertex.compiler.language.types import BOOL, FLOAT, INT, NUMPY_BOOL, WIDE, Native, Type
-from pregelpy.vertex.compiler.rules.arithmetic import converted
-from pregelpy.vertex.compiler.values import INT64, dtype_of, scalar_type
+from pregelpy.vertex.compiler.rules.arithmetic import converted, dtype_in, promoted
+from pregelpy.vertex.compiler.values import INT64
 
-RELATIONS: dict[object, str] = {
+RELATIONS: dict[Callable[..., object], str] = {
     operator.lt: "<", operator.le: "<=", operator.eq: "==",
     operator.ne: "!=", operator.gt: ">", operator.ge: ">=",
 }  # fmt: skip
 _EXACT_IN_A_FLOAT = 2**53
 _UINT64 = Native(numba_types.uint64)
-_EXAMPLES: dict[Type, object] = {INT: 0, WIDE: 0, FLOAT: 0.0}
 
 
 def is_real(given: Type) -> bool:
@@ -34,7 +32,7 @@ def may_round(out: Emitter, whole: Llvm) -> Llvm:
 
 def compare_numbers(site: Site, relation: Callable[..., object], a: Value, b: Value) -> Value:
     a, b, symbol = site.widened(a), site.widened(b), RELATIONS[relation]
-    result = BOOL if {a.type, b.type} <= {BOOL, *_EXAMPLES} else NUMPY_BOOL
+    result = BOOL if {a.type, b.type} <= {BOOL, INT, WIDE, FLOAT} else NUMPY_BOOL
     if is_real(a.type) or is_real(b.type):
         return _compare_reals(site, symbol, result, a, b)
     common = WIDE_INT if {a.type, b.type} & {WIDE, _UINT64} else INT64
@@ -47,14 +45,13 @@ def compare_numbers(site: Site, relation: Callable[..., object], a: Value, b: Va
 
 
 def _extended(out: Emitter, value: Llvm, given: Type, wanted: ir.Type) -> Llvm:
-    is_signed = given is WIDE or getattr(given.numba, "signed", False)  # type: ignore[attr-defined]
+    is_signed = dtype_in(given).kind == "i"
     return (out.builder.sext if is_signed else out.builder.zext)(value, wanted)
 
 
 def _compare_reals(site: Site, symbol: str, result: Type, a: Value, b: Value) -> Value:
     """NumPy rounds Python's numbers to a float32 beside them. Python compares an int exactly."""
-    examples = (_EXAMPLES[x] if x in _EXAMPLES else dtype_of(x.numba) for x in (a.type, b.type))  # type: ignore[attr-defined]
-    common = Native(scalar_type(np.result_type(*examples)))
+    common = promoted(a.type, b.type)
     wholes = [x for x in (a, b) if x.type in (INT, WIDE) and result == BOOL]
 
     def generate(out: Emitter, x: Llvm, y: Llvm, *whole: Llvm) -> Llvm:

@@ -13,12 +13,13 @@ from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, known, primitive, rule
-from pregelpy.vertex.compiler.language.types import BOOL, FLOAT, INT, WIDE, Constant, Native
+from pregelpy.vertex.compiler.language.types import BOOL, FLOAT, INT, WIDE, Native
 from pregelpy.vertex.compiler.rules.arithmetic import bail_unless_finite, converted, is_numeric
 from pregelpy.vertex.compiler.rules.comparisons import is_real
 from pregelpy.vertex.compiler.rules.enums import without_enum
 from pregelpy.vertex.compiler.rules.members import call_method
-from pregelpy.vertex.compiler.rules.native import call_native, items_of, record_of
+from pregelpy.vertex.compiler.rules.native import call_native
+from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.compiler.rules.wide_ints import OVERFLOW
 from pregelpy.vertex.compiler.values import WRAPPING_INT, dtype_of, scalar_type
 from pregelpy.vertex.library import maths, numerals
@@ -38,16 +39,16 @@ def _number(site: Site, value: Value, method: str) -> Value:
     return value if is_numeric(value.type) else call_method(site, value, method)
 
 
-def _folded(site: Site, function: Callable[..., object], value: Constant) -> Value:
+def _folded(site: Site, function: Callable[..., object], value: Value) -> Value:
     try:
         with np.errstate(all="ignore"):
-            return known(function(value.value))
+            return known(function(value.constant))
     except (ArithmeticError, TypeError, ValueError) as error:
         site.bail(str(error))
 
 
 def _is_literal(value: Value) -> bool:
-    return isinstance(getattr(value.type, "value", None), int | float | str | np.generic)
+    return isinstance(value.constant, int | float | str | np.generic)
 
 
 def _to_integer(site: Site, value: Value, wanted: Native, rounding: str) -> Value:
@@ -85,14 +86,14 @@ def _rounding_rule(function: Callable[..., object], wanted: Native, rounding: st
     @rule(function, splits=True)
     def to_integer(site: Site, value: Value) -> Value:
         if _is_literal(value):
-            return _folded(site, function, value.type)  # type: ignore[arg-type]
+            return _folded(site, function, value)
         return _to_integer(site, site.widened(_number(site, value, method)), wanted, rounding)
 
 
 @rule(int, splits=True)
 def _int(site: Site, value: Value | None = None, base: Value | None = None) -> Value:
     if value is None or (_is_literal(value) and base is None):
-        return _folded(site, int, value.type if value else Constant(0))  # type: ignore[arg-type]
+        return _folded(site, int, value or known(0))
     if types.class_of(value.type) in (str, bytes):
         return site.call(numerals.int_from_text, value, base or 10)
     return _to_integer(site, site.widened(_number(site, value, "__int__")), INT, "trunc")
@@ -101,7 +102,7 @@ def _int(site: Site, value: Value | None = None, base: Value | None = None) -> V
 @rule(float, splits=True)
 def _float(site: Site, value: Value | None = None) -> Value:
     if value is None or _is_literal(value):
-        return _folded(site, float, value.type if value else Constant(0))  # type: ignore[arg-type]
+        return _folded(site, float, value or known(0))
     return converted(site, _number(site, value, "__float__"), FLOAT)
 
 
@@ -109,7 +110,7 @@ def _real_rule(cls: type[np.floating]) -> None:
     @rule(cls, splits=True)
     def to_real(site: Site, value: Value) -> Value:
         if _is_literal(value):
-            return _folded(site, cls, value.type)  # type: ignore[arg-type]
+            return _folded(site, cls, value)
         return converted(site, _number(site, value, "__float__"), types.numpy_scalar(np.dtype(cls)))
 
 
@@ -136,6 +137,8 @@ def index_of(site: Site, value: Value) -> Value:
 
 
 def _real(site: Site, value: Value) -> Value:
+    if types.class_of(value.type) in (str, bytes):
+        raise Refusal("a text is used as a number", "convert it with float()")
     return converted(site, _number(site, value, "__float__"), FLOAT)
 
 
@@ -189,7 +192,7 @@ def bits_of(site: Site, real: Value) -> Value:
 @primitive
 def wrapping(site: Site, instruction: Value, a: Value, b: Value) -> Value:
     """One of LLVM's instructions on two words, for hashing."""
-    name = instruction.type.value  # type: ignore[attr-defined]
+    name = instruction.constant
     operands = (site.widened(x) for x in (a, b))
     return site.emit(INT, lambda out, x, y: getattr(out.builder, name)(x, y), *operands)
 

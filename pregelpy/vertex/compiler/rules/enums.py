@@ -31,7 +31,7 @@ def picked(site: Site, place: Value, options: Sequence[Value]) -> Value:
 
 def attribute_of_member(site: Site, member: Value, name: str) -> Value:
     if isinstance(member.type, Constant):
-        return site.value_of(getattr(member.type.value, name))
+        return site.value_of(getattr(member.constant, name))
     options = [site.value_of(getattr(x, name)) for x in types.class_of(member.type)]
     return picked(site, member, options)
 

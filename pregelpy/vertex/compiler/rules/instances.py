@@ -6,6 +6,7 @@ that it belongs to an attribute of the program, and so must not change.
 
 import dataclasses
 import enum
+import inspect
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -23,7 +24,7 @@ from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, 
 from pregelpy.vertex.compiler.language.types import BOOL, NONE, Reference
 from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.members import FIELDS, call_method, method_of
-from pregelpy.vertex.compiler.rules.native import items_of, record_of
+from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.compiler.values import INT64
 
 _FLAGS, _READ_ONLY, _MOST_FIELDS = "$flags", 1, 62
@@ -49,12 +50,7 @@ def construct(site: Site, cls: Any, given: Sequence[Value], named: dict[str, Val
         return _named_tuple(site, cls, given, named)
     bases = (x for x in cls.__mro__ if is_library(x) and x.__name__ not in _HARMLESS_BASES)
     has_hooks = any(_owner_of(cls, name) is not object for name in ("__new__", "__getattribute__"))
-    if (
-        has_hooks
-        or any(bases)
-        or hasattr(cls, "__del__")
-        or getattr(cls, "__abstractmethods__", ())
-    ):
+    if has_hooks or any(bases) or hasattr(cls, "__del__") or inspect.isabstract(cls):
         raise Refusal(f"the class {cls.__name__} does not compile", "make it a dataclass")
     made = new_instance(site, cls)
     if initializer := method_of(made.type, "__init__"):

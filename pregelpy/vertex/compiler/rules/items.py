@@ -11,14 +11,9 @@ from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, 
 from pregelpy.vertex.compiler.language.types import Constant, Record
 from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
-from pregelpy.vertex.compiler.rules.native import (
-    call_native,
-    is_native,
-    item_of,
-    items_of,
-    record_of,
-)
+from pregelpy.vertex.compiler.rules.native import call_native, is_native
 from pregelpy.vertex.compiler.rules.operators import folded, is_literal, truth
+from pregelpy.vertex.compiler.rules.records import is_fixed_tuple, item_of, items_of, record_of
 from pregelpy.vertex.library.registry import METHODS
 
 # An item of a longer tuple is read from memory, and not picked from registers.
@@ -27,16 +22,12 @@ _MOST_PICKED = 8
 _MOST_REPEATED = 16
 
 
-def is_fixed_tuple(value: Value) -> bool:
-    return isinstance(value.type, Record) and issubclass(types.class_of(value.type), tuple)
-
-
 def _is_buffer(value: Value) -> bool:
     return getattr(value.type, "cls", None) is memory.Buffer
 
 
 def _enum_in(value: Value) -> Any:
-    cls = getattr(value.type, "value", None)
+    cls = value.constant
     return cls if isinstance(cls, enum.EnumType) else None
 
 
@@ -50,7 +41,7 @@ def _length(site: Site, value: Value) -> Value:
     if is_literal(value):
         return folded(site, len, value)
     if is_fixed_tuple(value):
-        return known(len(value.type.items))  # type: ignore[attr-defined]
+        return known(len(value.item_types))
     if is_native(value.type):
         return call_native(site, known(len), value)
     return call_method(site, enums.without_enum(site, value), "__len__")
@@ -60,8 +51,9 @@ def _known_index(index: Value) -> int | slice | None:
     given = index.type
     if isinstance(given, Constant) and isinstance(given.value, int):
         return int(given.value)
-    is_slice = isinstance(given, Record) and given.cls is slice
-    bounds = [getattr(x, "value", ...) for x in given.items] if is_slice else [...]  # type: ignore[attr-defined]
+    if not (isinstance(given, Record) and given.cls is slice):
+        return None
+    bounds = [getattr(bound, "value", ...) for bound in given.items]
     is_known = all(isinstance(bound, int | None) for bound in bounds) and bounds[2] != 0
     return slice(*bounds) if is_known else None
 
@@ -78,13 +70,13 @@ def _get_item_of(site: Site, container: Value, index: Value) -> Value:
         return _native_item(site, operator.getitem, container, index)
     if cls := _enum_in(container):
         return site.call(enums.member_named, tuple(cls), index)
-    if isinstance(generic := getattr(container.type, "value", None), type):  # such as `list[int]`
+    if isinstance(generic := container.constant, type):  # such as `list[int]`
         return known(generic)
     at = _known_index(index)
     is_plain = method_of(container.type, "__getitem__") is METHODS[tuple, "__getitem__"]
     if not (is_fixed_tuple(container) and is_plain and at is not None):
         return call_method(site, enums.without_enum(site, container), "__getitem__", index)
-    places = range(len(container.type.items))  # type: ignore[attr-defined]
+    places = range(len(container.item_types))
     if isinstance(at, slice):
         return record_of(site, tuple, [item_of(site, container, place) for place in places[at]])
     if not -len(places) <= at < len(places):
@@ -97,7 +89,7 @@ def _native_item(site: Site, function: object, container: Value, *rest: Value) -
 
     def checked(site: Site, index: Value) -> Value:
         index = site.call(operator.index, index) if index.type is types.WIDE else index
-        parts = index.type.items if is_fixed_tuple(index) else [index.type]  # type: ignore[attr-defined]
+        parts = index.item_types if is_fixed_tuple(index) else [index.type]
         if not all(_is_int_or_slice(x) for part in parts for x in types.members_of(part)):
             problem = f"an index of type {types.name_of(index.type)} cannot be checked"
             raise Refusal(problem, "index with ints and slices")
@@ -113,7 +105,7 @@ def _is_int_or_slice(given: types.Type) -> bool:
 @primitive
 def item_of_tuple(site: Site, given: Value, at: Value) -> Value:
     """`at` is within its length."""
-    if isinstance(given.type, Record) and len(given.type.items) <= _MOST_PICKED:
+    if isinstance(given.type, Record) and len(given.item_types) <= _MOST_PICKED:
         return enums.picked(site, at, items_of(site, given))
     return memory.read_item(site, memory.buffer_of_run(site, given), at)
 
@@ -200,7 +192,7 @@ def _build_list(site: Site, *items: Value) -> Value:
 
 @rule(Operation.EXTEND_LIST)
 def _extend_list(site: Site, made: Value, more: Value) -> Value:
-    is_one = is_fixed_tuple(more) and len(more.type.items) == 1  # type: ignore[attr-defined]
+    is_one = is_fixed_tuple(more) and len(more.item_types) == 1
     call_method(site, made, *(("append", item_of(site, more, 0)) if is_one else ("extend", more)))
     return made
 
@@ -232,14 +224,14 @@ def _indexable(site: Site, given: Value) -> Value:
 
 @rule(Operation.UNPACK, splits=True)
 def _unpack(site: Site, given: Value, wanted: Value) -> Value:
-    count, items = wanted.type.value, _indexable(site, given)  # type: ignore[attr-defined]
+    count, items = wanted.constant, _indexable(site, given)
     _at_least(site, items, operator.eq, count)
     return record_of(site, tuple, [site.call(operator.getitem, items, at) for at in range(count)])
 
 
 @rule(Operation.UNPACK_STARRED, splits=True)
 def _unpack_starred(site: Site, given: Value, first: Value, last: Value) -> Value:
-    before, after = first.type.value, last.type.value  # type: ignore[attr-defined]
+    before, after = first.constant, last.constant
     items = _indexable(site, given)
     _at_least(site, items, operator.ge, before + after)
     places = *range(before), slice(before, -after or None), *range(-after, 0)

@@ -8,7 +8,8 @@ from pregelpy.vertex.compiler.handles import LANE, Handle
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, primitive
 from pregelpy.vertex.compiler.language.types import INT, NONE
-from pregelpy.vertex.compiler.rules.native import our_type, record_of
+from pregelpy.vertex.compiler.rules.native import our_type
+from pregelpy.vertex.compiler.rules.records import record_of
 from pregelpy.vertex.compiler.values import INT64
 
 
@@ -20,14 +21,14 @@ def the_lane(site: Site) -> Value:
 @primitive
 def note_use(site: Site, use: Value) -> Value:
     """For an effect that no field of the lane stands for."""
-    site.owner.program.environment.layout.uses.add(use.type.value)  # type: ignore[attr-defined]
+    site.owner.program.environment.layout.uses.add(use.constant)
     return nothing()
 
 
 @primitive
 def kind_named(site: Site, name: Value) -> Value:
     """The program's "value", "message" or "memo" type, as it is stored."""
-    return known(site.owner.program.environment.spec.stored_kinds[name.type.value])  # type: ignore[attr-defined]
+    return known(site.owner.program.environment.spec.stored_kinds[name.constant])
 
 
 def read(site: Site, handle: Handle, name: str) -> Value:
@@ -57,6 +58,6 @@ def write(site: Site, handle: Handle, name: str, value: Value) -> Value:
 @primitive
 def address_in(site: Site, pointer: Value, at: Value) -> Value:
     def generate(out: Emitter, base: Llvm, at: Llvm) -> Llvm:
-        return out.builder.ptrtoint(pointer.type.numba.element(out.builder, base, at), INT64)  # type: ignore[attr-defined]
+        return out.builder.ptrtoint(pointer.numba.element(out.builder, base, at), INT64)
 
     return site.emit(INT, generate, pointer, site.widened(at))

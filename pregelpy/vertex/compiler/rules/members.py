@@ -3,12 +3,12 @@
 import inspect
 from collections.abc import Callable, Sequence
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from pregelpy.base.fingerprint import is_library
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
-from pregelpy.vertex.compiler.language.site import RULES, Site, Value
+from pregelpy.vertex.compiler.language.site import RULES, Site, Value, known, primitive
 from pregelpy.vertex.library.registry import FUNCTIONS, METHODS, MISSING
 
 C = TypeVar("C", bound=type)
@@ -25,7 +25,7 @@ def implements(*classes: type) -> Callable[[C], C]:
             for name, member in vars(base).items():
                 if isinstance(member, FunctionType | property | staticmethod | classmethod):
                     for cls in classes:
-                        METHODS.setdefault((cls, name), member)  # type: ignore[arg-type]
+                        METHODS.setdefault((cls, name), member)
         return namespace
 
     return register
@@ -68,11 +68,16 @@ def method_of(given: types.Type, name: str) -> FunctionType | None:
     return found if is_compilable(found) else None
 
 
-def is_compilable(function: object) -> bool:
+def is_compilable(function: object) -> TypeGuard[FunctionType]:
     if not isinstance(function, FunctionType):
         return False
     is_derived_comparison = function.__code__.co_qualname.partition("_from_")[1] != ""
     return function in FUNCTIONS or not is_library(function) or is_derived_comparison
+
+
+@primitive
+def defines(site: Site, value: Value, name: Value) -> Value:
+    return known(method_of(value.type, name.constant) is not None)
 
 
 def call_method(site: Site, owner: Value, name: str, *arguments: object) -> Value:

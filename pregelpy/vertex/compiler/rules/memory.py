@@ -13,7 +13,7 @@ from pregelpy.vertex.compiler.language.allocation import POINTER
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, constant_in, known, primitive
 from pregelpy.vertex.compiler.language.types import INT, NONE, Reference, Run, Shape, Type
-from pregelpy.vertex.compiler.rules.native import record_of
+from pregelpy.vertex.compiler.rules.records import record_of
 from pregelpy.vertex.compiler.values import INT64
 
 ITEM = "item"
@@ -174,7 +174,7 @@ def length_of_run(site: Site, run: Value) -> Value:
 def buffer_of_run(site: Site, run: Value) -> Value:
     """For reading only, and never to be joined with another buffer."""
     run = as_run(site, run)
-    stored: Type = run.type.item  # type: ignore[attr-defined]
+    stored = types.item_type(run.type)
     shape: Shape = site.kept(stored, Shape)
     shape.store(ITEM, stored)
     return site.emit(Reference(Buffer, shape), lambda out, x: out.builder.extract_value(x, 0), run)

@@ -20,6 +20,7 @@ from pregelpy.vertex.compiler.language import allocation, types
 from pregelpy.vertex.compiler.language.emitter import NOTHING, Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, primitive
 from pregelpy.vertex.compiler.language.types import NONE, Constant, Native, Record, Run, Type
+from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.compiler.values import dtype_of, is_number
 
 TYPING = cpu_target.typing_context
@@ -73,7 +74,7 @@ def _as_numba(out: Emitter, value: Llvm, given: Type) -> Llvm:
     items = [_as_numba(out, *pair) for pair in zip(parts, wide.items, strict=True)]
     if given.cls is not slice:
         return context.make_tuple(builder, wanted, items)
-    bounds = list(map(numba_type, wide.items))[: wanted.members]  # type: ignore[union-attr]
+    bounds = list(map(numba_type, wide.items))[: 2 if given.items[2] == NONE else 3]
     return call_numba(context, builder, slice, bounds, items[: len(bounds)], wanted)
 
 
@@ -129,7 +130,7 @@ def as_operand(site: Site, value: Value) -> Value:
 
 
 def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Value:
-    values, owner = [callee, *given, *named.values()], getattr(callee.type, "value", None)
+    values, owner = [callee, *given, *named.values()], callee.constant
     is_numpys_draw = isinstance(getattr(owner, "__self__", None), np.random.RandomState)
     if is_numpys_draw and not site.owner.program.environment.spec.typed:
         # Such programs have always been repeatable through `np.random.seed`.
@@ -140,7 +141,7 @@ def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Val
     numbas = tuple(numba_type(value.type) for value in values)
     signature = None if None in numbas else _signature(numbas, tuple(named))
     if not isinstance(signature, Signature):
-        what = getattr(getattr(callee.type, "value", None), "__name__", types.name_of(callee.type))
+        what = getattr(callee.constant, "__name__", types.name_of(callee.type))
         shown = ", ".join(types.name_of(value.type) for value in (*given, *named.values()))
         raise Refusal(signature or f"{what}({shown}) does not compile", _ADVICE)
 
@@ -192,22 +193,6 @@ def _without_unions(site: Site, value: Value) -> Value:
         reals = [site.call(float, x) if {*types.members_of(x.type)} == mixed else x for x in items]
         return record_of(site, given.cls, reals)
     return value
-
-
-def items_of(site: Site, record: Value) -> list[Value]:
-    assert isinstance(record.type, Record)
-    return [item_of(site, record, at) for at in range(len(record.type.items))]
-
-
-def item_of(site: Site, record: Value, at: int) -> Value:
-    item = record.type.items[at]  # type: ignore[attr-defined]
-    if isinstance(item, Constant):
-        return Value(item)
-    return site.emit(item, lambda out, x: out.builder.extract_value(x, at), record)
-
-
-def record_of(site: Site, cls: object, items: Sequence[Value]) -> Value:
-    return site.emit(Record(cls, tuple(item.type for item in items)), Emitter.struct, *items)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -3,6 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,19 @@ from pregelpy.vertex.compiler.rules.members import call_method, method_of
 from pregelpy.vertex.compiler.rules.native import call_native, is_native
 
 Operator = Callable[..., Any]
+_UNARY: tuple[Operator, ...] = (operator.neg, operator.pos, operator.invert, abs)
 DECLINED = Constant(NotImplemented)
 # A larger power, shift or repetition of constants is left to run time, where it bails out.
 _LARGEST_FOLDED = 256
 
 
 def is_literal(value: Value) -> bool:
-    return type(getattr(value.type, "value", None)) in (bool, int, float, str, bytes)
+    return type(value.constant) in (bool, int, float, str, bytes)
 
 
 def folded(site: Site, function: Operator, *operands: Value) -> Value:
     try:
-        result = function(*(operand.type.value for operand in operands))  # type: ignore[attr-defined]
+        result = function(*(operand.constant for operand in operands))
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         site.bail(str(error))
     if isinstance(result, complex):
@@ -40,9 +42,11 @@ def folded(site: Site, function: Operator, *operands: Value) -> Value:
 
 
 def _is_foldable(function: Operator, a: Value, b: Value) -> bool:
+    if any(isinstance(x.constant, type | UnionType) for x in (a, b)):  # such as `int | None`
+        return function is operator.or_ and all(isinstance(x.type, Constant) for x in (a, b))
     if not (is_literal(a) and is_literal(b)):
         return False
-    x, y = a.type.value, b.type.value  # type: ignore[attr-defined]
+    x, y = a.constant, b.constant
     if isinstance(x, str | bytes) or isinstance(y, str | bytes):
         return function is operator.add
     grows = function in (operator.pow, operator.lshift) and isinstance(x, int)
@@ -85,7 +89,7 @@ def _binary(function: Operator, in_place: Operator | None, site: Site, a: Value,
         site.branch(is_zero, lambda site: site.bail("division by zero"), lambda _: b)
     if function is operator.floordiv and any(map(_holds_signed_ints, (a, b))):
         site.call(_require_no_wrapping, a, b)
-    is_mutable = isinstance(a.type, Native) and getattr(a.type.numba, "mutable", False)
+    is_mutable = isinstance(a.type, Native) and getattr(a.numba, "mutable", False)
     operands = _beside_array(site, a, b), _beside_array(site, b, a)
     return call_native(site, known(in_place if in_place and is_mutable else function), *operands)
 
@@ -153,7 +157,7 @@ def _truth(site: Site, value: Value) -> Value:
 def negation(site: Site, value: Value) -> Value:
     test = truth(site, value)
     if isinstance(test.type, Constant):
-        return known(not test.type.value)
+        return known(not test.constant)
     result = site.emit(BOOL, lambda out, x: out.builder.not_(x), test)
     if said := test.narrows:
         result.narrows = Narrowing(said.subject, said.if_false, said.if_true)
@@ -177,5 +181,5 @@ def _register_binary(function: Operator) -> None:
 
 for _function in (*arithmetic.BINARY, operator.matmul):
     _register_binary(_function)
-for _function in (operator.neg, operator.pos, operator.invert, abs):
+for _function in _UNARY:
     rule(_function, splits=True)(functools.partial(_unary, _function))

@@ -37,7 +37,9 @@ def attribute(site: Site, name: str) -> Value | None:
 
 @primitive
 def program_attribute(site: Site, name: Value) -> Value:
-    return attribute(site, name.type.value)  # type: ignore[attr-defined,return-value]
+    value = attribute(site, name.constant)
+    assert value is not None
+    return value
 
 
 class Number(int):
@@ -56,7 +58,7 @@ def set_heap_word(site: Site, number: Value, address: Value) -> Value:
 
 
 def _word(out: Emitter, number: Value) -> Llvm:
-    return allocation.word(out.builder, out.heap, heap.UNPACKED + number.type.value)  # type: ignore[attr-defined]
+    return allocation.word(out.builder, out.heap, heap.UNPACKED + number.constant)
 
 
 @primitive
@@ -77,5 +79,5 @@ def swap_arenas(site: Site) -> Value:
 
 @primitive
 def data_address(site: Site, content: Value) -> Value:
-    data: bytes = content.type.value  # type: ignore[attr-defined]
+    data: bytes = content.constant
     return site.emit(INT, lambda out: out.builder.ptrtoint(out.constant_data(data), INT64))

@@ -13,7 +13,7 @@ from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.arithmetic import is_numeric
 from pregelpy.vertex.compiler.rules.comparisons import RELATIONS, compare_numbers, is_real
 from pregelpy.vertex.compiler.rules.members import member_of, method_of
-from pregelpy.vertex.compiler.rules.native import call_native, is_native, items_of
+from pregelpy.vertex.compiler.rules.native import call_native, is_native
 from pregelpy.vertex.compiler.rules.operators import (
     by_methods,
     folded,
@@ -22,6 +22,7 @@ from pregelpy.vertex.compiler.rules.operators import (
     truth,
     undefined,
 )
+from pregelpy.vertex.compiler.rules.records import items_of
 from pregelpy.vertex.compiler.runtime import hashes
 from pregelpy.vertex.library.registry import METHODS
 
@@ -144,7 +145,7 @@ def _hash(site: Site, value: Value) -> Value:
         mixed = known(hashes.TUPLE_SEED)
         for item in items_of(site, value):
             mixed = site.call(hashes.with_item, mixed, site.call(hash, item))
-        return site.call(hashes.of_tuple, mixed, len(given.items))  # type: ignore[attr-defined]
+        return site.call(hashes.of_tuple, mixed, len(value.item_types))
     if (plain := enums.without_enum(site, value)) is not value:
         return site.call(hash, plain)
     if is_numeric(given):

@@ -14,7 +14,7 @@ from pregelpy.vertex.compiler.language.flow import Operation
 from pregelpy.vertex.compiler.language.site import Site, Value, constant_in, known, primitive, rule
 from pregelpy.vertex.compiler.language.types import UNBOUND, Constant, Record
 from pregelpy.vertex.compiler.rules import memory, native, program
-from pregelpy.vertex.compiler.rules.native import item_of, record_of
+from pregelpy.vertex.compiler.rules.records import item_of, record_of
 
 _CONTENT = "content"
 
@@ -56,7 +56,7 @@ def _read(site: Site, variable: Value) -> Value:
 
 @rule(Operation.GLOBAL)
 def _global(site: Site, named: Value) -> Value:
-    name, scope = named.type.value, site.owner.function.host.__globals__  # type: ignore[attr-defined]
+    name, scope = named.constant, site.owner.function.host.__globals__
     if name not in scope and not hasattr(builtins, name):
         raise Refusal(f"the name {name} is not defined", "define or import it")
     return site.value_of(scope[name] if name in scope else getattr(builtins, name))
@@ -65,7 +65,7 @@ def _global(site: Site, named: Value) -> Value:
 @rule(Operation.IMPORT)
 def _import(site: Site, level: Value, names: Value, named: Value) -> Value:
     """The content of any other module would be missing from the key of the disk cache."""
-    name: str = named.type.value  # type: ignore[attr-defined]
+    name: str = named.constant
     package = name.partition(".")[0]
     if level.type != Constant(0) or package not in {*sys.stdlib_module_names, "numpy"}:
         raise Refusal(f"`import {name}` does not compile here", "import it at the top of the file")
@@ -94,7 +94,7 @@ def _read_cell(site: Site, cell: Value) -> Value:
         content = item_of(site, cell, 0) if is_copied else memory.read_field(site, cell, _CONTENT)
         return _read(site, content)
     try:
-        content = cell.type.value.cell_contents
+        content = cell.constant.cell_contents
     except ValueError:
         site.bail("a variable has no value")
     return site.value_of(content)

@@ -19,7 +19,7 @@ OVERFLOW = f"an int overflowed{INSTEAD}keep ints within 64 bits, with a mask or 
 
 
 def binary(site: Site, function: Callable[..., object], a: Value, b: Value) -> Value:
-    divisor = b.type.value if isinstance(b.type, Constant) else 0
+    divisor = b.constant if isinstance(b.type, Constant) else 0
     if function is operator.mod and divisor > 0 and divisor.bit_count() == 1:
         function, b = operator.and_, Value(Constant(divisor - 1))
     is_masked = function is operator.and_ and any(map(_is_small_mask, (a.type, b.type)))

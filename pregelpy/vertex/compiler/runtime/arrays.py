@@ -1,7 +1,10 @@
 """Between NumPy's arrays and our lists, which Numba does not know."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numba
+import numba.typed
 import numpy as np
 
 from pregelpy.vertex.compiler.rules.items import is_in_registers
@@ -50,3 +53,29 @@ def _as_python(item: Any) -> Any:
     if isinstance(item, np.ndarray):
         return item.tolist()
     return bool(item) if isinstance(item, np.bool_) else item.item()
+
+
+@replaces(np.ndindex)
+def indices(*shape: Any) -> Iterator[tuple[int, ...]]:
+    return _indices(shape[0] if len(shape) == 1 and isinstance(shape[0], tuple) else shape)
+
+
+def _indices(shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    if len(shape) == 0:
+        yield ()
+    else:
+        for first in range(shape[0]):
+            for rest in _indices(shape[1:]):
+                yield first, *rest
+
+
+@replaces(np.ndenumerate)
+def enumerate_array(arr: Any) -> Iterator[tuple[tuple[int, ...], Any]]:
+    return ((at, arr[at]) for at in _indices(arr.shape))
+
+
+replaces(numba.prange)(lambda *bounds: range(*bounds))
+replaces(numba.typed.List)(lambda items=(): list(items))
+replaces(numba.typed.Dict)(lambda items=(): dict(items))
+replaces("List.empty_list")(lambda item_type: [])
+replaces("Dict.empty")(lambda key_type, value_type: {})

@@ -6,14 +6,9 @@ from pregelpy.model.kinds import Kind
 from pregelpy.vertex.compiler.errors import CHANGES_SHARED
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.rules.memory import address_of, buffer_at, buffer_like
-from pregelpy.vertex.compiler.rules.rows import (
-    has_layout_of,
-    new_rows,
-    pack,
-    read_row,
-    unpack,
-    write_row,
-)
+from pregelpy.vertex.compiler.rules.packing import pack
+from pregelpy.vertex.compiler.rules.rows import has_layout_of, new_rows, read_row, write_row
+from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.compiler.rules.variables import bail
 
 #: The origin of items that are a container's own. Any other origin is the number of an arena.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pregelpy.vertex.compiler.rules.cpython import by_cpython
 from pregelpy.vertex.compiler.rules.enums import text_of_member
-from pregelpy.vertex.compiler.rules.members import overrides
-from pregelpy.vertex.compiler.rules.output import defines, write_text
-from pregelpy.vertex.library import formatting, numerals, texts
+from pregelpy.vertex.compiler.rules.members import defines, overrides
+from pregelpy.vertex.library import formatting, in_cpython, numerals, texts
 from pregelpy.vertex.library.marks import shared, splits
 from pregelpy.vertex.library.registry import replaces
 
@@ -39,13 +39,13 @@ def representation(value: Any, /) -> str:
         return numerals.text_of_int(value)
     if type(value) is float:
         return numerals.text_of_float(value)
-    if type(value) is str:
-        return _quoted(value)
+    if type(value) is str or type(value) is bytes:
+        return by_cpython(str, repr, value)
     if type(value) is list:
         return "[" + _listed(value) + "]"
     if type(value) is tuple:
         return "(" + _listed(value) + (",)" if len(value) == 1 else ")")
-    if isinstance(value, dict) and value._class() is dict:  # type: ignore[attr-defined]
+    if isinstance(value, dict) and value._class() is dict:
         return "{" + ", ".join([repr(key) + ": " + repr(x) for key, x in value.items()]) + "}"
     if type(value) is set:
         return "{" + _listed(value) + "}" if value else "set()"
@@ -56,13 +56,6 @@ def _listed(items: Any) -> str:
     return ", ".join([repr(item) for item in items])
 
 
-def _quoted(text: str) -> str:
-    for character in text:
-        if not " " <= character <= "~" or character in "'\\":
-            raise NotImplementedError("repr() of a text that needs escapes does not compile")
-    return "'" + text + "'"
-
-
 @overrides(format)
 @splits
 def formatted(value: Any, spec: str = "", /) -> str:
@@ -71,7 +64,8 @@ def formatted(value: Any, spec: str = "", /) -> str:
 
 @replaces(print)
 def print_(*values: Any, sep: str = " ", end: str = "\n", flush: bool = False) -> None:
-    write_text(sep.join([str(value) for value in values]) + end)
+    shown = [str(x.tolist() if isinstance(x, np.ndarray) else x) for x in values]
+    by_cpython(None, in_cpython.write, sep.join(shown) + end)
 
 
 @replaces(operator.attrgetter)

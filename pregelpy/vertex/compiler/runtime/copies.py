@@ -8,8 +8,8 @@ import numpy as np
 
 from pregelpy.vertex.compiler.rules.instances import is_object, rebuilt
 from pregelpy.vertex.compiler.rules.items import is_in_registers
+from pregelpy.vertex.compiler.rules.members import defines
 from pregelpy.vertex.compiler.rules.memory import address_of
-from pregelpy.vertex.compiler.rules.output import defines
 from pregelpy.vertex.library.marks import splits
 from pregelpy.vertex.library.registry import replaces
 

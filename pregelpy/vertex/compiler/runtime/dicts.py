@@ -9,10 +9,10 @@ from typing import Any
 
 from pregelpy.model.kinds import Dictionary
 from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.rules.factories import COUNTS, factory_of, variant_of
 from pregelpy.vertex.compiler.rules.members import implements, in_registers
 from pregelpy.vertex.compiler.rules.memory import record
 from pregelpy.vertex.compiler.rules.relations import same
-from pregelpy.vertex.compiler.rules.rows import COUNTS, factory_of, variant_of
 from pregelpy.vertex.compiler.runtime import counters
 from pregelpy.vertex.compiler.runtime.buffers import OWNED, unpacked_items
 from pregelpy.vertex.compiler.runtime.sets import SetLike
@@ -21,7 +21,8 @@ from pregelpy.vertex.library import ordering
 from pregelpy.vertex.library.marks import shared, splits
 from pregelpy.vertex.library.registry import MISSING, replaces
 
-_KEYS, _VALUES, _ITEMS = type({}.keys()), type({}.values()), type({}.items())
+_EXAMPLE: dict[int, int] = {}
+_KEYS, _VALUES, _ITEMS = type(_EXAMPLE.keys()), type(_EXAMPLE.values()), type(_EXAMPLE.items())
 
 
 def _empty(factory: Any) -> Any:
@@ -177,7 +178,7 @@ class Dict(Table):
         is_default = isinstance(self, defaultdict)
         united = _empty(
             self._factory if is_default else None if other._is_counter() else other._factory
-        )  # type: ignore[attr-defined]
+        )
         united._assign_all(self)
         united._assign_all(other)
         return united
@@ -200,23 +201,23 @@ class Dict(Table):
     def __add__(self, other: Any) -> Any:
         return (
             self.copy().__iadd__(other._as_counter()) if isinstance(other, dict) else NotImplemented
-        )  # type: ignore[attr-defined]
+        )
 
     def __sub__(self, other: Any) -> Any:
         return (
             self.copy().__isub__(other._as_counter()) if isinstance(other, dict) else NotImplemented
-        )  # type: ignore[attr-defined]
+        )
 
     def __and__(self, other: Any) -> Any:
         return (
             self.copy().__iand__(other._as_counter()) if isinstance(other, dict) else NotImplemented
-        )  # type: ignore[attr-defined]
+        )
 
     def __pos__(self) -> Any:
-        return Counter() + self  # type: ignore[operator]
+        return Counter() + self
 
     def __neg__(self) -> Any:
-        return Counter() - self  # type: ignore[operator]
+        return Counter() - self
 
     def __le__(self, other: Any) -> bool:
         return counters.is_within(self._as_counter(), other._as_counter())
@@ -256,9 +257,9 @@ class Dict(Table):
 def _backwards(entries: Any, used: int, changes: int) -> Iterator[Any]:
     table = entries if isinstance(entries, dict) else entries._table
     for at in range(used - 1, -2, -1):
-        if table._changes != changes:  # type: ignore[union-attr]
+        if table._changes != changes:
             raise RuntimeError("a container changed while it was iterated")
-        if at >= 0 and table._is_live(at):  # type: ignore[union-attr]
+        if at >= 0 and table._is_live(at):
             yield entries._item(at)
 
 
@@ -292,7 +293,7 @@ class SetView(SetLike, View):
         return set(self).difference(other)
 
     def __rsub__(self, other: Iterable[Any]) -> Any:
-        return {item for item in other if item not in self}  # type: ignore[operator]
+        return {item for item in other if item not in self}
 
     def __xor__(self: Any, other: Iterable[Any]) -> Any:
         return set(self).symmetric_difference(other)

@@ -8,7 +8,7 @@ from pregelpy.vertex.compiler.pointers import prefetch
 from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import in_registers
 from pregelpy.vertex.compiler.rules.memory import record
-from pregelpy.vertex.compiler.rules.rows import unpack
+from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.compiler.runtime.requests import request_edit
 from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
 from pregelpy.vertex.compiler.schema import LOOK_AHEAD
@@ -102,7 +102,7 @@ class Edges(Sequence):
         return tuple(self)[at] if isinstance(at, slice) else self._item(place_in(len(self), at))
 
     def __add__(self: Any, other: Any) -> Any:
-        return tuple(self) + (tuple(other) if isinstance(other, Edges) else other)  # type: ignore[arg-type]
+        return tuple(self) + (other[:] if isinstance(other, Edges) else other)
 
     def __radd__(self: Any, other: Any) -> Any:
         return other + tuple(self)

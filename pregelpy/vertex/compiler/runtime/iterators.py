@@ -46,5 +46,5 @@ def next_of(iterator: AnyIterator[Any], default: Any = MISSING, /) -> Any:
 @replaces(reversed)
 def reversed_(items: Any, /) -> Any:
     if isinstance(items, (tuple, str, bytes)) or hasattr(items, "__reversed__"):
-        return items.__reversed__()  # type: ignore[union-attr]
+        return items.__reversed__()
     return (items[at] for at in range(len(items) - 1, -1, -1))

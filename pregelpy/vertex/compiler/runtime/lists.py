@@ -166,7 +166,7 @@ class List(Changeable):
             if count := len(more):  # It is taken first, since `more` may be this list.
                 self._make_room(count)
                 for at in range(count):
-                    self._put_last(more._item(at))  # type: ignore[union-attr]
+                    self._put_last(more._item(at))
             return
         if isinstance(more, (set, frozenset, dict)) and more:
             self._make_room(len(more))

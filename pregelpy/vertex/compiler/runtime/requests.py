@@ -6,7 +6,8 @@ from pregelpy.model.kinds import FLOAT, INT
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.pointers import append
 from pregelpy.vertex.compiler.rules.lane import the_lane
-from pregelpy.vertex.compiler.rules.rows import pack, unpack
+from pregelpy.vertex.compiler.rules.packing import pack
+from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.library.marks import unchecked
 
 

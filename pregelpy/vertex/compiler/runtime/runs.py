@@ -132,7 +132,7 @@ class Text(Run):
     def __contains__(self, part: Any) -> bool:
         if isinstance(self, bytes) and isinstance(part, int):
             return Run.__contains__(self, _byte(part))
-        return texts.has_substring(self, part)  # type: ignore[type-var]
+        return texts.has_substring(self, part)
 
     def join(self, iterable: Iterable[Any], /) -> Any:
         return self._between(iterable if isinstance(iterable, list) else list(iterable))
@@ -196,4 +196,4 @@ def character(code: int, /) -> Any:
 def code_point(text: Any, /) -> int:
     if not isinstance(text, (str, bytes)) or len(text) != 1:
         raise TypeError("ord() takes one character")
-    return int(text._unit(0))  # type: ignore[union-attr]
+    return int(text._unit(0))

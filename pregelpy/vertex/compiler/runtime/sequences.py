@@ -148,7 +148,7 @@ class Range(Sequence):
         return self._length > 0 and is_within and (wanted - self.start) % self.step == 0
 
     def __eq__(self, other: Any) -> bool:
-        return list(self) == list(other) if isinstance(other, range) else NotImplemented  # type: ignore[call-overload]
+        return list(self) == list(other) if isinstance(other, range) else NotImplemented
 
     def __reversed__(self) -> Iterator[int]:
         return iter(self[::-1])

@@ -10,7 +10,8 @@ from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.rules.lane import address_in, kind_named, note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import overrides
 from pregelpy.vertex.compiler.rules.memory import call_state, is_like
-from pregelpy.vertex.compiler.rules.rows import pack, unpack
+from pregelpy.vertex.compiler.rules.packing import pack
+from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.compiler.runtime import requests
 from pregelpy.vertex.compiler.runtime.edges import Edges, InEdge, OutEdge, edges_in
 from pregelpy.vertex.compiler.schema import IS_RETIRED
@@ -176,7 +177,7 @@ def run_compute(program: Any, combine: Any) -> None:
     lane, state = the_lane(), call_state()
     first, end = lane.vertex.first_message, lane.vertex.end_of_messages
     rows = address_in(lane.inbox.messages, first)
-    messages = list._unpack(kind_named("message"), rows, end - first, Arena.MESSAGES)  # type: ignore[attr-defined]
+    messages = list._unpack(kind_named("message"), rows, end - first, Arena.MESSAGES)
     if combine is not None:
         messages = _combined(messages, combine)
     if isinstance(kind_named("message"), Fixed):
