@@ -18,9 +18,9 @@ from pregelpy.vertex.compiler.rules import memory
 _DEEPEST = 12
 # The fields in which the runtime keeps each container's items.
 _BUFFERS: dict[object, list[str]] = {
-    **{cls: ["_items"] for cls in (list, deque)},
-    **{cls: ["_keys"] for cls in (set, frozenset)},
-    dict: ["_keys", "_values"],
+    **{cls: ["buffer"] for cls in (list, deque)},
+    **{cls: ["key_buffer"] for cls in (set, frozenset)},
+    dict: ["key_buffer", "value_buffer"],
 }
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+from collections import Counter
 from collections.abc import Sequence
 from types import FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
@@ -27,8 +28,6 @@ from pregelpy.vertex.compiler.rules import enums, instances, lane, memory, nativ
 from pregelpy.vertex.compiler.rules.members import FIELDS, member_of, method_of
 from pregelpy.vertex.compiler.rules.records import item_of, items_of, record_of
 from pregelpy.vertex.library.registry import FUNCTIONS, MISSING
-
-_OPEN_TO_ALL = ("_replace", "_fields", "_make")
 
 
 @rule(getattr, splits=True)
@@ -64,6 +63,7 @@ def _get_attribute(site: Site, owner: Value, named: Value, default: Value | None
 
 def _of_later_class(site: Site, this: Value, after: type, name: str) -> Value:
     classes = _class_for_super(this).__mro__
+    _require_visible(site, this, name)
     if after not in classes:
         site.bail("super() is given an instance of another class")
     return _of_class(site, this, classes[classes.index(after) + 1 :], name)
@@ -75,14 +75,18 @@ def _class_for_super(this: Value) -> type:
 
 
 def _require_visible(site: Site, owner: Value, name: str) -> None:
-    """The insides of our containers are not checked, and Python's have no such attributes."""
-    is_private = name.startswith("_") and not name.endswith("__") and name not in _OPEN_TO_ALL
-    if not is_private or site.owner.function.is_ours:
-        return
+    """The runtime's own members check nothing, so users get only those that Python's class has."""
     cls = _class_for_super(owner)
-    is_guarded = is_ours(cls) or is_library(cls) or issubclass(cls, tuple)
-    if is_guarded and not any(name in vars(base) and not is_ours(base) for base in cls.__mro__):
+    if site.owner.function.is_ours or not (is_ours(cls) or _is_built_in(cls)):
+        return
+    shown = getattr(cls, "shown_like", cls)
+    is_shown = hasattr(shown, name) or (cls is dict and hasattr(Counter, name))
+    if not is_shown or (is_ours(shown) and name.startswith("_") and not name.endswith("__")):
         raise _no_attribute(owner, name)
+
+
+def _is_built_in(cls: type) -> bool:
+    return is_library(cls) or issubclass(cls, tuple)
 
 
 def _no_attribute(owner: Value, name: str) -> Refusal:
@@ -90,7 +94,7 @@ def _no_attribute(owner: Value, name: str) -> Refusal:
     shown = getattr(cls, "shown_as", cls.__name__)
     if hasattr(cls, name) and not is_ours(cls):
         return Refusal(f"{shown}.{name} does not compile", "write it out with a loop")
-    public = [x for x in dir(cls) if not x.startswith("_")]
+    public = [x for x in dir(getattr(cls, "shown_like", cls)) if not x.startswith("_")]
     return Refusal(f"{shown} has no attribute {name}{suggestion(name, public)}", "correct the name")
 
 

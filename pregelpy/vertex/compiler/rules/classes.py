@@ -31,7 +31,7 @@ def _type(site: Site, value: Value) -> Value:
 
 
 def _class_of_dict(table: Any) -> Any:
-    return table._class()
+    return table.python_class()
 
 
 def _classes_in(given: types.Type) -> tuple[type, ...]:

@@ -1,7 +1,7 @@
 """`for` loops. A cursor is a record of what is iterated, a place in it, and a count of its changes.
 
-A class is iterable through `_has_item(at)` and `_item(at)`. It may add `_skip(at)`, which passes
-over gaps, and `_count_changes()`.
+A class is iterable through `has_item_at(at)` and `item_at(at)`. It may add `skip_gaps(at)`, which passes
+over gaps, and `count_changes()`.
 """
 
 import operator
@@ -42,28 +42,28 @@ def start(site: Site, source: Value) -> Value:
     source = without_enum(site, members_if_enum(site, source))
     if types.class_of(source.type) is Cursor:
         return source
-    is_users = instances.is_instance(source.type) or not method_of(source.type, "_item")
+    is_users = instances.is_instance(source.type) or not method_of(source.type, "item_at")
     if is_users and method_of(source.type, "__iter__"):
         return start(site, call_method(site, source, "__iter__"))
     if source.type == NONE:
         site.bail("None is iterated")
     if is_users and not (_generator_in(source) or is_native(source.type)):
         raise Refusal(f"a {types.name_of(source.type)} cannot be iterated", "check its type")
-    changes = _optional_method(site, source, "_count_changes", default=known(0))
+    changes = _optional_method(site, source, "count_changes", default=known(0))
     return record_of(site, Cursor, [source, site.widened(known(-1)), changes])
 
 
 @rule(Operation.ADVANCE)
 def advance(site: Site, cursor: Value) -> Value:
     source, at, changes = items_of(site, cursor)
-    now = _optional_method(site, source, "_count_changes", default=changes)
+    now = _optional_method(site, source, "count_changes", default=changes)
     if now is not changes:
         reason = "a container changed while it was iterated"
         site.branch(
             site.call(operator.eq, now, changes), lambda _: now, lambda site: site.bail(reason)
         )
     at = site.emit(INT, lambda out, x: out.builder.add(x, x.type(1), flags=["nsw"]), at)
-    at = _optional_method(site, source, "_skip", at, default=at)
+    at = _optional_method(site, source, "skip_gaps", at, default=at)
     return record_of(site, Cursor, [source, at, changes])
 
 
@@ -76,7 +76,7 @@ def has_item(site: Site, cursor: Value) -> Value:
             )
         if is_native(source.type):
             return site.call(operator.lt, at, site.call(len, source))
-        return call_method(site, source, "_has_item", at)
+        return call_method(site, source, "has_item_at", at)
 
     return site.split(test, *items_of(site, cursor)[:2])
 
@@ -89,7 +89,7 @@ def item(site: Site, cursor: Value) -> Value:
             return site.emit(yielded, lambda out, x: generation.yielded(out, generator, x), source)
         if is_native(source.type):
             return site.call(operator.getitem, source, at)
-        return call_method(site, source, "_item", at)
+        return call_method(site, source, "item_at", at)
 
     return site.split(read, *items_of(site, cursor)[:2])
 

@@ -77,7 +77,7 @@ class _Packer:
                 return site.emit(row_type(kind), lambda _, x: x, enums.place_of(site, value))
             case kinds.Unit():
                 return site.emit(row_type(kind), lambda out: out.zero(row_type(kind)))
-        words = call_method(site, value, "_pack", content_of(kind), self._arena)
+        words = call_method(site, value, "to_row", content_of(kind), self._arena)
         return _row_of(site, kind, items_of(site, words))
 
     def _can_convert(self, kind: Kind, value: Value) -> bool:

@@ -50,7 +50,7 @@ def _unpack(site: Site, kind: Kind, row: Value, arena: Arena) -> Value:
         case kinds.Text() | kinds.Collection() | kinds.Dictionary():
             words = _parts_in(site, row, [INT] * len(kinds.parts_of(row_kind(kind))))
             cls = dict if isinstance(kind, kinds.Dictionary) else kind.cls
-            unpacker = METHODS[cls, "_unpack"].__func__
+            unpacker = METHODS[cls, "from_row"].__func__
             return site.call(unpacker, cls, content_of(kind), *words, arena)
     return nothing()
 

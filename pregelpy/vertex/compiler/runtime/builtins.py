@@ -45,7 +45,7 @@ def representation(value: Any, /) -> str:
         return "[" + _listed(value) + "]"
     if type(value) is tuple:
         return "(" + _listed(value) + (",)" if len(value) == 1 else ")")
-    if isinstance(value, dict) and value._class() is dict:
+    if isinstance(value, dict) and value.python_class() is dict:
         return "{" + ", ".join([repr(key) + ": " + repr(x) for key, x in value.items()]) + "}"
     if type(value) is set:
         return "{" + _listed(value) + "}" if value else "set()"

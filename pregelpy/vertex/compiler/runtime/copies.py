@@ -46,5 +46,5 @@ def _deep_copy(x: Any, seen: set[int]) -> Any:
     copied = shallow_copy(x)
     if isinstance(x, dict):
         for at in range(len(x)):
-            copied._values[at] = _deep_copy(copied._values[at], seen)
+            copied.value_buffer[at] = _deep_copy(copied.value_buffer[at], seen)
     return copied

@@ -6,10 +6,10 @@ from pregelpy.vertex.compiler.runtime.tables import ABSENT
 
 
 def _count(counter: Any, key: Any, more: Any) -> None:
-    if (at := counter._find(key)) == ABSENT:
-        return counter._append(key, more)
-    counter._own()
-    counter._values[at] += more
+    if (at := counter.place_of(key)) == ABSENT:
+        return counter.append_entry(key, more)
+    counter.own_items()
+    counter.value_buffer[at] += more
 
 
 def add(counter: Any, given: Any, sign: int) -> None:

@@ -1,6 +1,6 @@
 """Dicts, `defaultdict` and `Counter`: one class, so that each can be stored where another is.
 
-They differ in their `_factory`, which is None, `Counter`, or what makes a missing value.
+They differ in their `factory`, which is None, `Counter`, or what makes a missing value.
 """
 
 from collections import Counter, defaultdict
@@ -27,7 +27,7 @@ _KEYS, _VALUES, _ITEMS = type(_EXAMPLE.keys()), type(_EXAMPLE.values()), type(_E
 
 def _empty(factory: Any) -> Any:
     made = empty_table(dict)
-    made._factory = factory
+    made.factory = factory
     return made
 
 
@@ -50,7 +50,7 @@ def new_defaultdict(default_factory: Any = None, given: Any = (), /) -> Any:
 def new_counter(iterable: Any = None, /) -> Any:
     made = _empty(COUNTS)
     if isinstance(iterable, (list, tuple)):
-        made._expect(len(iterable))
+        made.expect(len(iterable))
     counters.add(made, iterable, 1)
     return made
 
@@ -77,13 +77,13 @@ def _value_for_missing(factory: Any, table: Any, key: Any) -> Any:
 
 @implements(dict)
 class Dict(Table):
-    _factory: Any
+    factory: Any
 
-    def _class(self) -> type:
-        return dict if self._factory is None else Counter if self._is_counter() else defaultdict
+    def python_class(self) -> type:
+        return dict if self.factory is None else Counter if self._is_counter() else defaultdict
 
     def _is_counter(self) -> bool:
-        return self._factory is COUNTS
+        return self.factory is COUNTS
 
     def _as_counter(self) -> Any:
         if not self._is_counter():
@@ -91,35 +91,37 @@ class Dict(Table):
         return self
 
     def __getitem__(self, key: Any) -> Any:
-        at = self._find(key)
-        return _value_for_missing(self._factory, self, key) if at == ABSENT else self._values[at]
+        at = self.place_of(key)
+        return (
+            _value_for_missing(self.factory, self, key) if at == ABSENT else self.value_buffer[at]
+        )
 
     @shared
     def __setitem__(self, key: Any, value: Any) -> None:
-        if (at := self._find(key)) == ABSENT:
-            return self._append(key, value)
-        self._own()
-        self._values[at] = value
+        if (at := self.place_of(key)) == ABSENT:
+            return self.append_entry(key, value)
+        self.own_items()
+        self.value_buffer[at] = value
 
     def __delitem__(self, key: object) -> None:
-        if (at := self._find(key)) != ABSENT:
+        if (at := self.place_of(key)) != ABSENT:
             self._remove_at(at)
         elif not self._is_counter():
             raise KeyError("a dict lacks the key")
 
     def get(self, key: object, default: Any = None, /) -> Any:
-        at = self._find(key)
-        return default if at == ABSENT else self._values[at]
+        at = self.place_of(key)
+        return default if at == ABSENT else self.value_buffer[at]
 
     def setdefault(self, key: Any, default: Any = None, /) -> Any:
-        if (at := self._find(key)) != ABSENT:
-            return self._values[at]
-        self._append(key, default)
+        if (at := self.place_of(key)) != ABSENT:
+            return self.value_buffer[at]
+        self.append_entry(key, default)
         return default
 
     def pop(self, key: object, default: Any = MISSING, /) -> Any:
-        if (at := self._find(key)) != ABSENT:
-            value = self._values[at]
+        if (at := self.place_of(key)) != ABSENT:
+            value = self.value_buffer[at]
             self._remove_at(at)
             return value
         if default is MISSING:
@@ -128,7 +130,7 @@ class Dict(Table):
 
     def popitem(self) -> tuple[Any, Any]:
         at = self._last_place()
-        item = self._keys[at], self._values[at]
+        item = self.key_buffer[at], self.value_buffer[at]
         self._remove_at(at)
         return item
 
@@ -142,7 +144,7 @@ class Dict(Table):
         return record(_ITEMS, self)
 
     def __reversed__(self) -> Iterator[Any]:
-        return _backwards(self, self._used, self._changes)
+        return _backwards(self, self.used, self.changes)
 
     def _assign_all(self, given: Any) -> None:
         for key, value in given.items() if isinstance(given, dict) else given:
@@ -150,14 +152,14 @@ class Dict(Table):
 
     def update(self, given: Any = (), /) -> None:
         _by_class(
-            self._factory, lambda: counters.add(self, given, 1), lambda: self._assign_all(given)
+            self.factory, lambda: counters.add(self, given, 1), lambda: self._assign_all(given)
         )
 
     def copy(self) -> Any:
-        copy = _empty(self._factory)
-        copy._expect(len(self))
+        copy = _empty(self.factory)
+        copy.expect(len(self))
         for key, value in self.items():
-            copy._append(key, value)
+            copy.append_entry(key, value)
         return copy
 
     def _are_counters(self, other: Any) -> bool:
@@ -167,7 +169,7 @@ class Dict(Table):
         if not isinstance(other, dict):
             return NotImplemented
         if self._are_counters(other):
-            return _by_class(self._factory, lambda: counters.are_equal(self, other), bool)
+            return _by_class(self.factory, lambda: counters.are_equal(self, other), bool)
         return self.items() == other.items()
 
     def __or__(self, other: Any) -> Any:
@@ -177,7 +179,7 @@ class Dict(Table):
             return self.copy().__ior__(other)
         is_default = isinstance(self, defaultdict)
         united = _empty(
-            self._factory if is_default else None if other._is_counter() else other._factory
+            self.factory if is_default else None if other._is_counter() else other.factory
         )
         united._assign_all(self)
         united._assign_all(other)
@@ -185,7 +187,7 @@ class Dict(Table):
 
     def __ior__(self, other: Any) -> Any:
         _by_class(
-            self._factory, lambda: counters.unite(self, other), lambda: self._assign_all(other)
+            self.factory, lambda: counters.unite(self, other), lambda: self._assign_all(other)
         )
         return self
 
@@ -237,30 +239,32 @@ class Dict(Table):
     def elements(self) -> Iterator[Any]:
         return ordering.elements(self._as_counter())
 
-    def _pack(self, kind: Dictionary, arena: Arena) -> tuple[int, int, int, int]:
-        keys = self._packed(kind.key, self._keys, arena)
-        values = self._packed(kind.value, self._values, arena)
-        return keys, values, self._length, variant_of(kind, self._factory)
+    def to_row(self, kind: Dictionary, arena: Arena) -> tuple[int, int, int, int]:
+        keys = self._packed(kind.key, self.key_buffer, arena)
+        values = self._packed(kind.value, self.value_buffer, arena)
+        return keys, values, self._length, variant_of(kind, self.factory)
 
     @classmethod
-    def _unpack(
+    def from_row(
         cls, kind: Dictionary, keys: int, values: int, length: int, variant: int, arena: Arena
     ) -> Any:
         made = _empty(factory_of(kind, variant, arena))
-        made._unpack_keys(kind.key, keys, length, arena)
-        made._values, origin = unpacked_items(kind.value, made._values, values, length, arena)
-        if made._origin == OWNED:  # It owns its entries only if it owns both columns.
-            made._origin = origin
+        made.read_keys(kind.key, keys, length, arena)
+        made.value_buffer, origin = unpacked_items(
+            kind.value, made.value_buffer, values, length, arena
+        )
+        if made.origin == OWNED:  # It owns its entries only if it owns both columns.
+            made.origin = origin
         return made
 
 
 def _backwards(entries: Any, used: int, changes: int) -> Iterator[Any]:
     table = entries if isinstance(entries, dict) else entries._table
     for at in range(used - 1, -2, -1):
-        if table._changes != changes:
+        if table.changes != changes:
             raise RuntimeError("a container changed while it was iterated")
-        if at >= 0 and table._is_live(at):
-            yield entries._item(at)
+        if at >= 0 and table.is_live(at):
+            yield entries.item_at(at)
 
 
 class View:
@@ -269,17 +273,17 @@ class View:
     def __len__(self) -> int:
         return len(self._table)
 
-    def _count_changes(self) -> int:
-        return self._table._changes
+    def count_changes(self) -> int:
+        return self._table.changes
 
-    def _skip(self, at: int) -> int:
-        return self._table._skip(at)
+    def skip_gaps(self, at: int) -> int:
+        return self._table.skip_gaps(at)
 
-    def _has_item(self, at: int) -> bool:
-        return self._table._has_item(at)
+    def has_item_at(self, at: int) -> bool:
+        return self._table.has_item_at(at)
 
     def __reversed__(self) -> Iterator[Any]:
-        return _backwards(self, self._table._used, self._table._changes)
+        return _backwards(self, self._table.used, self._table.changes)
 
 
 class SetView(SetLike, View):
@@ -303,8 +307,8 @@ class SetView(SetLike, View):
 
 @in_registers(_KEYS)
 class Keys(SetView):
-    def _item(self, at: int) -> Any:
-        return self._table._keys[at]
+    def item_at(self, at: int) -> Any:
+        return self._table.key_buffer[at]
 
     def __contains__(self, key: object) -> bool:
         return key in self._table
@@ -312,16 +316,16 @@ class Keys(SetView):
 
 @in_registers(_VALUES)
 class Values(View):
-    def _item(self, at: int) -> Any:
-        return self._table._values[at]
+    def item_at(self, at: int) -> Any:
+        return self._table.value_buffer[at]
 
 
 @in_registers(_ITEMS)
 class Items(SetView):
-    def _item(self, at: int) -> tuple[Any, Any]:
-        return self._table._keys[at], self._table._values[at]
+    def item_at(self, at: int) -> tuple[Any, Any]:
+        return self._table.key_buffer[at], self._table.value_buffer[at]
 
     def __contains__(self, item: tuple[Any, Any]) -> bool:
         key, value = item
-        at = self._table._find(key)
-        return at != ABSENT and same(self._table._values[at], value)
+        at = self._table.place_of(key)
+        return at != ABSENT and same(self._table.value_buffer[at], value)

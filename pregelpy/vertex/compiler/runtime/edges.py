@@ -88,18 +88,18 @@ class Edges(Sequence):
     _edge: type
     _start: int
     _end: int
-    shown_as = "a sequence of edges"
+    shown_as, shown_like = "a sequence of edges", tuple
 
     @unchecked
     def __len__(self) -> int:
         return self._end - self._start
 
     @unchecked
-    def _item(self, at: int) -> Any:
+    def item_at(self, at: int) -> Any:
         return record(self._edge, self._start + at)
 
     def __getitem__(self: Any, at: int | slice) -> Any:
-        return tuple(self)[at] if isinstance(at, slice) else self._item(place_in(len(self), at))
+        return tuple(self)[at] if isinstance(at, slice) else self.item_at(place_in(len(self), at))
 
     def __add__(self: Any, other: Any) -> Any:
         return tuple(self) + (other[:] if isinstance(other, Edges) else other)

@@ -11,19 +11,21 @@ from pregelpy.vertex.library.registry import MISSING, replaces
 class Iterator:
     """A loop's cursor as an object, so that several loops can take turns with it."""
 
+    shown_as, shown_like = "an iterator", object
+
     def __init__(self, iterable: Any) -> None:
         self._cursor, self._has_ended = start(iterable), False
 
     def __iter__(self) -> Any:
         return self
 
-    def _has_item(self, _: int) -> bool:
+    def has_item_at(self, _: int) -> bool:
         if not self._has_ended:
             self._cursor = cursor = advance(self._cursor)
             self._has_ended = not has_item(cursor)
         return not self._has_ended
 
-    def _item(self, _: int) -> Any:
+    def item_at(self, _: int) -> Any:
         return item(self._cursor)
 
 

@@ -25,10 +25,10 @@ _UNBOUNDED = -1
 
 def _empty(cls: type) -> Any:
     made = new(cls)
-    made._items, made._origin = new_buffer(), OWNED
-    made._length = made._capacity = 0
+    made.buffer, made.origin = new_buffer(), OWNED
+    made._length = made.capacity = 0
     if cls is deque:
-        made._front = made._changes = 0
+        made._front = made.changes = 0
         made._most = _UNBOUNDED
     return made
 
@@ -61,53 +61,53 @@ def _copy_with_room(items: Any, length: int, capacity: int) -> Any:
 
 
 class Changeable(Ordered):
-    _items: Any
+    buffer: Any
     _length: int
-    _capacity: int  # 0 for items that were read from a row
-    _origin: int  # `OWNED`, or the arena of the row that it was read from
+    capacity: int  # 0 for items that were read from a row
+    origin: int  # `OWNED`, or the arena of the row that it was read from
 
     def __len__(self) -> int:
         return self._length
 
-    def _item(self, at: int) -> Any:
-        return self._items[at]
+    def item_at(self, at: int) -> Any:
+        return self.buffer[at]
 
     def _move_to(self, capacity: int) -> None:
-        require_changeable(self._origin)
-        self._items = _copy_with_room(self._items, self._length, capacity)
-        self._capacity, self._origin = capacity, OWNED
+        require_changeable(self.origin)
+        self.buffer = _copy_with_room(self.buffer, self._length, capacity)
+        self.capacity, self.origin = capacity, OWNED
 
-    def _own(self) -> None:
-        if self._origin != OWNED:
+    def own_items(self) -> None:
+        if self.origin != OWNED:
             self._move_to(self._length)
 
     def _make_room(self, more: int) -> None:
         """Afterwards it owns its items, unless `more` is 0."""
-        if self._capacity - self._length < more:
+        if self.capacity - self._length < more:
             self._move_to(max(self._length + more, 2 * self._length, _LEAST_CAPACITY))
 
     @unchecked
     def _put_last(self, item: Any) -> None:
-        self._items[self._length] = item
+        self.buffer[self._length] = item
         self._length += 1
 
     def _replace_range(self, start: int, removed: int, added: int) -> None:
         """Move the later items, to leave room for `added` in the place of `removed`."""
-        self._own()
+        self.own_items()
         self._make_room(added - removed)
         later = self._length - start - removed
-        copy_items(moved(self._items, start + added), moved(self._items, start + removed), later)
+        copy_items(moved(self.buffer, start + added), moved(self.buffer, start + removed), later)
         self._length += added - removed
 
     def __setitem__(self, at: int, item: Any) -> None:
         at = place_in(self._length, at)
-        self._own()
-        self._items[at] = item
+        self.own_items()
+        self.buffer[at] = item
 
     def insert(self, at: int, item: Any, /) -> None:
         at = clipped(self._length, at, 0, self._length)
         self._replace_range(at, 0, 1)
-        self._items[at] = item
+        self.buffer[at] = item
 
     def remove(self, item: object, /) -> None:
         self._replace_range(self.index(item), 1, 0)
@@ -116,8 +116,8 @@ class Changeable(Ordered):
         self._replace_range(0, self._length, 0)
 
     def reverse(self) -> None:
-        self._own()
-        items, last = self._items, self._length - 1
+        self.own_items()
+        items, last = self.buffer, self._length - 1
         for at in range(self._length // 2):
             items[at], items[last - at] = items[last - at], items[at]
 
@@ -126,7 +126,7 @@ class Changeable(Ordered):
         return self
 
     def __add__(self: Any, other: Any) -> Any:
-        if not self._is_like(other):
+        if not self.is_like(other):
             return NotImplemented
         total = self._like(len(self) + len(other))
         total.extend(self)
@@ -138,13 +138,13 @@ class Changeable(Ordered):
         copy.extend(self)
         return copy
 
-    def _pack(self, kind: Kind, arena: Arena) -> tuple[int, int]:
-        return packed_items(kind, self._items, self._length, self._origin, arena), self._length
+    def to_row(self, kind: Kind, arena: Arena) -> tuple[int, int]:
+        return packed_items(kind, self.buffer, self._length, self.origin, arena), self._length
 
     @classmethod
-    def _unpack(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
+    def from_row(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
         made = _empty(cls)
-        made._items, made._origin = unpacked_items(kind, made._items, address, length, arena)
+        made.buffer, made.origin = unpacked_items(kind, made.buffer, address, length, arena)
         made._length = length
         return made
 
@@ -157,7 +157,7 @@ class List(Changeable):
         return made
 
     def append(self, item: Any, /) -> None:
-        if self._length >= self._capacity:
+        if self._length >= self.capacity:
             self._move_to(max(2 * self._length, _LEAST_CAPACITY))
         self._put_last(item)
 
@@ -166,7 +166,7 @@ class List(Changeable):
             if count := len(more):  # It is taken first, since `more` may be this list.
                 self._make_room(count)
                 for at in range(count):
-                    self._put_last(more._item(at))
+                    self._put_last(more.item_at(at))
             return
         if isinstance(more, (set, frozenset, dict)) and more:
             self._make_room(len(more))
@@ -175,9 +175,9 @@ class List(Changeable):
 
     def pop(self, at: int = -1, /) -> Any:
         place = place_in(self._length, at)
-        item = self._items[place]
+        item = self.buffer[place]
         if at == -1:
-            self._own()
+            self.own_items()
             self._length = place
         else:
             self._replace_range(place, 1, 0)
@@ -185,11 +185,11 @@ class List(Changeable):
 
     def __getitem__(self, at: int | slice) -> Any:
         if not isinstance(at, slice):
-            return self._items[place_in(self._length, at)]
+            return self.buffer[place_in(self._length, at)]
         places = places_of(self._length, at)
         part = self._like(len(places))
         for place in places:
-            part._put_last(self._items[place])
+            part._put_last(self.buffer[place])
         return part
 
     def __setitem__(self, at: int | slice, given: Any) -> None:
@@ -200,9 +200,9 @@ class List(Changeable):
             self._replace_range(places.start, len(places), len(items))
         elif len(items) != len(places):
             raise ValueError("a slice is assigned too few or too many items")
-        self._own()
+        self.own_items()
         for at in range(len(items)):
-            self._items[places.start + at * places.step] = items[at]
+            self.buffer[places.start + at * places.step] = items[at]
 
     def __delitem__(self, at: int | slice) -> None:
         if not isinstance(at, slice):
@@ -210,7 +210,7 @@ class List(Changeable):
         places = places_of(self._length, at)
         if places.step == 1:
             return self._replace_range(places.start, len(places), 0)
-        self[:] = [self._items[place] for place in range(self._length) if place not in places]
+        self[:] = [self.buffer[place] for place in range(self._length) if place not in places]
 
     def __mul__(self, times: int) -> Any:
         if not isinstance(times, int) and not hasattr(times, "__index__"):
@@ -219,7 +219,7 @@ class List(Changeable):
         repeated = self._like(self._length * times)
         for _ in range(times):
             for at in range(self._length):
-                repeated._put_last(self._items[at])
+                repeated._put_last(self.buffer[at])
         return repeated
 
     __rmul__ = __mul__
@@ -233,10 +233,10 @@ class List(Changeable):
 class Deque(Changeable):
     _front: int  # the room before the first item
     _most: int
-    _changes: int
+    changes: int
 
-    def _count_changes(self) -> int:
-        return self._changes
+    def count_changes(self) -> int:
+        return self.changes
 
     def _like(self, capacity: int) -> Any:
         return deque(maxlen=self.maxlen)
@@ -252,11 +252,11 @@ class Deque(Changeable):
     def _replace_range(self, start: int, removed: int, added: int) -> None:
         if added and self._length == self._most:
             raise IndexError("a deque is full")
-        self._changes += 1
+        self.changes += 1
         Changeable._replace_range(self, start, removed, added)
 
     def __getitem__(self, at: int) -> Any:
-        return self._items[place_in(self._length, at)]
+        return self.buffer[place_in(self._length, at)]
 
     def __delitem__(self, at: int) -> None:
         self._replace_range(place_in(self._length, at), 1, 0)
@@ -265,16 +265,16 @@ class Deque(Changeable):
     def append(self, item: Any, /) -> None:
         self._make_room(1)
         self._put_last(item)
-        self._changes += 1
+        self.changes += 1
         if self._length - 1 == self._most:
             self.popleft()
 
     @shared
     def appendleft(self, item: Any, /) -> None:
-        if self._origin != OWNED or not self._front:
+        if self.origin != OWNED or not self._front:
             self._make_front_room()
         self._start_later(-1)
-        self._items[0] = item
+        self.buffer[0] = item
         if self._length - 1 == self._most:
             self.pop()
 
@@ -283,16 +283,16 @@ class Deque(Changeable):
     def _make_front_room(self) -> None:
         room = max(self._length, _LEAST_CAPACITY)
         self._move_to(self._length + 2 * room)
-        copy_items(moved(self._items, room), self._items, self._length)
+        copy_items(moved(self.buffer, room), self.buffer, self._length)
         self._length += room
         self._start_later(room)
 
     def _start_later(self, count: int) -> None:
-        self._items = moved(self._items, count)
+        self.buffer = moved(self.buffer, count)
         self._front += count
         self._length -= count
-        self._capacity -= count
-        self._changes += 1
+        self.capacity -= count
+        self.changes += 1
 
     def pop(self) -> Any:
         item = self[-1]
@@ -301,7 +301,7 @@ class Deque(Changeable):
 
     def popleft(self) -> Any:
         item = self[0]
-        self._own()
+        self.own_items()
         self._start_later(1)
         return item
 
@@ -318,21 +318,21 @@ class Deque(Changeable):
             self.appendleft(self.pop())
 
     def reverse(self) -> None:
-        self._changes += 1
+        self.changes += 1
         Changeable.reverse(self)
 
     def __reversed__(self) -> Any:
-        return _backwards(self, self._changes)
+        return _backwards(self, self.changes)
 
-    def _pack(self, kind: Kind, arena: Arena) -> tuple[int, int]:
+    def to_row(self, kind: Kind, arena: Arena) -> tuple[int, int]:
         if self._most != _UNBOUNDED:
             raise ValueError("a deque with a maxlen is stored or sent; instead, slice a list")
-        return Changeable._pack(self, kind, arena)
+        return Changeable.to_row(self, kind, arena)
 
 
 def _backwards(items: Any, changes: int) -> Iterable[Any]:
     for at in range(len(items) - 1, -2, -1):
-        if items._changes != changes:
+        if items.changes != changes:
             raise RuntimeError("a container changed while it was iterated")
         if at >= 0:
-            yield items._item(at)
+            yield items.item_at(at)

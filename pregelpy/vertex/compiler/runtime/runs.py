@@ -40,10 +40,10 @@ class Run(Ordered):
     def _class(self) -> type:
         return tuple if isinstance(self, tuple) else type(self)
 
-    def _is_like(self, other: object) -> bool:
+    def is_like(self, other: object) -> bool:
         return isinstance(other, self._class())
 
-    def _unit(self, at: int) -> Any:
+    def unit_at(self, at: int) -> Any:
         return buffer_of_run(self)[at]
 
     def _part(self, start: int, length: int) -> Any:
@@ -51,7 +51,7 @@ class Run(Ordered):
 
     def __getitem__(self, at: int | slice) -> Any:
         if not isinstance(at, slice):
-            return self._item(place_in(len(self), at))
+            return self.item_at(place_in(len(self), at))
         places = places_of(len(self), at)
         if at.step is None:
             return self._part(places.start, len(places))
@@ -61,16 +61,16 @@ class Run(Ordered):
     def _picked(self, places: range) -> Any:
         units = buffer_like(new_buffer(), len(places))
         for at in range(len(places)):
-            units[at] = self._unit(places[at])
+            units[at] = self.unit_at(places[at])
         return run_of(self._class(), units, len(places))
 
     def _copy_to(self, units: Any, start: int) -> int:
         for at in range(len(self)):
-            units[start + at] = self._unit(at)
+            units[start + at] = self.unit_at(at)
         return start + len(self)
 
     def __add__(self, other: Any) -> Any:
-        if not self._is_like(other):
+        if not self.is_like(other):
             return NotImplemented
         if (total := joined_in_registers(self, other)) is not None:
             return total
@@ -101,23 +101,23 @@ class Run(Ordered):
     def __hash__(self) -> int:
         mixed = hashes.TUPLE_SEED
         for at in range(len(self)):
-            mixed = hashes.with_item(mixed, hash(self._unit(at)))
+            mixed = hashes.with_item(mixed, hash(self.unit_at(at)))
         return hashes.of_tuple(mixed, len(self))
 
-    def _pack(self, kind: Kind, arena: Arena) -> tuple[int, int]:
+    def to_row(self, kind: Kind, arena: Arena) -> tuple[int, int]:
         return packed_items(kind, buffer_of_run(self), len(self), OWNED, arena), len(self)
 
     @classmethod
-    def _unpack(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
+    def from_row(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
         return run_of(cls, unpacked_items(kind, new_buffer(), address, length, arena)[0], length)
 
 
 @implements(tuple)
 class Tuple(Run):
-    def _item(self, at: int) -> Any:
+    def item_at(self, at: int) -> Any:
         return item_of_tuple(self, at)
 
-    _unit = _item
+    unit_at = item_at
 
 
 @replaces(tuple)
@@ -125,7 +125,7 @@ def new_tuple(iterable: Iterable[Any] = (), /) -> Any:
     if isinstance(iterable, tuple):
         return plain_tuple(iterable)
     items: Any = list(iterable)
-    return run_of(tuple, items._items, len(items))
+    return run_of(tuple, items.buffer, len(items))
 
 
 class Text(Run):
@@ -141,27 +141,27 @@ class Text(Run):
     def _between(self, pieces: list[Any]) -> Any:
         length = len(self) * max(len(pieces) - 1, 0)
         for piece in pieces:
-            if not self._is_like(piece):
+            if not self.is_like(piece):
                 raise TypeError("what is joined is no text")
             length += len(piece)
         units, filled = buffer_like(new_buffer(), length), 0
         for at in range(len(pieces)):
             filled = self._copy_to(units, filled) if at else 0
-            if self._is_like(piece := pieces[at]):
+            if self.is_like(piece := pieces[at]):
                 filled = piece._copy_to(units, filled)
         return run_of(self._class(), units, length)
 
 
 @implements(str)
 class Str(Text):
-    def _item(self, at: int) -> Any:
+    def item_at(self, at: int) -> Any:
         return self._part(at, 1)
 
 
 @implements(bytes)
 class Bytes(Text):
-    def _item(self, at: int) -> int:
-        return int(self._unit(at))
+    def item_at(self, at: int) -> int:
+        return int(self.unit_at(at))
 
 
 def _byte(number: int) -> Any:
@@ -179,7 +179,7 @@ def new_bytes(source: Any = b"", encoding: str | None = None) -> Any:
             raise ValueError("the length of bytes is negative")
         return b"\0" * source
     units: Any = [_byte(number) for number in source]
-    return run_of(bytes, units._items, len(units))
+    return run_of(bytes, units.buffer, len(units))
 
 
 @replaces(chr)
@@ -196,4 +196,4 @@ def character(code: int, /) -> Any:
 def code_point(text: Any, /) -> int:
     if not isinstance(text, (str, bytes)) or len(text) != 1:
         raise TypeError("ord() takes one character")
-    return int(text._unit(0))
+    return int(text.unit_at(0))

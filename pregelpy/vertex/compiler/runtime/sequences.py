@@ -1,4 +1,4 @@
-"""What all sequences share, and ranges. Each sequence has a length and an `_item(at)`."""
+"""What all sequences share, and ranges. Each sequence has a length and an `item_at(at)`."""
 
 from collections.abc import Iterator
 from operator import index
@@ -40,7 +40,7 @@ def places_of(length: int, part: slice) -> range:
 def first_difference(a: Any, b: Any) -> int:
     """The first place where they differ, or at which one ends."""
     at, shorter = 0, min(len(a), len(b))
-    while at < shorter and same(a._unit(at), b._unit(at)):
+    while at < shorter and same(a.unit_at(at), b.unit_at(at)):
         at += 1
     return at
 
@@ -49,14 +49,14 @@ class Sequence:
     def __len__(self) -> int:
         raise NotImplementedError("each class has its own")
 
-    def _item(self, at: int) -> Any:
+    def item_at(self, at: int) -> Any:
         raise NotImplementedError("each class has its own")
 
-    def _unit(self, at: int) -> Any:
+    def unit_at(self, at: int) -> Any:
         """What is compared. For a text that is a number, not a text of one character."""
-        return self._item(at)
+        return self.item_at(at)
 
-    def _has_item(self, at: int) -> bool:
+    def has_item_at(self, at: int) -> bool:
         return at < len(self)
 
     def __contains__(self: Any, wanted: object) -> bool:
@@ -73,7 +73,7 @@ class Sequence:
 
     def index(self, wanted: object, start: int = 0, stop: int | None = None, /) -> int:
         for at in places_of(len(self), slice(start, stop)):
-            if same(self._item(at), wanted):
+            if same(self.item_at(at), wanted):
                 return at
         raise ValueError("a sequence lacks the item")
 
@@ -84,17 +84,17 @@ class Sequence:
 def _backwards(items: Any, count: int) -> Iterator[Any]:
     while 0 < count <= len(items):
         count -= 1
-        yield items._item(count)
+        yield items.item_at(count)
 
 
 class Ordered(Sequence):
     """A sequence that compares with others of its class, item by item."""
 
-    def _is_like(self, other: object) -> bool:
+    def is_like(self, other: object) -> bool:
         return type(self) is type(other)
 
     def __eq__(self, other: Any) -> bool:
-        if not self._is_like(other):
+        if not self.is_like(other):
             return NotImplemented
         return len(self) == len(other) and first_difference(self, other) == len(self)
 
@@ -112,12 +112,12 @@ class Ordered(Sequence):
 
 
 def _decides(a: Any, b: Any, relation: Any) -> Any:
-    if not a._is_like(b):
+    if not a.is_like(b):
         return NotImplemented
     at = first_difference(a, b)
     if at == len(a) or at == len(b):
         return relation(len(a), len(b))
-    return relation(a._unit(at), b._unit(at))
+    return relation(a.unit_at(at), b.unit_at(at))
 
 
 @in_registers(range)
@@ -131,12 +131,12 @@ class Range(Sequence):
         return self._length
 
     @unchecked
-    def _item(self, at: int) -> int:
+    def item_at(self, at: int) -> int:
         return self.start + at * self.step
 
     def __getitem__(self, at: int | slice) -> Any:
         if not isinstance(at, slice):
-            return self._item(place_in(len(self), at))
+            return self.item_at(place_in(len(self), at))
         part = places_of(len(self), at)
         start, stop = self.start + part.start * self.step, self.start + part.stop * self.step
         return range(start, stop, self.step * part.step)

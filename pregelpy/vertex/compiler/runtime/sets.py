@@ -15,14 +15,14 @@ from pregelpy.vertex.library.registry import replaces
 def _made_of(cls: type, items: Any) -> Any:
     made = empty_table(cls)
     if isinstance(items, (set, frozenset, dict)):
-        made._expect(len(items))
+        made.expect(len(items))
         for item in items:
-            made._append(item, None)
+            made.append_entry(item, None)
         return made
     if isinstance(items, (list, tuple)):
-        made._expect(len(items))
+        made.expect(len(items))
     for item in items:
-        made._include(item)
+        made.include(item)
     return made
 
 
@@ -74,12 +74,12 @@ class SetLike:
 
 class AnySet(SetLike, Table):
     @shared
-    def _include(self, item: Any) -> None:
-        if self._find(item) == ABSENT:
-            self._append(item, None)
+    def include(self, item: Any) -> None:
+        if self.place_of(item) == ABSENT:
+            self.append_entry(item, None)
 
     def _exclude(self, item: object) -> None:
-        if (at := self._find(item)) != ABSENT:
+        if (at := self.place_of(item)) != ABSENT:
             self._remove_at(at)
 
     def copy(self) -> Any:
@@ -89,7 +89,7 @@ class AnySet(SetLike, Table):
         united = self.copy()
         for other in others:
             for item in other:
-                united._include(item)
+                united.include(item)
         return united
 
     def _common(self: Any, other: Any) -> Any:
@@ -97,16 +97,16 @@ class AnySet(SetLike, Table):
         if isinstance(other, (set, frozenset)) and len(other) > len(self):
             for item in self:
                 if item in other:
-                    common._append(item, None)
+                    common.append_entry(item, None)
             return common
         # Items that are found at rising places are distinct, which spares a second search.
         highest = ABSENT
         for item in other:
-            if (at := self._find(item)) > highest:
-                common._append(self._keys[at], None)
+            if (at := self.place_of(item)) > highest:
+                common.append_entry(self.key_buffer[at], None)
                 highest = at
             elif at != ABSENT:
-                common._include(self._keys[at])
+                common.include(self.key_buffer[at])
         return common
 
     def intersection(self, *others: Iterable[Any]) -> Any:
@@ -121,7 +121,7 @@ class AnySet(SetLike, Table):
         rest, unwanted = empty_table(type(self)), _searchable(other)
         for item in self:
             if item not in unwanted:
-                rest._append(item, None)
+                rest.append_entry(item, None)
         return rest
 
     def difference(self, *others: Iterable[Any]) -> Any:
@@ -137,7 +137,7 @@ class AnySet(SetLike, Table):
         either = self._without(others)
         for item in others:
             if item not in self:
-                either._append(item, None)
+                either.append_entry(item, None)
         return either
 
     def issubset(self, other: Iterable[Any], /) -> bool:
@@ -159,14 +159,14 @@ class AnySet(SetLike, Table):
         is_set = isinstance(other, (set, frozenset))
         return self.symmetric_difference(other) if is_set else NotImplemented
 
-    def _pack(self, kind: Kind, arena: Arena) -> tuple[int, int]:
-        return self._packed(kind, self._keys, arena), self._length
+    def to_row(self, kind: Kind, arena: Arena) -> tuple[int, int]:
+        return self._packed(kind, self.key_buffer, arena), self._length
 
     @classmethod
-    def _unpack(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
+    def from_row(cls, kind: Kind, address: int, length: int, arena: Arena) -> Any:
         made = empty_table(cls)
-        made._values[0] = None
-        made._unpack_keys(kind, address, length, arena)
+        made.value_buffer[0] = None
+        made.read_keys(kind, address, length, arena)
         return made
 
 
@@ -179,25 +179,25 @@ class FrozenSet(AnySet):
 @implements(set)
 class ChangeableSet(AnySet):
     def add(self, item: Any, /) -> None:
-        self._include(item)
+        self.include(item)
 
     def discard(self, item: object, /) -> None:
         self._exclude(item)
 
     def remove(self, item: object, /) -> None:
-        if (at := self._find(item)) == ABSENT:
+        if (at := self.place_of(item)) == ABSENT:
             raise KeyError("a set lacks the item")
         self._remove_at(at)
 
     def pop(self) -> Any:
-        item = self._keys[at := self._last_place()]
+        item = self.key_buffer[at := self._last_place()]
         self._remove_at(at)
         return item
 
     def update(self, *others: Iterable[Any]) -> None:
         for other in others:
             for item in other:
-                self._include(item)
+                self.include(item)
 
     def difference_update(self, *others: Iterable[Any]) -> None:
         for other in others:
@@ -210,7 +210,7 @@ class ChangeableSet(AnySet):
 
     def symmetric_difference_update(self, other: Iterable[Any], /) -> None:
         for item in set(other):
-            self._exclude(item) if item in self else self._append(item, None)
+            self._exclude(item) if item in self else self.append_entry(item, None)
 
     def __ior__(self, other: Any) -> Any:
         return self._changed_by(other, self.update)

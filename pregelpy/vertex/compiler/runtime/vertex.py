@@ -32,9 +32,9 @@ def _read(name: Any) -> Any:
     kind, state = kind_named(name), call_state()
     if not kind.holds_objects:
         return unpack(kind, getattr(the_lane(), name), Arena.VALUES)
-    if not getattr(state, "_has_" + name):
+    if not getattr(state, "has_" + name):
         _write(name, _unpacked_value() if name == "value" else _unpacked_memo())
-    return getattr(state, "_" + name)
+    return getattr(state, name)
 
 
 @shared
@@ -49,8 +49,8 @@ def _unpacked_memo() -> Any:
 
 def _write(name: str, value: Any) -> None:
     if kind_named(name).holds_objects:
-        setattr(call_state(), "_" + name, value)
-        setattr(call_state(), "_has_" + name, True)
+        setattr(call_state(), name, value)
+        setattr(call_state(), "has_" + name, True)
     else:
         _store(name, value)
 
@@ -86,9 +86,9 @@ class Vertex:
     @property
     def random(self) -> VertexRandom:
         state = call_state()
-        if not state._has_random:
-            state._random, state._has_random = _stream(the_lane().state.seed), True
-        return state._random
+        if not state.has_random:
+            state.random, state.has_random = _stream(the_lane().state.seed), True
+        return state.random
 
     def send(self, target: int, message: Any) -> None:
         requests.send(requests.as_id(target), _packed(message))
@@ -132,9 +132,9 @@ def _stream(seed: int) -> VertexRandom:
 def _modules_stream() -> Any:
     """The functions of `random` draw from a stream for each call, so threads share nothing."""
     state = call_state()
-    if not state._has_modules_stream:
-        state._modules_stream, state._has_modules_stream = _stream(the_lane().state.entropy), True
-    return state._modules_stream
+    if not state.has_modules_stream:
+        state.modules_stream, state.has_modules_stream = _stream(the_lane().state.entropy), True
+    return state.modules_stream
 
 
 def _draw_by(name: str) -> None:
@@ -149,14 +149,14 @@ for _name in _DRAWING.split():
 
 @replaces(random.seed)
 def _seed(a: int | None = None) -> None:
-    call_state()._modules_stream, call_state()._has_modules_stream = MersenneTwister(a), True
+    call_state().modules_stream, call_state().has_modules_stream = MersenneTwister(a), True
 
 
 @overrides(sum)
 def _sum(iterable: Any, /, start: Any = 0) -> Any:
     """The sum of an empty inbox of vectors is a vector, as in the interpreter."""
     kind = kind_named("message")
-    if not (isinstance(kind, Fixed) and is_like(iterable, call_state()._messages)):
+    if not (isinstance(kind, Fixed) and is_like(iterable, call_state().messages)):
         return iteration.sum_(iterable, start)
     total = np.zeros(kind.length, kind.element.dtype) + start
     for vector in iterable:
@@ -166,8 +166,8 @@ def _sum(iterable: Any, /, start: Any = 0) -> Any:
 
 def _start_call() -> None:
     state = call_state()
-    state._messages = None
-    state._has_value = state._has_memo = state._has_random = state._has_modules_stream = False
+    state.messages = None
+    state.has_value = state.has_memo = state.has_random = state.has_modules_stream = False
 
 
 @unchecked
@@ -177,16 +177,16 @@ def run_compute(program: Any, combine: Any) -> None:
     lane, state = the_lane(), call_state()
     first, end = lane.vertex.first_message, lane.vertex.end_of_messages
     rows = address_in(lane.inbox.messages, first)
-    messages = list._unpack(kind_named("message"), rows, end - first, Arena.MESSAGES)
+    messages = list.from_row(kind_named("message"), rows, end - first, Arena.MESSAGES)
     if combine is not None:
         messages = _combined(messages, combine)
     if isinstance(kind_named("message"), Fixed):
-        state._messages = messages
+        state.messages = messages
     program.compute(VERTEX, messages)
-    if state._has_value:
-        _store("value", state._value)
-    if state._has_memo:
-        _store("memo", state._memo)
+    if state.has_value:
+        _store("value", state.value)
+    if state.has_memo:
+        _store("memo", state.memo)
 
 
 def _combined(messages: list[Any], combine: Any) -> list[Any]:
