@@ -41,8 +41,10 @@ class Wire:
         """A checkpoint holds each message of objects as the codec's bytes."""
         if not self._kind.holds_objects:
             return array
-        distinct, places = np.unique(array, return_inverse=True)  # A broadcast is there often.
-        packed = list(map(codec.pack, Rows(self._kind, distinct).to_objects()))
+        as_bytes = np.ascontiguousarray(array).view(f"V{array.itemsize}")
+        # The row of a broadcast is there once for each receiver.
+        _, firsts, places = np.unique(as_bytes, return_index=True, return_inverse=True)
+        packed = list(map(codec.pack, Rows(self._kind, array[firsts]).to_objects()))
         return self._kind.to_array(packed)[places]
 
     def accepted(self, messages: Column | Rows) -> Column:
