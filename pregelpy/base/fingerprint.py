@@ -20,6 +20,7 @@ import numpy as np
 # Their versions are in every cache key, so their functions are known by name alone.
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.generic)
+_CACHED = type(functools.cache(len))
 _COMMON_ATOMS = frozenset((type(None), bool, int, str))
 
 
@@ -79,6 +80,11 @@ def referents_of(function: FunctionType) -> list[object]:
 def function_in(member: object) -> Any:
     """The function behind a method, a static method or a property."""
     return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+
+
+def without_cache(thing: Any) -> Any:
+    """The function behind `functools.cache`, which compiled code simply calls each time."""
+    return thing.__wrapped__ if type(thing) is _CACHED else thing
 
 
 def module_attributes(module: ModuleType, names: tuple[str, ...]) -> dict[str, object]:
@@ -175,6 +181,7 @@ class _Digest:
             raise Opaque(f"the class {cls.__qualname__}")
 
     def add_callable(self, thing: Any) -> None:
+        thing = without_cache(thing)
         if hasattr(thing, "py_func"):  # jitted
             self.write(sorted(map(str, thing.targetoptions.items())), thing.locals)
             self.add(thing.py_func, ())

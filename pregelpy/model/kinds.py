@@ -473,9 +473,15 @@ def _kind_of_instances(cls: type, values: list[Any], depth: int) -> Kind:
         parts = [kind_of_all(item for value in values for item in value)]
         if cls not in _DICTIONARIES:
             return _generic_kind(cls, parts)
-        parts.append(kind_of_all(item for value in values for item in value.values()))
+        parts.append(kind_of_all(item for value in values for item in _values_in(value)))
         return ANYTHING if ANYTHING in parts else Dictionary(cls, *parts)
     return UNIT if cls is type(None) else kind_of(cls)
+
+
+def _values_in(table: dict[object, object]) -> Iterable[object]:
+    """The factory of an empty `defaultdict` tells what it will hold."""
+    factory: Any = getattr(table, "default_factory", None)
+    return [factory()] if not table and factory in (*_COLLECTIONS, int, float) else table.values()
 
 
 def _are_short_and_alike(tuples: list[tuple[object, ...]]) -> bool:

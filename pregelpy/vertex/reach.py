@@ -16,6 +16,7 @@ from pregelpy.base.fingerprint import (
     module_attributes,
     names_in,
     referents_of,
+    without_cache,
 )
 from pregelpy.model import kinds
 from pregelpy.model.program import Program
@@ -100,7 +101,7 @@ class Reach:
     def _visit(self, thing: Any, names: tuple[str, ...]) -> None:
         if thing is None or type(thing) in (int, float, str):
             return
-        if isinstance(thing, tuple):
+        if isinstance(thing := without_cache(thing), tuple):
             self.visit([type(thing), *thing], names)
         elif isinstance(thing, type):
             self._visit_class(thing)

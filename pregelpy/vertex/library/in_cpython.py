@@ -7,6 +7,10 @@ def write(text: str) -> None:
     print(text, end="")
 
 
+def with_percent(text: str, *values: object) -> str:
+    return text % values
+
+
 def digest(name: str, data: bytes, size: int) -> bytes:
     """A size of 0 is the method's own."""
     options = {"digest_size": size} if size else {}

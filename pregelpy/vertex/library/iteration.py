@@ -7,7 +7,9 @@ one pass takes the place of `next`, which keeps a marker for the end out of the 
 
 import functools
 import itertools
+import math
 import operator
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -15,10 +17,32 @@ from pregelpy.vertex.library.registry import MISSING, replaces
 
 Function = Callable[..., Any]
 Tuples = Iterator[tuple[Any, ...]]
+COMPENSATES, COMPENSATES_INTS = sys.version_info >= (3, 12), sys.version_info >= (3, 14)
 
 
 @replaces(sum)
 def sum_(iterable: Iterable[Any], /, start: Any = 0) -> Any:
+    return _compensated_sum(iterable, start) if COMPENSATES else plain_sum(iterable, start)
+
+
+def _compensated_sum(iterable: Iterable[Any], start: Any) -> Any:
+    """Neumaier's: what each addition of two floats rounds away is added at the end."""
+    if type(start) is not int and type(start) is not float:
+        return plain_sum(iterable, start)
+    total, lost = start, 0.0
+    for item in iterable:
+        before, total = total, total + item
+        if type(before) is float and (
+            type(item) is float or (COMPENSATES_INTS and type(item) is int)
+        ):
+            is_larger = abs(before) >= abs(item)
+            lost += (before - total) + item if is_larger else (item - total) + before
+    if type(total) is float and lost and math.isfinite(lost):
+        return total + lost
+    return total
+
+
+def plain_sum(iterable: Iterable[Any], start: Any) -> Any:
     if isinstance(start, (str, bytes)):
         raise TypeError("sum() does not add texts")
     iterator = iter(iterable)

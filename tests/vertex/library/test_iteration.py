@@ -101,3 +101,10 @@ def test_groups_that_are_read_in_part_or_too_late(items, key, taken):
 def test_getting_items(count):
     places = range(count, 0, -1)
     assert iteration.itemgetter(*places)("abcdefg") == operator.itemgetter(*places)("abcdefg")
+
+
+@given(
+    st.lists(st.floats(-1e9, 1e9) | st.integers(-99, 99) | st.just(0.1)), st.sampled_from([0, 0.3])
+)
+def test_a_sum_of_floats_rounds_as_this_python_does(items, start):
+    check(sum, items, start)

@@ -53,7 +53,7 @@ def _get_attribute(site: Site, owner: Value, named: Value, default: Value | None
     ):
         return enums.attribute_of_member(site, owner, name)
     if isinstance(given, Record):
-        fields = FIELDS.get(given.cls) or getattr(given.cls, "_fields", ())
+        fields = FIELDS.get(given.cls) or getattr(given.cls, "__match_args__", ())
         if name in fields:
             return item_of(site, owner, fields.index(name))
     if isinstance(given, Reference):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType, MethodType
 from typing import Any, ClassVar
 
-from pregelpy.base.fingerprint import is_library
+from pregelpy.base.fingerprint import is_library, without_cache
 from pregelpy.model.user_errors import reason_at
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import generation, types
@@ -60,6 +60,7 @@ def _call_constant(
         if callee in RULES:
             return _apply_rule(site, callee, given, named)
         callee = FUNCTIONS.get(callee, callee)
+    callee = without_cache(callee)
     if is_compilable(callee):
         return _call_python(site, callee, given, named)
     if isinstance(callee, type) and (not is_library(callee) or instances.is_plain_data(callee)):

@@ -45,8 +45,8 @@ def without_enum(site: Site, value: Value) -> Value:
 
 
 @primitive
-def text_of_member(site: Site, member: Value) -> Value:
-    texts = [site.value_of(str(x)) for x in types.class_of(member.type)]
+def text_of_member(site: Site, member: Value, conversion: Value) -> Value:
+    texts = [site.value_of(conversion.constant(x)) for x in types.class_of(member.type)]
     return picked(site, place_of(site, member), texts)
 
 

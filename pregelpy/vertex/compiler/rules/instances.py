@@ -23,7 +23,7 @@ from pregelpy.vertex.compiler.language.functions import is_ours
 from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, primitive, rule
 from pregelpy.vertex.compiler.language.types import BOOL, NONE, Reference
 from pregelpy.vertex.compiler.rules import enums, memory
-from pregelpy.vertex.compiler.rules.members import FIELDS, call_method, method_of
+from pregelpy.vertex.compiler.rules.members import FIELDS, call_method, member_of, method_of
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.compiler.values import INT64
 
@@ -146,6 +146,18 @@ def _replace(site: Site, given: Value, /, **changes: Value) -> Value:
         return call_method(site, given, "__replace__")
     kept = [x.name for x in dataclasses.fields(cls) if x.init and x.name not in changes]
     return site.call(cls, **{name: site.call(getattr, given, name) for name in kept}, **changes)
+
+
+@primitive
+def shown_fields(site: Site, given: Value) -> Value:
+    """The names in the `repr` that `dataclass` or `NamedTuple` generates. None for any other."""
+    cls = types.class_of(given.type)
+    own = member_of(cls.__mro__, "__repr__")
+    if kinds.is_record_class(cls) and is_library(own):
+        return site.value_of(cls._fields)
+    if not (hasattr(own, "__wrapped__") and cls.__name__ == cls.__qualname__):
+        return nothing()
+    return site.value_of(tuple(field.name for field in dataclasses.fields(cls) if field.repr))
 
 
 @primitive

@@ -1,7 +1,7 @@
 """`for` loops. A cursor is a record of what is iterated, a place in it, and a count of its changes.
 
-A class is iterable through `has_item_at(at)` and `item_at(at)`. It may add `skip_gaps(at)`, which passes
-over gaps, and `count_changes()`.
+A class is iterable through `has_item_at(at)` and `item_at(at)`. It may add `skip_gaps(at)` and
+`count_changes()`.
 """
 
 import operator
@@ -43,6 +43,8 @@ def start(site: Site, source: Value) -> Value:
     if types.class_of(source.type) is Cursor:
         return source
     is_users = instances.is_instance(source.type) or not method_of(source.type, "item_at")
+    if is_users and method_of(source.type, "__next__"):
+        raise Refusal("a class with __next__ does not compile", "write __iter__ as a generator")
     if is_users and method_of(source.type, "__iter__"):
         return start(site, call_method(site, source, "__iter__"))
     if source.type == NONE:
@@ -55,7 +57,8 @@ def start(site: Site, source: Value) -> Value:
 
 @rule(Operation.ADVANCE)
 def advance(site: Site, cursor: Value) -> Value:
-    source, at, changes = items_of(site, cursor)
+    """Python 3.14 loops over the generator in `any(...)` without starting a loop."""
+    source, at, changes = items_of(site, start(site, cursor))
     now = _optional_method(site, source, "count_changes", default=changes)
     if now is not changes:
         reason = "a container changed while it was iterated"

@@ -124,9 +124,10 @@ def _from_numba(out: Emitter, value: Llvm, given: NumbaType) -> Llvm:
 
 
 def as_operand(site: Site, value: Value) -> Value:
-    """A list of numbers is shown to NumPy as a vector."""
-    is_list = types.class_of(value.type) is list
-    return site.call(tuple, value) if is_list else value
+    """A list of numbers is shown to NumPy as a vector, and `int` as a dtype."""
+    if any(value.constant is cls for cls in (int, bool)):
+        return Value(Constant(np.dtype(value.constant).type))
+    return site.call(tuple, value) if types.class_of(value.type) is list else value
 
 
 def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Value:

@@ -1,7 +1,9 @@
-"""Functions on texts that are too rare or too large for versions of our own. CPython runs them."""
+"""Functions that are too rare or too large for versions of our own. CPython runs them."""
 
 import hashlib
+import math
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 from pregelpy.vertex.compiler.rules.cpython import by_cpython
@@ -9,8 +11,13 @@ from pregelpy.vertex.library import in_cpython
 from pregelpy.vertex.library.registry import method_of, replaces
 
 _METHODS = {
-    str: "capitalize casefold center expandtabs swapcase title",
+    str: "capitalize casefold center expandtabs format swapcase title",
     bool: "isascii isdecimal isidentifier islower isnumeric isprintable istitle isupper",
+}
+_FUNCTIONS: dict[type, tuple[Callable[..., object], ...]] = {
+    int: (zlib.adler32, zlib.crc32),
+    float: (math.cbrt, math.fmod, math.remainder, math.ulp),
+    str: (oct,),
 }
 _DIGESTS = "blake2b blake2s md5 sha1 sha224 sha256 sha384 sha512 sha3_256 sha3_512"
 
@@ -30,9 +37,14 @@ def float_of_text(self: str) -> float:
     return by_cpython(float, float, self)
 
 
-@replaces(zlib.crc32)
-def crc32(data: bytes, value: int = 0, /) -> int:
-    return by_cpython(int, zlib.crc32, data, value)
+@method_of(str, name="__mod__")
+def with_percent(self: str, values: Any) -> str:
+    listed = values if isinstance(values, tuple) else (values,)
+    return by_cpython(str, in_cpython.with_percent, self, *listed)
+
+
+def _delegate_function(function: Callable[..., object], result: type) -> None:
+    replaces(function)(lambda *arguments: by_cpython(result, function, *arguments))
 
 
 class Digest:
@@ -60,3 +72,6 @@ for _result, _names in _METHODS.items():
         _delegate(_name, _result)
 for _name in _DIGESTS.split():
     _delegate_digest(_name)
+for _result, _functions in _FUNCTIONS.items():
+    for _function in _functions:
+        _delegate_function(_function, _result)

@@ -47,11 +47,13 @@ def new_defaultdict(default_factory: Any = None, given: Any = (), /) -> Any:
 
 
 @replaces(Counter)
-def new_counter(iterable: Any = None, /) -> Any:
+def new_counter(iterable: Any = None, /, **named: Any) -> Any:
     made = _empty(COUNTS)
     if isinstance(iterable, (list, tuple)):
         made.expect(len(iterable))
     counters.add(made, iterable, 1)
+    if len(named.items()):
+        counters.add(made, dict(**named), 1)
     return made
 
 
@@ -150,7 +152,12 @@ class Dict(Table):
         for key, value in given.items() if isinstance(given, dict) else given:
             self[key] = value
 
-    def update(self, given: Any = (), /) -> None:
+    def update(self, given: Any = (), /, **named: Any) -> None:
+        self._update(given)
+        if len(named.items()):
+            self._update(dict(**named))
+
+    def _update(self, given: Any) -> None:
         _by_class(
             self.factory, lambda: counters.add(self, given, 1), lambda: self._assign_all(given)
         )

@@ -156,8 +156,10 @@ def _seed(a: int | None = None) -> None:
 def _sum(iterable: Any, /, start: Any = 0) -> Any:
     """The sum of an empty inbox of vectors is a vector, as in the interpreter."""
     kind = kind_named("message")
-    if not (isinstance(kind, Fixed) and is_like(iterable, call_state().messages)):
+    if not is_like(iterable, call_state().messages):
         return iteration.sum_(iterable, start)
+    if not isinstance(kind, Fixed):  # Their order is not fixed, so neither is the rounding.
+        return iteration.plain_sum(iterable, start)
     total = np.zeros(kind.length, kind.element.dtype) + start
     for vector in iterable:
         total += vector
@@ -180,8 +182,7 @@ def run_compute(program: Any, combine: Any) -> None:
     messages = list.from_row(kind_named("message"), rows, end - first, Arena.MESSAGES)
     if combine is not None:
         messages = _combined(messages, combine)
-    if isinstance(kind_named("message"), Fixed):
-        state.messages = messages
+    state.messages = messages
     program.compute(VERTEX, messages)
     if state.has_value:
         _store("value", state.value)
