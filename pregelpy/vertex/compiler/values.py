@@ -7,41 +7,17 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.dispatcher import Dispatcher
-from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, models, register_model
 from numba.np.numpy_support import as_dtype, from_dtype
 
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
-from pregelpy.model.kinds import Fixed, Kind, Record, Scalar, widens
+from pregelpy.model.kinds import Fixed, Kind, Record, widens
 from pregelpy.vertex.compiler.errors import Refusal, bail_if
 
 INT64 = ir.IntType(64)
 # A packed vector lives in registers and its operations are unrolled: beyond this length, LLVM
 # takes longer than the run is likely to.
 _LONGEST_VECTOR = 512
-
-
-class WrappingInt(types.Integer):
-    """`np.int64`. Numba has one type for it and `int`, but only `int` may raise on overflow."""
-
-    def __init__(self) -> None:
-        super().__init__("int_", 64, True)  # Numba passes the name to `np.dtype`
-
-    def can_convert_to(self, typing: Typing, other: Type) -> Conversion | None:
-        if other == types.int64:
-            return Conversion.promote
-        return typing.can_convert(types.int64, other) and Conversion.unsafe
-
-    def can_convert_from(self, typing: Typing, other: Type) -> Conversion | None:
-        return Conversion.safe if isinstance(other, types.Integer | types.Boolean) else None
-
-    def unify(self, typing: Typing, other: Type) -> Type:
-        unified = typing.unify_pairs(types.int64, types.unliteral(other))
-        return self if unified == types.int64 else unified
-
-
-register_model(WrappingInt)(models.IntegerModel)
-WRAPPING_INT = WrappingInt()
 
 
 class Packed(types.Type):
@@ -77,23 +53,16 @@ def memory_type(kind: Kind) -> ir.Type:
     return ir.IntType(8 * kind.dtype.itemsize)
 
 
-def scalar_type(dtype: np.dtype) -> Type:
-    """The type of a NumPy scalar."""
-    return WRAPPING_INT if dtype == np.int64 else from_dtype(dtype)
-
-
 def dtype_of(scalar: Type) -> np.dtype:
-    return np.dtype(np.int64) if scalar == WRAPPING_INT else as_dtype(types.unliteral(scalar))
+    return as_dtype(types.unliteral(scalar))
 
 
 def is_number(numba_type: Type) -> bool:
     return isinstance(numba_type, types.Boolean | types.Integer | types.Float)
 
 
-def user_type(kind: Scalar | Fixed) -> Type:
-    if isinstance(kind, Fixed):
-        return types.Array(from_dtype(kind.element.dtype), 1, "C", readonly=True)
-    return types.int64 if kind.cls is int else scalar_type(kind.dtype)
+def vector_type(kind: Fixed) -> Type:
+    return types.Array(from_dtype(kind.element.dtype), 1, "C", readonly=True)
 
 
 @functools.cache
@@ -108,7 +77,7 @@ def packer_of(kind: Fixed) -> Dispatcher:
             raise Refusal(f"expected {kind}, but it can be {given}", "convert the value")
 
         def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
-            row, element = ir.Constant(memory_type(kind), None), user_type(kind.element)
+            row, element = ir.Constant(memory_type(kind), None), vector_type(kind).dtype
             for at, item in enumerate(_items(context, builder, args[0], given, kind.length)):
                 number = context.cast(builder, *item, element)
                 row = builder.insert_value(

@@ -11,12 +11,13 @@ from typing import Any, Protocol
 
 import numpy as np
 from numba import types as numba_types
+from numba.np.numpy_support import from_dtype
 
 from pregelpy.base.lowering import Type as NumbaType
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN, Kind
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language.flow import Missing
-from pregelpy.vertex.compiler.values import dtype_of, is_number, scalar_type
+from pregelpy.vertex.compiler.values import dtype_of, is_number
 
 #: The product of two 64-bit numbers fits with room to spare.
 WIDE_BITS = 192
@@ -62,12 +63,12 @@ class Native(Type):
     """One of Numba's: a number, an array, or a part of the lane."""
 
     numba: NumbaType
-    #: Numba has one type for `np.float64` and `float`, and one for `np.bool_` and `bool`.
+    #: Numba has the same types for `np.float64`, `np.int64` and `np.bool_` as for Python's own.
     is_numpy: bool = False
 
 
 def numpy_scalar(dtype: np.dtype) -> Native:
-    return Native(scalar_type(dtype), dtype in (np.float64, np.bool_))
+    return Native(from_dtype(dtype), dtype in (np.float64, np.int64, np.bool_))
 
 
 @dataclass(frozen=True)

@@ -150,7 +150,7 @@ def _apply(out: Emitter, function: Operator, common: Native, a: Llvm, b: Llvm) -
     if function in _BITWISE:
         return getattr(builder, function.__name__)(a, b)
     if function in _SHIFTS:
-        return _shift(out, function, kind, a, b)
+        return _shift(out, function, common, a, b)
     if function is operator.pow:
         result = builder.call(builder.module.declare_intrinsic("llvm.pow", [a.type]), [a, b])
         if common == FLOAT:
@@ -178,8 +178,8 @@ def bail_unless_finite(out: Emitter, result: Llvm, operands: Sequence[Llvm]) -> 
         out.bail_if(new, "a result is not a finite number")
 
 
-def _shift(out: Emitter, function: Operator, kind: NumbaType, a: Llvm, b: Llvm) -> Llvm:
-    builder = out.builder
+def _shift(out: Emitter, function: Operator, common: Native, a: Llvm, b: Llvm) -> Llvm:
+    builder, kind = out.builder, common.numba
     if kind.signed:
         out.bail_if(builder.icmp_signed("<", b, b.type(0)), "a negative shift")
     far = builder.icmp_unsigned(">=", b, b.type(kind.bitwidth))
@@ -188,7 +188,7 @@ def _shift(out: Emitter, function: Operator, kind: NumbaType, a: Llvm, b: Llvm) 
         return builder.ashr(a, count)
     shift = builder.lshr if function is operator.rshift else builder.shl
     result = builder.select(far, a.type(0), shift(a, count))
-    if kind == numba_types.int64:
+    if common == INT:
         out.bail_if(builder.icmp_signed("!=", builder.ashr(result, count), a), OVERFLOW)
     return result
 
@@ -213,8 +213,7 @@ def unary(site: Site, function: Operator, value: Value) -> Value:
     def generate(out: Emitter, x: Llvm) -> Llvm:
         if value.type == INT and function in (operator.neg, abs):
             out.bail_if(out.builder.icmp_signed("==", x, INT64(-(2**63))), OVERFLOW)
-        plain = numba_types.int64 if dtype_of(kind) == np.int64 else kind
-        return call_numba(out.context, out.builder, function, [plain], [x], kind)
+        return call_numba(out.context, out.builder, function, [kind], [x], kind)
 
     return site.emit(value.type, generate, value)
 

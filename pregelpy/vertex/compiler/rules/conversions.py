@@ -21,7 +21,7 @@ from pregelpy.vertex.compiler.rules.members import call_method
 from pregelpy.vertex.compiler.rules.native import call_native
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
 from pregelpy.vertex.compiler.rules.wide_ints import OVERFLOW
-from pregelpy.vertex.compiler.values import WRAPPING_INT, dtype_of, scalar_type
+from pregelpy.vertex.compiler.values import dtype_of
 from pregelpy.vertex.library import maths, numerals
 
 _RAISING = (
@@ -31,7 +31,7 @@ _TOTAL = (
     "asinh atan atan2 copysign degrees erf erfc fabs frexp isfinite isinf isnan nextafter radians "
     "tanh"
 )
-_UINT64 = Native(numba_types.uint64)
+_INT64, _UINT64 = (types.numpy_scalar(np.dtype(cls)) for cls in (np.int64, np.uint64))
 
 
 def _number(site: Site, value: Value, method: str) -> Value:
@@ -53,7 +53,7 @@ def _is_literal(value: Value) -> bool:
 
 def _to_integer(site: Site, value: Value, wanted: Native, rounding: str) -> Value:
     # NumPy's integers have no floor and no ceiling of their own, so Python takes a float's.
-    is_long = value.type in (Native(WRAPPING_INT), _UINT64) and rounding in ("floor", "ceil")
+    is_long = value.type in (_INT64, _UINT64) and rounding in ("floor", "ceil")
     if is_real(value.type) or is_long:
         rounded = functools.partial(_rounded, wanted, rounding)
         return site.emit(wanted, rounded, converted(site, value, FLOAT))
@@ -200,7 +200,7 @@ def wrapping(site: Site, instruction: Value, a: Value, b: Value) -> Value:
 for _function in (math.floor, math.ceil, math.trunc):
     _rounding_rule(_function, INT, _function.__name__)
 for _cls in {np.dtype(code).type for code in "bBhHiIlLqQ"}:
-    _rounding_rule(_cls, Native(scalar_type(np.dtype(_cls))), "trunc")
+    _rounding_rule(_cls, types.numpy_scalar(np.dtype(_cls)), "trunc")
 for _name in (*_RAISING.split(), *_TOTAL.split()):
     _math_rule(getattr(math, _name), raises=_name in _RAISING.split())
 for _cls in (np.float32, np.float64):

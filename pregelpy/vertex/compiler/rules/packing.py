@@ -149,7 +149,7 @@ def _is_of(kind: Kind, value: Value) -> bool:
         case kinds.Scalar():
             return types.widened(value.type) == scalar_type_of(kind)
         case kinds.Fixed():
-            return cls is np.ndarray and value.numba.dtype == values.user_type(kind).dtype
+            return cls is np.ndarray and value.numba.dtype == values.vector_type(kind).dtype
         case kinds.Dictionary():
             return cls is dict
     return cls is getattr(kind, "cls", type(None))

@@ -34,7 +34,7 @@ def _unpack(site: Site, kind: Kind, row: Value, arena: Arena) -> Value:
             narrowed = lambda out, x: out.builder.trunc(x, out.type_of(BOOL))  # noqa: E731
             return site.emit(wanted, narrowed if kind.dtype == bool else lambda _, x: x, row)
         case kinds.Fixed():
-            vector = values.user_type(kind).copy(readonly=_is_read_only(site, kind, arena))
+            vector = values.vector_type(kind).copy(readonly=_is_read_only(site, kind, arena))
             return site.emit(Native(vector), functools.partial(_vector, vector), row)
         case kinds.Record() | kinds.Struct():
             rows = _parts_in(site, row, list(map(row_type, kind.fields)))

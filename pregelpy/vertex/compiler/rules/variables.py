@@ -15,6 +15,7 @@ from pregelpy.vertex.compiler.language.site import Site, Value, constant_in, kno
 from pregelpy.vertex.compiler.language.types import UNBOUND, Constant, Record
 from pregelpy.vertex.compiler.rules import memory, native, program
 from pregelpy.vertex.compiler.rules.records import item_of, record_of
+from pregelpy.vertex.library.registry import FUNCTIONS
 
 _CONTENT = "content"
 
@@ -57,6 +58,8 @@ def _read(site: Site, variable: Value) -> Value:
 @rule(Operation.GLOBAL)
 def _global(site: Site, named: Value) -> Value:
     name, scope = named.constant, site.owner.function.host.__globals__
+    if name == "print" and name not in scope:  # Ray puts a function of its own in the built-ins.
+        return known(FUNCTIONS[name])
     if name not in scope and not hasattr(builtins, name):
         raise Refusal(f"the name {name} is not defined", "define or import it")
     return site.value_of(scope[name] if name in scope else getattr(builtins, name))

@@ -78,7 +78,7 @@ def formatted(value: Any, spec: str = "", /) -> str:
     return str(value) if spec == "" else formatting.formatted(value, spec)
 
 
-@replaces(print)
+@replaces("print")
 def print_(*values: Any, sep: str = " ", end: str = "\n", flush: bool = False) -> None:
     shown = [str(x.tolist() if isinstance(x, np.ndarray) else x) for x in values]
     by_cpython(None, in_cpython.write, sep.join(shown) + end)
