@@ -517,7 +517,7 @@ def masked_hashes(n):
 
 @numbers
 def sums_of_floats(n):
-    return [sum([0.25] * n), sum([1, 0.5, n]), math.fsum([0.1] * n)]
+    return [sum([0.1] * n), sum([1e16, 1.0, -1e16, n]), sum([1, 0.5, n]), math.fsum([0.1] * n)]
 
 
 @numbers
