@@ -3,11 +3,11 @@
 import dataclasses
 import dis
 import functools
-import itertools
+import sys
 from collections import deque
 from collections.abc import Iterator
 from operator import length_hint
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,14 @@ import numpy as np
 from pregelpy.base import codec
 from pregelpy.base.copying import copied, is_unchanged
 from pregelpy.base.errors import Reason
-from pregelpy.base.fingerprint import code_objects, names_in, names_used_by
-from pregelpy.model.user_errors import reason_at
+from pregelpy.base.fingerprint import (
+    code_objects,
+    is_library,
+    names_in,
+    names_used_by,
+    referents_of,
+)
+from pregelpy.model.user_errors import is_users_file, reason_at
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.reach import Reach, is_table
 from pregelpy.vertex.spec import ProgramSpec
@@ -75,18 +81,29 @@ def reassigned_globals(spec: ProgramSpec) -> Iterator[Reason]:
 @functools.lru_cache(maxsize=4096)
 def _shared_stores(code: CodeType) -> list[tuple[int, int, str, str]]:
     """For each: the place of the nested code, the offset, the instruction and the name."""
-    return [
-        (place, step.offset, step.opname, step.argval)
-        for place, part in enumerate(code_objects(code))
-        for before, step in itertools.pairwise(dis.get_instructions(part))
-        if step.opname == "STORE_GLOBAL"
-        or (step.opname == "STORE_DEREF" and step.argval in code.co_freevars)
-        or (step.opname == "STORE_ATTR" and _is_class_or_module(before))
-    ]
+    stores = []
+    for place, part in enumerate(code_objects(code)):
+        steps = list(dis.get_instructions(part))
+        for at, step in enumerate(steps):
+            is_enclosing = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
+            is_shared = step.opname == "STORE_ATTR" and _is_shared(_owner_in(steps, at), code)
+            if is_enclosing or is_shared or step.opname == "STORE_GLOBAL":
+                stores.append((place, step.offset, step.opname, step.argval))
+    return stores
 
 
-def _is_class_or_module(loading: dis.Instruction) -> bool:
-    return loading.opname == "LOAD_GLOBAL" or loading.argval == "__class__"
+def _owner_in(steps: list[dis.Instruction], at: int) -> dis.Instruction:
+    """The instruction that gives the object whose attribute is stored. `+=` reads it earlier."""
+    if steps[at - 1].opname != "SWAP":
+        return steps[at - 1]
+    reads = (x for x in range(at - 1, 1, -1) if steps[x].argval == steps[at].argval)
+    return steps[next((x for x in reads if steps[x - 1].opname == "COPY"), at + 1) - 2]
+
+
+def _is_shared(owner: dis.Instruction, code: CodeType) -> bool:
+    """Whether it may be a class or a module. A call may be `type(self)`."""
+    is_enclosing = owner.opname == "LOAD_DEREF" and owner.argval in code.co_freevars
+    return is_enclosing or owner.opname in ("LOAD_GLOBAL", "CALL") or owner.argval == "__class__"
 
 
 def _names_read(code: CodeType, stored_by: str) -> tuple[str, ...]:
@@ -110,14 +127,34 @@ class Snapshot:
         shared = (
             x for x in (*master.constants.values(), *of_class) if _can_change(x) or is_table(x)
         )
-        self._contents = [(x, copied(x)) for x in shared]
+        self._contents = [(x, copied(x)) for x in (*shared, *_attributes_of_instances(master))]
+        self._attributes = [
+            (owner, name, vars(owner)[name])
+            for function in master.functions
+            for owner in referents_of(function)
+            for name in names_used_by(function.__code__, "STORE_ATTR")
+            if isinstance(owner, type | ModuleType) and name in vars(owner)
+        ]
 
     def restore(self) -> None:
         for scope, name, value in self._names:
             scope[name] = value
+        for owner, name, value in self._attributes:
+            setattr(owner, name, value)
         for container, before in self._contents:
             if not is_unchanged(container, before):
                 _refill(container, before)
+
+
+def _attributes_of_instances(master: Reach) -> list[dict[str, object]]:
+    """Of those of the user's own classes."""
+    named = (x for function in master.functions for x in referents_of(function))
+    own = (x for x in named if not (is_library(type(x)) or isinstance(x, type)))
+    return [vars(x) for x in own if hasattr(x, "__dict__") and is_users_file(_file_of(x))]
+
+
+def _file_of(instance: object) -> str:
+    return getattr(sys.modules.get(type(instance).__module__), "__file__", None) or ""
 
 
 def _refill(container: Any, content: Any) -> None:

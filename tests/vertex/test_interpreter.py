@@ -333,3 +333,42 @@ def test_a_dataclass_keeps_attributes_that_are_no_fields():
     box.extra = [1]
     own = checked_copy(box)
     assert own.extra == [1] and own.extra is not box.extra
+
+
+class KeepsAliases(pp.VertexProgram):
+    def compute(self, v, messages):
+        if v.superstep == 0:
+            row = [0]
+            v.value = [row, row]
+        else:
+            v.value[0].append(1)
+            v.vote_to_halt()
+
+
+def test_a_value_of_no_declared_type_keeps_its_aliases_between_calls():
+    assert pp.run(KeepsAliases(), graph_of("0>0")).to_dict() == {0: [[0, 1], [0, 1]]}
+
+
+class Settings:
+    level = shared_level = 0
+
+
+SETTINGS = Settings()
+
+
+class ReadsSettings(pp.VertexProgram[list[int], int]):
+    def compute(self, v, messages):
+        v.value = [*(v.value or []), SETTINGS.level + 10 * Settings.shared_level]
+
+    def master_compute(self, master):
+        SETTINGS.level += 1
+        Settings.shared_level += 1
+        if master.superstep == 3:
+            master.halt()
+
+
+def test_a_run_that_starts_again_puts_back_what_the_master_changed(monkeypatch):
+    monkeypatch.setattr(SETTINGS, "level", 0)
+    monkeypatch.setattr(Settings, "shared_level", 0)
+    with pytest.warns(pp.PregelWarning, match="the master assigns"):
+        assert pp.run(ReadsSettings(), graph_of("0>0")).to_dict() == {0: [11, 22, 33]}

@@ -10,8 +10,8 @@ import numpy as np
 
 from pregelpy.base import codec
 from pregelpy.base.arrays import Column, Ids, Indices
-from pregelpy.base.errors import vertex_label
-from pregelpy.model.kinds import Kind
+from pregelpy.base.errors import PregelError, vertex_label
+from pregelpy.model.kinds import ANYTHING, Kind
 from pregelpy.model.reducers import Reduce
 from pregelpy.model.user_errors import user_error
 from pregelpy.storage.collective import joined, portable
@@ -130,11 +130,22 @@ class InterpretedBackend:
             self.accept(self._shard.slots_of(state.receivers), state.messages)
 
     def values(self) -> tuple[Column, Column]:
-        """They are not copied: later calls may change them in place."""
+        """Those of a declared type are not copied: later calls may change them in place."""
         for refusals in self._context.refusals.values():
             refusals.raise_pending()
-        spec, (values, memos, _) = self._spec, self._variables
-        return spec.value.to_array(values), spec.memo.to_array(memos)
+        values, memos, _ = self._variables
+        return self._column("value", values), self._column("memo", memos)
+
+    def _column(self, name: str, items: list[Any]) -> Column:
+        if (kind := self._spec.kinds[name]) is not ANYTHING:
+            return kind.to_array(items)
+        copies = []
+        for vertex, item in zip(self._ids, items, strict=True):
+            try:
+                copies.append(checked_copy(item))
+            except codec.CannotTravel as error:
+                raise PregelError(f"the {name} of vertex {vertex_label(vertex)}: {error}") from None
+        return kind.to_array(copies)
 
     def export(self) -> VertexState:
         waiting = [(self._ids[slot], x) for slot, inbox in self._inboxes.items() for x in inbox]

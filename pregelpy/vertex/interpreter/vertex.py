@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Container, Iterable
-from operator import attrgetter
+from operator import attrgetter, length_hint
 from sys import _getframe
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pregelpy.base import codec
+from pregelpy.base.copying import copied
 from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.base.ids import Id
 from pregelpy.model import kinds
@@ -28,6 +29,7 @@ from pregelpy.vertex.state import ASLEEP, AWAKE, RETIRED
 BySlot = Any
 #: Slots, each with its messages if it has any.
 Calls = Iterable[tuple[int, list[Any] | None]]
+_ALWAYS_CHECKED = 32
 
 
 class Variables(NamedTuple):
@@ -99,11 +101,17 @@ class CallContext:
             values[slot], memos[slot], status[slot] = v._value, v._memo, v._status
 
     def _kept(self, name: str, value: Any, place: Place) -> Any:
-        """A copy, since the call may have put into it what others can reach too."""
-        refusals = self.refusals[name]
+        """A copy, since the call may have put into it what others can reach too.
+
+        One of no declared type never compiles, so it keeps the aliases within it. If it is large
+        and was not assigned, it stays as it is, and is checked when the values are needed.
+        """
+        refusals, is_declared = self.refusals[name], self.spec.kinds[name] is not kinds.ANYTHING
         try:
-            if type(value) not in ATOMS:
+            if is_declared and type(value) not in ATOMS:
                 value = checked_copy(value)
+            elif refusals.assigned_at or refusals.pending or length_hint(value) <= _ALWAYS_CHECKED:
+                value = value if checked_copy(value) is value else copied(value)
         except codec.CannotTravel as error:
             refusals.refuse(error, self._who(), int(self._v._id), place)
         else:

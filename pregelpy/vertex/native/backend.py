@@ -2,26 +2,24 @@
 
 import random
 from collections.abc import Mapping
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
 import numpy as np
 
 from pregelpy.base.arrays import Column, Indices
-from pregelpy.base.errors import PregelError, Reason, Uncompilable, vertex_label
+from pregelpy.base.errors import Uncompilable
 from pregelpy.model.partition_program import Worker
 from pregelpy.model.rows import Rows
-from pregelpy.model.user_errors import reason_at
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.assignments import placed_in_compute
 from pregelpy.vertex.compiler.build import compile_program
-from pregelpy.vertex.compiler.errors import CHANGES_SHARED, INSTEAD, Bailout, SumOverflow
+from pregelpy.vertex.compiler.errors import SumOverflow
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
-from pregelpy.vertex.compiler.heap import OFFSETS
 from pregelpy.vertex.compiler.placement import Placement
 from pregelpy.vertex.native.aggregators import aggregators_in
 from pregelpy.vertex.native.attributes import Attributes
 from pregelpy.vertex.native.columns import column_of
 from pregelpy.vertex.native.exchange import Exchange
+from pregelpy.vertex.native.failures import Failures
 from pregelpy.vertex.native.frontier import ActiveSet
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import CombiningMailboxes, SeparateMailboxes
@@ -34,19 +32,12 @@ from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import starting_values
 from pregelpy.vertex.state import MessageBatch, NewVertices, Requests, VertexState
 
-_OUT_OF_MEMORY = "memory is running out: do values, memos or messages grow without bound?"
-_KEEPS_GARBAGE = (
-    f"it frees nothing until a call ends, and this call filled the memory{INSTEAD}"
-    "change a container in place, and do not copy it in each turn of a loop"
-)
-_AVOID = "test for this case beforehand, or pass compile=False"
-
 
 class NativeBackend:
     """A `Backend`. Messages are delivered at the start of the superstep that reads them."""
 
     def __init__(self, spec: ProgramSpec, shard: Shard, num_vertices: int, worker: Worker) -> None:
-        self._spec, self._shard, self._num_vertices = spec, shard, num_vertices
+        self._spec, self._shard = spec, shard
         placement = Placement(spec)
         code = compile_program(spec, placement)
         self._compute, effects = code.compute, code.effects
@@ -63,10 +54,8 @@ class NativeBackend:
         self._state.seed, self._state.entropy = spec.seed, effects.draws and random.getrandbits(63)
         self._memory = memory = Memory(lanes, placement.num_unpacked, effects.allocates)
         self._allocates = effects.allocates
-        self._variables, self._wire = (
-            Variables(spec, self._state, memory),
-            Wire(spec.message, memory),
-        )
+        self._variables = Variables(spec, self._state, memory)
+        self._wire = Wire(spec.message, memory)
         self.packed, self.joined = self._wire.packed, self._wire.joined
         self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
         self.watches = self._attributes.watches
@@ -78,6 +67,8 @@ class NativeBackend:
         self._mailboxes = mailboxes(spec, shard, lanes, self._scheduler, code)
         exchange = Exchange(worker, shard, self._mailboxes, self._wire)
         self.outgoing, self.incoming = exchange.outgoing, exchange.incoming
+        parts = self._active, self._mailboxes, self._variables, memory
+        self._failures = Failures(spec, shard, num_vertices, lanes, code.compute, *parts)
         self._delivered = False
         reducers = spec.aggregators.values()
         self._turns_messages = not spec.typed or any(x.kind.holds_objects for x in reducers)
@@ -130,7 +121,7 @@ class NativeBackend:
         try:
             mailboxes.deliver(dense)
         except Exception as error:
-            self._raise_if_final(error)
+            self._failures.raise_if_final(error)
             raise Uncompilable(f"its combiner met what compiled code cannot do: {error}") from None
         if dense:
             self._active.merge_lanes()
@@ -152,7 +143,7 @@ class NativeBackend:
             for aggregator in self._aggregators:
                 aggregator.collect(threads)
         except OverflowError:
-            self._raise_if_final(SumOverflow())
+            self._failures.raise_if_final(SumOverflow())
         if self._allocates:
             self._after_allocating()
         return done.calls, done.messages, done.awake, self._requests() if done.requests else None
@@ -176,13 +167,13 @@ class NativeBackend:
         try:
             self._compute(self._lanes.addresses[0])
         except Exception as error:
-            self._raise_interpreters_error({0: error})
+            self._failures.raise_for({0: error})
         return 1
 
     def _compute_dense(self) -> int:
         threads = self._mailboxes.sending_threads
         if errors := self._scheduler.run(self._compute, threads):
-            self._raise_interpreters_error(errors)
+            self._failures.raise_for(errors)
         self._counters.add_up([lane.counters for lane in self._lanes.others])
         self._mailboxes.merge_lanes()
         return threads
@@ -199,77 +190,6 @@ class NativeBackend:
             ids, senders, rows = _columns(added)
             new = NewVertices(ids, senders, column_of(self._spec.stored_kinds["value"], rows))
         return Requests(batch, _drained([requests.edits for requests in logs]), new)
-
-    def _raise_if_final(self, error: Exception) -> None:
-        """Raise the errors that an interpreted run would meet too."""
-        if isinstance(error, MemoryError):
-            raise error
-        if isinstance(error, SumOverflow):
-            problem = "OverflowError: the int does not fit in 64 bits"
-            raise PregelError(f"{self._spec.name}'s combiner or aggregator: {problem}") from None
-
-    def _raise_interpreters_error(self, errors: dict[int, Exception]) -> NoReturn:
-        """Raise what the interpreter raises for the lowest id that fails."""
-        slot, error, place = self._lowest_failure(errors)
-        vertex = vertex_label(self._shard.ids[slot])
-        who = f"vertex {vertex} in superstep {self._state.superstep}"
-        if isinstance(error, MemoryError) and self._memory.drop_scratch():
-            error = Bailout(_KEEPS_GARBAGE)
-        if isinstance(error, MemoryError):  # The interpreter might take all that is left.
-            reason = self._placed(place, _OUT_OF_MEMORY, "")
-            raise PregelError(f"{self._spec.name}.compute() of {who}: {reason}")
-        # The first would change a global once too often, and the second may take long.
-        if str(error) not in (CHANGES_SHARED, _KEEPS_GARBAGE):
-            self._repeat(slot)
-        self._raise_if_final(error)
-        cause, _, advice = str(error).partition(INSTEAD)
-        problem = f"for {who}, compiled code would differ from Python, since {cause}"
-        raise Uncompilable(reasons=[self._placed(place, problem, advice or _AVOID)])
-
-    def _placed(self, place: int, problem: str, advice: str) -> Reason:
-        number, offset = divmod(place, OFFSETS)
-        if not number:
-            return placed_in_compute(self._spec, Reason(problem=problem, advice=advice))
-        return reason_at(self._spec.codes[number - 1], offset, problem, advice)
-
-    def _repeat(self, slot: int) -> None:
-        from pregelpy.vertex.interpreter.backend import repeat_call
-        from pregelpy.vertex.interpreter.vertex import CallContext
-
-        spec, receivers = self._spec, self._active.receivers()
-        inbox = column_of(spec.message, self._mailboxes.inbox_of(receivers[receivers == slot])[1])
-        values, memos = self._variables.columns(slice(slot, slot + 1))
-        given = *spec.value.to_list(values), *spec.memo.to_list(memos), spec.message.to_list(inbox)
-        context = CallContext(spec, self._shard, self._num_vertices)
-        context.superstep = self._state.superstep
-        repeat_call(context, slot, *given)
-
-    def _failure_of(self, thread: int, error: Exception) -> "_Failure":
-        slot = int(self._lanes.all[thread].counters.running_slot[0])
-        return _Failure(slot, error, self._memory.failed_at(thread))
-
-    def _lowest_failure(self, errors: dict[int, Exception]) -> "_Failure":
-        """Threads and storage order decide who fails first, so try the lower ids that are left."""
-        ids = self._shard.ids
-        first = min(map(self._failure_of, errors, errors.values()), key=lambda x: ids[x.slot])
-        if isinstance(first.error, MemoryError):
-            return first
-        left = self._active.not_yet_run()
-        left = left[ids[left] < ids[first.slot]]
-        self._active.list_only(left[np.argsort(ids[left])])
-        self._counters.awake = 0
-        self._mailboxes.restart_lists()
-        try:
-            self._compute(self._lanes.addresses[0])
-        except Exception as lower:
-            return self._failure_of(0, lower)
-        return first
-
-
-class _Failure(NamedTuple):
-    slot: int
-    error: Exception
-    place: int  # see `FAILED_AT`
 
 
 def _drained(logs: list[Log]) -> Column | None:
