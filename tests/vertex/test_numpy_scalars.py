@@ -57,7 +57,7 @@ class Corners(pp.VertexProgram[float, None]):
         v.vote_to_halt()
 
 
-@pytest.mark.parametrize(("which", "expected"), enumerate(CASES.values()), ids=list(CASES))
+@pytest.mark.parametrize(("which", "expected"), list(enumerate(CASES.values())), ids=list(CASES))
 def test_both_paths_give_pythons_answer(which, expected):
     job, graph = Corners(which), graph_of("0>0")
     assert pp.run(job, graph, compile=False).to_dict() == {0: expected}

@@ -11,7 +11,7 @@ from pregelpy.base.errors import suggestion
 from pregelpy.base.fingerprint import is_library
 from pregelpy.model import kinds
 from pregelpy.vertex.compiler.errors import Refusal
-from pregelpy.vertex.compiler.handles import Handle
+from pregelpy.vertex.compiler.handles import SELF, Handle
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.functions import is_ours
 from pregelpy.vertex.compiler.language.site import (
@@ -21,11 +21,13 @@ from pregelpy.vertex.compiler.language.site import (
     constant_in,
     known,
     nothing,
+    primitive,
     rule,
 )
 from pregelpy.vertex.compiler.language.types import NONE, Constant, Record, Reference
 from pregelpy.vertex.compiler.rules import enums, instances, lane, memory, native, program
 from pregelpy.vertex.compiler.rules.members import FIELDS, member_of, method_of
+from pregelpy.vertex.compiler.rules.native_values import numba_type
 from pregelpy.vertex.compiler.rules.records import item_of, items_of, record_of
 from pregelpy.vertex.library.registry import FUNCTIONS, MISSING
 
@@ -46,11 +48,7 @@ def _get_attribute(site: Site, owner: Value, named: Value, default: Value | None
         cls, this = items_of(site, owner)
         return site.split(lambda site, one: _of_later_class(site, one, cls.constant, name), this)
     _require_visible(site, owner, name)
-    if enums.is_member(given) and name in (
-        "name",
-        "value",
-        *vars(next(iter(types.class_of(given)))),
-    ):
+    if enums.is_member(given) and enums.is_data_of_member(types.class_of(given), name):
         return enums.attribute_of_member(site, owner, name)
     if isinstance(given, Record):
         fields = FIELDS.get(given.cls) or getattr(given.cls, "__match_args__", ())
@@ -74,10 +72,26 @@ def _class_for_super(this: Value) -> type:
     return value if isinstance(value, type) else types.class_of(this.type)
 
 
+@primitive
+def attribute_for_user(site: Site, owner: Value, named: Value) -> Value:
+    """For the runtime, where it is the user who names the attribute."""
+
+    def read(site: Site, owner: Value) -> Value:
+        _require_in_python(owner, constant_in(named, "the attribute's name"))
+        return _get_attribute(site, owner, named)
+
+    return site.split(read, owner)
+
+
 def _require_visible(site: Site, owner: Value, name: str) -> None:
+    if not site.owner.function.is_ours:
+        _require_in_python(owner, name)
+
+
+def _require_in_python(owner: Value, name: str) -> None:
     """The runtime's own members check nothing, so users get only those that Python's class has."""
     cls = _class_for_super(owner)
-    if site.owner.function.is_ours or not (is_ours(cls) or _is_built_in(cls)):
+    if not (is_ours(cls) or _is_built_in(cls)):
         return
     shown = getattr(cls, "shown_like", cls)
     is_shown = hasattr(shown, name) or (cls is dict and hasattr(Counter, name))
@@ -118,7 +132,7 @@ def _of_constant(site: Site, owner: Any, name: str) -> Value | None:
         return site.value_of(getattr(owner, name)) if is_data else None
     if is_engines or types.widened(Constant(owner)) != Constant(owner):
         return None
-    if is_library(type(owner)) and native.numba_type(Constant(owner)):
+    if is_library(type(owner)) and numba_type(Constant(owner)):
         return native.native_attribute(site, known(owner), name)
     problem = f"compiled code cannot read the attributes of a shared {type(owner).__name__}"
     raise Refusal(problem, "use v.random, a dataclass, or a parameter of the program")
@@ -185,6 +199,9 @@ def _of_class(site: Site, owner: Value, classes: Sequence[type], name: str) -> V
 @rule(hasattr, splits=True)
 def _has_attribute(site: Site, owner: Value, named: Value) -> Value:
     name = constant_in(named, "the attribute's name")
+    environment = site.owner.program.environment
+    if owner.constant is environment.spec.program:  # The master may assign it later.
+        environment.layout.uses.add(f"{SELF}.{name}")
     if isinstance(owner.type, Constant):
         return known(hasattr(owner.constant, name))
     cls = types.class_of(owner.type)

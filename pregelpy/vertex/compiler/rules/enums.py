@@ -29,6 +29,10 @@ def picked(site: Site, place: Value, options: Sequence[Value]) -> Value:
     return site.emit(joined, generate, site.widened(place), *options)
 
 
+def is_data_of_member(cls: type[enum.Enum], name: str) -> bool:
+    return name in ("name", "value") or name in vars(next(iter(cls)))
+
+
 def attribute_of_member(site: Site, member: Value, name: str) -> Value:
     if isinstance(member.type, Constant):
         return site.value_of(getattr(member.constant, name))

@@ -11,7 +11,8 @@ from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, 
 from pregelpy.vertex.compiler.language.types import Constant, Record
 from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
-from pregelpy.vertex.compiler.rules.native import call_native, is_native
+from pregelpy.vertex.compiler.rules.native import call_native
+from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.operators import folded, is_literal, truth
 from pregelpy.vertex.compiler.rules.records import is_fixed_tuple, item_of, items_of, record_of
 from pregelpy.vertex.library.registry import METHODS

@@ -8,7 +8,7 @@ from pregelpy.vertex.compiler.handles import LANE, Handle
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, primitive
 from pregelpy.vertex.compiler.language.types import INT, NONE
-from pregelpy.vertex.compiler.rules.native import our_type
+from pregelpy.vertex.compiler.rules.native_values import our_type
 from pregelpy.vertex.compiler.rules.records import record_of
 from pregelpy.vertex.compiler.values import INT64
 

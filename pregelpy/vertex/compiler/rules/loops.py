@@ -16,7 +16,7 @@ from pregelpy.vertex.compiler.rules import instances
 from pregelpy.vertex.compiler.rules.enums import without_enum
 from pregelpy.vertex.compiler.rules.items import members_if_enum
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
-from pregelpy.vertex.compiler.rules.native import is_native
+from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
 
 

@@ -18,7 +18,8 @@ from pregelpy.vertex.compiler.rules import arithmetic
 from pregelpy.vertex.compiler.rules.arithmetic import converted, is_numeric
 from pregelpy.vertex.compiler.rules.enums import without_enum
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
-from pregelpy.vertex.compiler.rules.native import call_native, is_native
+from pregelpy.vertex.compiler.rules.native import call_native
+from pregelpy.vertex.compiler.rules.native_values import is_native
 
 Operator = Callable[..., Any]
 _UNARY: tuple[Operator, ...] = (operator.neg, operator.pos, operator.invert, abs)

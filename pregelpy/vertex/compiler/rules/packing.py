@@ -24,6 +24,7 @@ from pregelpy.vertex.compiler.rules import enums, instances, native
 from pregelpy.vertex.compiler.rules.arithmetic import converted, dtype_in, is_numeric
 from pregelpy.vertex.compiler.rules.comparisons import may_round
 from pregelpy.vertex.compiler.rules.members import call_method
+from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.records import is_fixed_tuple, items_of
 from pregelpy.vertex.compiler.rules.rows import content_of, row_type, scalar_type_of
 from pregelpy.vertex.compiler.values import INT64, memory_type
@@ -88,7 +89,7 @@ class _Packer:
         if isinstance(kind, kinds.Record) and issubclass(cls, tuple):
             return kind.cls is tuple or getattr(cls, "_fields", kind.names) == kind.names
         if isinstance(kind, kinds.Fixed):
-            return issubclass(cls, tuple | list) or native.is_native(given) or given == INT
+            return issubclass(cls, tuple | list) or is_native(given) or given == INT
         return _is_of(kind, value)
 
     def _scalar(self, site: Site, kind: kinds.Scalar, value: Value) -> Value:

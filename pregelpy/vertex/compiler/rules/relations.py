@@ -13,7 +13,8 @@ from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.arithmetic import is_numeric
 from pregelpy.vertex.compiler.rules.comparisons import RELATIONS, compare_numbers, is_real
 from pregelpy.vertex.compiler.rules.members import member_of, method_of
-from pregelpy.vertex.compiler.rules.native import call_native, is_native
+from pregelpy.vertex.compiler.rules.native import call_native
+from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.operators import (
     by_methods,
     folded,

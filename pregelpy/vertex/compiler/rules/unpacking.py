@@ -15,7 +15,8 @@ from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, primitive
 from pregelpy.vertex.compiler.language.types import BOOL, INT, Native, Type
-from pregelpy.vertex.compiler.rules import enums, instances, native
+from pregelpy.vertex.compiler.rules import enums, instances
+from pregelpy.vertex.compiler.rules.native_values import array_at
 from pregelpy.vertex.compiler.rules.records import record_of
 from pregelpy.vertex.compiler.rules.rows import content_of, row_type, scalar_type_of
 from pregelpy.vertex.compiler.values import INT64
@@ -70,7 +71,7 @@ def _is_read_only(site: Site, kind: kinds.Fixed, arena: Arena) -> bool:
 def _vector(vector: NumbaType, out: Emitter, row: Llvm) -> Llvm:
     room = out.allocate(out.size_of(row.type))
     out.builder.store(row, out.builder.bitcast(room, row.type.as_pointer()))
-    return native.array_at(out, vector, room, INT64(row.type.count))
+    return array_at(out, vector, room, INT64(row.type.count))
 
 
 def _assembled(site: Site, kind: Any, parts: list[Value], arena: Arena) -> Value:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pregelpy.vertex.compiler.rules.attributes import attribute_for_user
 from pregelpy.vertex.compiler.rules.cpython import by_cpython
 from pregelpy.vertex.compiler.rules.enums import text_of_member
 from pregelpy.vertex.compiler.rules.instances import shown_fields
@@ -87,12 +88,12 @@ def print_(*values: Any, sep: str = " ", end: str = "\n", flush: bool = False) -
 @replaces(operator.attrgetter)
 def attrgetter(first: str, /, *others: str) -> Any:
     if len(others) == 0:
-        return lambda value: getattr(value, first)
+        return lambda value: attribute_for_user(value, first)
     return lambda value: _attributes(value, first, *others)
 
 
 def _attributes(value: Any, first: str, *others: str) -> tuple[Any, ...]:
-    return (getattr(value, first), *(_attributes(value, *others) if len(others) else ()))
+    return (attribute_for_user(value, first), *(_attributes(value, *others) if len(others) else ()))
 
 
 @replaces(functools.partial)
@@ -125,4 +126,6 @@ class Compared:
 replaces(typing.cast)(lambda typ, val: val)
 replaces(operator.abs)(lambda a: abs(a))
 replaces(operator.concat)(lambda a, b: a + b)
-replaces(operator.methodcaller)(lambda name, /, *given: lambda x: getattr(x, name)(*given))
+replaces(operator.methodcaller)(
+    lambda name, /, *given: lambda x: attribute_for_user(x, name)(*given)
+)
