@@ -63,7 +63,8 @@ def _call_constant(
     values = (*given, *named.values())
     if is_compilable(plain := getattr(callee, "py_func", None)):
         # Numba can take neither `v` nor a container, and the interpreter does the same.
-        numbas = (numba_type(x) for value in values for x in types.members_of(value.type))
+        members = (x for value in values for x in types.members_of(value.type))
+        numbas = (numba_type(x) for x in members if x is not types.WIDE)
         if None in numbas or inspect.isgeneratorfunction(plain):
             return _call_python(site, plain, given, named)
     return native.call_native(site, known(callee), *given, **named)

@@ -27,6 +27,7 @@ from pregelpy.vertex.compiler.rules.native_values import (
 )
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
 
+_REALS = (int, float, np.int64, np.float64)
 _ADVICE = "compiled code calls your own functions, and parts of the standard library and of NumPy"
 
 
@@ -45,7 +46,7 @@ def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Val
         raise Refusal("np.random has another stream in compiled code", "use v.random")
     if any(isinstance(value.type, types.Union) for value in values):
         return site.split(_with_keywords(tuple(named)), *values)
-    values = [_without_unions(site, as_operand(site, value)) for value in values]
+    values = [_plain_numbers(site, as_operand(site, value)) for value in values]
     numbas = tuple(numba_type(value.type) for value in values)
     signature = None if None in numbas else _signature(numbas, tuple(named))
     if not isinstance(signature, Signature):
@@ -90,17 +91,29 @@ def _with_keywords(names: tuple[str, ...]) -> Any:
     return call
 
 
-def _without_unions(site: Site, value: Value) -> Value:
-    """NumPy makes floats of a tuple or a list of ints and floats."""
+def _plain_numbers(site: Site, value: Value) -> Value:
+    """A wide int must fit in 64 bits, and NumPy makes floats of a mixture of ints and floats."""
     given = value.type
-    mixed = {types.INT, types.FLOAT}
-    if isinstance(given, Run) and set(types.members_of(given.item)) == mixed:
-        return site.call(tuple, site.call(map, float, value))
-    if isinstance(given, Record) and any(isinstance(item, types.Union) for item in given.items):
-        items = items_of(site, value)
-        reals = [site.call(float, x) if {*types.members_of(x.type)} == mixed else x for x in items]
-        return record_of(site, given.cls, reals)
+    if given is types.WIDE:
+        return site.call(operator.index, value)
+    if _is_mixed(given):
+        return site.call(_common_class(given), value)
+    if isinstance(given, Run) and (given.item is types.WIDE or _is_mixed(given.item)):
+        convert = operator.index if given.item is types.WIDE else _common_class(given.item)
+        return site.call(tuple, site.call(map, convert, value))
+    if isinstance(given, Record) and numba_type(given) is None:
+        return record_of(site, given.cls, [_plain_numbers(site, x) for x in items_of(site, value)])
     return value
+
+
+def _common_class(mixed: types.Type) -> object:
+    is_real = any(issubclass(types.class_of(x), float) for x in types.members_of(mixed))
+    return float if is_real else operator.index
+
+
+def _is_mixed(given: types.Type) -> bool:
+    members = types.members_of(types.widened(given))
+    return len(members) > 1 and all(types.class_of(x) in _REALS for x in members)
 
 
 @functools.lru_cache(maxsize=4096)

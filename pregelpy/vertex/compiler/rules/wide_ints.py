@@ -72,10 +72,19 @@ def _count(out: Emitter, count: Llvm) -> Llvm:
 
 
 def _shift_left(out: Emitter, a: Llvm, b: Llvm) -> Llvm:
-    builder, count = out.builder, _count(out, b)
-    result = builder.shl(a, count)
-    out.bail_if(builder.icmp_signed("!=", builder.ashr(result, count), a), OVERFLOW)
-    return _kept(out, result)
+    builder = out.builder
+
+    def narrow() -> Llvm:
+        factor = builder.shl(INT64(1), builder.trunc(b, INT64))
+        return builder.mul(*(builder.sext(x, WIDE_INT) for x in (builder.trunc(a, INT64), factor)))
+
+    def wide() -> Llvm:
+        result = builder.shl(a, count := _count(out, b))
+        out.bail_if(builder.icmp_signed("!=", builder.ashr(result, count), a), OVERFLOW)
+        return _kept(out, result)
+
+    is_narrow = builder.and_(_fits(out, a, 64), builder.icmp_unsigned("<", b, WIDE_INT(63)))
+    return out.switch(is_narrow, WIDE_INT, [(1, narrow), (0, wide)])
 
 
 def as_float(out: Emitter, value: Llvm, wanted: ir.Type) -> Llvm:
