@@ -54,7 +54,8 @@ class Rows:
     @classmethod
     def concatenate(cls, kind: Kind, parts: Iterable["Rows"]) -> "Rows":
         """The rows are copied, and what they point to is shared."""
-        parts = list(parts)
+        if len(parts := list(parts)) == 1:
+            return parts[0]
         array = np.zeros(sum(map(len, parts)), row_kind(kind).dtype)
         if parts:
             np.concatenate([part.array for part in parts], out=array)
@@ -114,7 +115,7 @@ def _rows(kind: Kind, columns: Columns, owners: list[Column]) -> Column:
             rows["tag"] = tags = columns[0]
             for tag, member in enumerate(kind.members):
                 if count := count_of(columns[1 + tag]):
-                    chosen = slice(None) if count == len(tags) else tags == tag
+                    chosen = slice(None) if count == len(tags) else np.flatnonzero(tags == tag)
                     rows[f"m{tag}"][chosen] = _rows(member, columns[1 + tag], owners)
     return rows
 
@@ -145,7 +146,7 @@ def _columns(kind: Kind, rows: Column) -> Columns:
 
 
 def _where(rows: Column, chosen: Mask) -> Column:
-    return rows if chosen.all() else rows[chosen]
+    return rows if chosen.all() else rows[np.flatnonzero(chosen)]
 
 
 def _items(kind: Kind, addresses: Column, lengths: Column) -> Columns:

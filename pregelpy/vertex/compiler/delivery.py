@@ -4,7 +4,7 @@ A push follows lists on one thread. In a pull, all threads take chunks of receiv
 """
 
 from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
-from pregelpy.vertex.compiler.pointers import length_of, logged_message, prefetch, take_next
+from pregelpy.vertex.compiler.pointers import length_of, log_at, logged_message, prefetch, take_next
 from pregelpy.vertex.compiler.schema import (
     HAS_MESSAGES,
     IS_RETIRED,
@@ -126,9 +126,11 @@ def push_separate(address: int) -> None:
     lane = load_lane(address)
     broadcasts, edges = lane.broadcasts, lane.out_edges
     for storing in range(2):
-        for at in range(length_of(lane.outbox.log)):
-            slot, message = logged_message(lane.outbox.log, at)
-            count_or_store(lane, storing, slot, message)
+        for thread in range(lane.outboxes.num_logs):
+            log = log_at(lane.outbox.log, lane.outboxes.logs[thread])
+            for at in range(length_of(log)):
+                slot, message = logged_message(log, at)
+                count_or_store(lane, storing, slot, message)
         for at in range(lane.pending.senders):
             sender = broadcasts.senders[at]
             broadcasts.sent[sender] = 0

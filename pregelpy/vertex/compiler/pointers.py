@@ -125,6 +125,14 @@ def length_of(typing: Typing, log: LogPointer) -> Typed:
 
 
 @intrinsic
+def log_at(typing: Typing, like: LogPointer, address: Type) -> Typed:
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        return builder.inttoptr(args[1], cgutils.voidptr_t)
+
+    return like(like, types.int64), generate
+
+
+@intrinsic
 def logged_message(typing: Typing, log: LogPointer, index: Type) -> Typed:
     """A row of an outbox's log: the target's slot and the message."""
     row = types.Tuple([types.int64, Packed(log.row.fields[1])])

@@ -190,6 +190,8 @@ class Outboxes(FieldGroup):
     messages: Messages
     filled: Mask
     entries: Words  # the filled ones; complete after a sparse superstep
+    logs: Words  # without a combiner: the address of each thread's log
+    num_logs: int  # of those that may hold messages
 
 
 @group

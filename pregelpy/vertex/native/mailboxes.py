@@ -4,6 +4,7 @@ A broadcast is one stored value. Few are pushed along their edges from a list, s
 costs what is active; many are pulled by their receivers, on all threads and without locks.
 """
 
+import ctypes
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -12,6 +13,7 @@ from pregelpy.base.arrays import Column, Indices, Slots
 from pregelpy.model.reducers import First
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.build import Code
+from pregelpy.vertex.compiler.groups import Log
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.schedule import Scheduler
@@ -38,6 +40,9 @@ class Mailboxes(ABC):
         for lane in lanes.all:
             lane.outbox.make_logs(spec.row_kinds)
         self._log = first.outbox.log
+        self._other_logs: list[Log] = []  # the other threads', after a dense superstep
+        self._outboxes.logs = np.array([ctypes.addressof(lane.outbox.log) for lane in lanes.all])
+        self._outboxes.num_logs = 1
         # Whether the lists of senders and entries are complete. A dense superstep keeps only flags.
         self._is_listed = True
         cost = _PUSH_COST_IF_FIRST_WINS if isinstance(spec.delivery_combiner, First) else _PUSH_COST
@@ -49,21 +54,20 @@ class Mailboxes(ABC):
 
     @property
     def has_direct_messages(self) -> bool:
-        return bool(self.pending.entries or self._log.length)
+        return bool(self.pending.entries or self._log.length or self._other_logs)
 
     def has_messages(self) -> bool:
-        if self.pending.senders or self.pending.entries or self._log.length:
+        if self.pending.senders or self.pending.entries or self._log.length or self._other_logs:
             return True
         self._is_listed = True  # empty lists are complete
         return False
 
     def merge_lanes(self) -> None:
-        """After a dense superstep: gather the counts and the logs in the first lane."""
+        """After a dense superstep: gather the counts in the first lane."""
         self.pending.add_up([lane.pending for lane in self._lanes.others])
-        for log in (lane.outbox.log for lane in self._lanes.others):
-            if log.length:
-                self._log.grow(log.length)[:] = log.rows()
-                log.length = 0
+        logs = (lane.outbox.log for lane in self._lanes.others)
+        self._other_logs = [log for log in logs if log.length]
+        self._outboxes.num_logs = len(self._lanes.all) if self._other_logs else 1
         self._is_listed = False
 
     def restart_lists(self) -> None:
@@ -112,6 +116,8 @@ class Mailboxes(ABC):
         pending = self.pending
         self._code.push(self._lanes.addresses[0])
         self._log.length = pending.entries = pending.senders = pending.sender_arcs = 0
+        while self._other_logs:
+            self._other_logs.pop().length, self._outboxes.num_logs = 0, 1
         self._is_listed = True
 
     def _pull_all(self, broadcasts: bool) -> None:
@@ -185,10 +191,14 @@ class SeparateMailboxes(Mailboxes):
         self._inbox.starts, self._inbox.counts = np.zeros((2, self._shard.num_owned), np.int64)
 
     def is_dense(self) -> bool:
-        return self.pending.sender_arcs > self._most_pushed and not self._log.length
+        return self.pending.sender_arcs > self._most_pushed and not self.has_direct_messages
 
     def deliver(self, dense: bool) -> None:
-        sent = self.pending.sender_arcs + self._log.length
+        sent = (
+            self.pending.sender_arcs
+            + self._log.length
+            + sum(log.length for log in self._other_logs)
+        )
         needed = len(self._shard.incoming.targets) if dense else sent
         if needed > len(self._inbox.messages):
             self._inbox.messages = np.empty(needed + needed // 4, self._dtype)
@@ -201,8 +211,8 @@ class SeparateMailboxes(Mailboxes):
         self._push_listed()
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:
-        rows = self._log.rows()
-        rows = rows[rows["slot"] >= self._shard.num_owned]
+        logged = (log.rows() for log in (self._log, *self._other_logs))
+        rows = np.concatenate([x[x["slot"] >= self._shard.num_owned] for x in logged])
         return rows["slot"], rows["message"]
 
     def inbox_of(self, slots: Indices) -> tuple[Indices, Column]:

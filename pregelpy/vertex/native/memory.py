@@ -16,6 +16,8 @@ from pregelpy.vertex.native.lanes import Lanes
 _FIRST_CHUNK_BYTES = 1 << 16
 # The rest of the free memory is for copying the live values, and for the result.
 _USABLE_SHARE = 0.5
+# Looking up the free memory takes longer than many a superstep, so it waits until this is left.
+_REGRANTED_BELOW = 0.9
 # A value that doubles takes a few times its size in scratch, so the share must be more than that.
 _MOSTLY = 8
 # Values are not compacted for less garbage than this.
@@ -84,7 +86,7 @@ class Memory:
             self._grant()
 
     def _grant(self) -> None:
-        self._granted = self._budget[0] = int(available_bytes() * _USABLE_SHARE)
+        self._granted = self._left = self._budget[0] = int(available_bytes() * _USABLE_SHARE)
 
     def failed_at(self, thread: int) -> int:
         place, self._heaps[thread, heap.FAILED_AT] = int(self._heaps[thread, heap.FAILED_AT]), 0
@@ -117,10 +119,13 @@ class Memory:
             _rewind(arena)
 
     def after_superstep(self) -> None:
-        if self._budget[0] != self._granted:  # A chunk was added.
-            for arena in self._arenas[Arena.SCRATCH]:
-                if len(_chunks_of(arena)) > 1:
-                    _rewind(arena)
+        if self._budget[0] == self._left:  # No chunk was added.
+            return
+        self._left = int(self._budget[0])
+        for arena in self._arenas[Arena.SCRATCH]:
+            if len(_chunks_of(arena)) > 1:
+                _rewind(arena)
+        if self._left < self._granted * _REGRANTED_BELOW:
             self._grant()
 
     def compacted(self, columns: list[Rows]) -> list[Rows]:
@@ -132,5 +137,4 @@ class Memory:
         self._live_bytes = sum(rows.nbytes for rows in copies)
         for arena in arenas:
             _rewind(arena)
-        self._grant()
         return copies
