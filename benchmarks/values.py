@@ -38,13 +38,14 @@ NAMES = (
 )
 # The graph of this scale tells how many edges each unit of scale adds.
 TRIAL_SCALE = 20
+Check = Callable[[dict[int, Any]], None]
 
 
 class Case(NamedTuple):
     name: str
     job: Any
     graph: pp.Graph
-    check: Callable[[dict[int, Any]], None]
+    check: Check
 
 
 class Programs(NamedTuple):
@@ -66,7 +67,19 @@ def _case(module: ModuleType, edges: int) -> Case:
     scale = math.ceil(edges * TRIAL_SCALE / module.case(TRIAL_SCALE)[1].num_edges)
     while (made := module.case(scale))[1].num_edges < edges:
         scale += 1 + scale // 100
-    return Case(module.__name__, *made, partial(module.check, scale))
+    return Case(module.__name__, *made, _once_for_each_answer(partial(module.check, scale)))
+
+
+def _once_for_each_answer(check_values: Check) -> Check:
+    """A check in plain Python can take longer than all the runs."""
+    passed: list[dict[int, Any]] = []
+
+    def check_if_new(values: dict[int, Any]) -> None:
+        if values not in passed:
+            check_values(values)
+            passed[:] = [values]
+
+    return check_if_new
 
 
 @functools.cache
@@ -166,9 +179,12 @@ def broadcast(programs: Programs) -> None:
 
 
 def threads(programs: Programs) -> None:
+    ratios = []
     for name in NAMES:
         one, two = (compiled_run(programs, name, count)[0] for count in (1, 2))
+        ratios.append(one / two)
         report(f"{name}: two threads ({two:.3f} s) against one", one / two, at_least=1.6)
+    report("the geometric mean", statistics.geometric_mean(ratios), at_least=1.6)
 
 
 def in_new_process(function: Callable[..., float], *arguments: str, **variables: str) -> float:

@@ -76,3 +76,30 @@ def test_the_files_are_plain_arrow_and_msgpack_as_the_manual_says():
             content = (file.parent / seal["name"]).read_bytes()
             assert (len(content), zlib.crc32(content)) == (seal["size"], seal["crc32"])
             assert msgpack.unpackb(pa.ipc.open_file(content).read_all()["state"][0].as_py())
+
+
+class Routes(pp.VertexProgram[tuple[float, list[int]], tuple[float, list[int]]]):
+    """The release interpreted it, since its values hold lists."""
+
+    memo_type = dict[int, set[int]]
+
+    def compute(self, v, messages):
+        if v.superstep == 0:
+            v.value, v.memo = (float("inf"), []), {}
+        offers = [*messages, *([(0.0, [])] if v.id == v.superstep == 0 else [])]
+        v.memo[v.superstep] = {len(path) for _, path in offers}
+        if offers and min(offers)[0] < v.value[0]:
+            distance, path = min(offers)
+            v.value = distance, [*path, v.id]
+            v.send_to_neighbors((distance + len(v.memo), v.value[1]))
+        v.vote_to_halt()
+
+
+def test_a_checkpoint_of_lists_and_dicts_resumes_compiled(tmp_path):
+    folder, graph = shutil.copytree(V1 / "checkpoint-routes", tmp_path / "c"), pp.Graph.grid(4, 4)
+    steps = []
+    result = pp.run(
+        Routes(), graph, compile=True, checkpoint=folder, progress=lambda *x: steps.append(x[0])
+    )
+    assert steps[0] == 3
+    assert result.to_dict() == pp.run(Routes(), graph, compile=False).to_dict()

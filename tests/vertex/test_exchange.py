@@ -38,3 +38,31 @@ def test_a_broadcast_is_one_value_for_each_worker_that_it_reaches(n, bytes_each,
     crossing = shard.owners(sources) != shard.owners(targets)
     pairs = len(set(zip(sources[crossing], shard.owners(targets[crossing]), strict=True)))
     assert 8 * pairs < result.stats[1].bytes < bytes_each * pairs + 12 * ENVELOPE
+
+
+class Relays(pp.VertexProgram[int, int]):
+    """Enough messages by id, and no combiner, for the logs to be sorted on all threads."""
+
+    def compute(self, v, messages):
+        v.value += sum(messages) + 1000 * len(messages)
+        if v.id % 7 == 0:
+            v.retire()
+        for step in range(1, 4) if v.superstep < 2 else ():
+            v.send((v.id * step + v.superstep) % v.num_vertices, v.id % 100)
+        v.vote_to_halt()
+
+
+@pytest.mark.parametrize("partitions", [1, 2])
+def test_long_logs_of_several_threads_deliver_what_numpy_counts(partitions):
+    count = 250_000
+    ids, expected = np.arange(count), np.zeros(count, np.int64)
+    alive = ids % 7 != 0
+    running = np.ones(count, bool)
+    for superstep in range(2):
+        senders, running = ids[running], np.zeros(count, bool)
+        for step in range(1, 4):
+            targets = (senders * step + superstep) % count
+            np.add.at(expected, targets, (senders % 100 + 1000) * alive[targets])
+            running[targets] = alive[targets]
+    result = pp.run(Relays(), pp.Graph.grid(500, 500), pp.Local(3, partitions), compile=True)
+    assert np.array_equal(result.to_arrow()["value"], expected)

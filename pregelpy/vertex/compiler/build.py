@@ -33,7 +33,7 @@ from pregelpy.vertex.spec import ProgramSpec
 #: It takes the address of a lane.
 Kernel = Callable[[int], None]
 _COMBINED = (delivery.push_combined, delivery.pull_combined)
-_SEPARATE = (delivery.push_separate, delivery.pull_separate)
+_SEPARATE = (delivery.push_separate, delivery.pull_separate, delivery.sort_logs)
 # Inference and generation recurse along the program's calls, with some ten frames for each.
 _RECURSION_LIMIT = 20_000
 
@@ -42,6 +42,7 @@ class Code(NamedTuple):
     compute: Kernel
     push: Kernel
     pull: Kernel
+    sort_logs: Kernel | None  # without a combiner
     effects: Effects
     combiner_members: frozenset[str]  # those of `self` that the combiner uses
 
@@ -64,13 +65,16 @@ def compile_program(spec: ProgramSpec, placement: Placement) -> Code:
 def _compile(spec: ProgramSpec, placement: Placement, key: str, persist: bool) -> Code:
     layout = roles.program_layout(key, spec, placement)
     combiner: type | None = type(spec.delivery_combiner) if spec.delivery_combiner else None
+    sort_logs: list[Kernel] = []
     if combiner is None or combiner in BUILT_IN_FOLDS:
-        push, pull = _shared_delivery(spec.row_kinds["message"], combiner)
+        push, pull, *sort_logs = _shared_delivery(spec.row_kinds["message"], combiner)
     else:  # later, the user's functions may no longer be those that the key was made from
         push, pull = (_compiled_now(_dispatcher(kernel, layout, persist)) for kernel in _COMBINED)
     combiner_members = Effects.of(layout.uses).members
     compute = _compiled_now(_dispatcher(kernels.compute_active, layout, persist))
-    return Code(compute, push, pull, Effects.of(layout.uses), combiner_members)
+    return Code(
+        compute, push, pull, next(iter(sort_logs), None), Effects.of(layout.uses), combiner_members
+    )
 
 
 @functools.cache

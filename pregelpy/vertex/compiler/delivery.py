@@ -6,9 +6,11 @@ A push follows lists on one thread. In a pull, all threads take chunks of receiv
 from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
 from pregelpy.vertex.compiler.pointers import length_of, log_at, logged_message, prefetch, take_next
 from pregelpy.vertex.compiler.schema import (
+    COUNT,
     HAS_MESSAGES,
     IS_RETIRED,
     LOOK_AHEAD,
+    MAKE_ROOM,
     VERTICES_AHEAD,
     CompiledLane,
 )
@@ -84,7 +86,7 @@ def pull_combined(address: int) -> None:
     lane = load_lane(address)
     outboxes, chunks, num_slots = lane.outboxes, lane.chunks, lane.vertices.num_slots
     while True:
-        chunk = take_next(chunks.next)
+        chunk = take_next(chunks.next, 1)
         if chunk >= chunks.count:
             break
         first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
@@ -169,7 +171,7 @@ def pull_separate(address: int) -> None:
     lane = load_lane(address)
     pull, inbox, broadcasts, chunks = lane.pull, lane.inbox, lane.broadcasts, lane.chunks
     while True:
-        chunk = take_next(chunks.next)
+        chunk = take_next(chunks.next, 1)
         if chunk >= chunks.count:
             break
         for slot in range(chunks.bounds[chunk], chunks.bounds[chunk + 1]):
@@ -182,3 +184,47 @@ def pull_separate(address: int) -> None:
                 inbox.starts[slot], inbox.counts[slot] = start, filled - start
                 activate(lane, slot, flags)
     store_lane(lane, address)
+
+
+def sort_logs(address: int) -> None:
+    """Without a combiner: one stage of delivering many logged messages, on all threads."""
+    lane = load_lane(address)
+    log, places, num_owned = lane.outbox.log, lane.outbox.places, lane.vertices.num_owned
+    if lane.sorting.stage == COUNT:
+        for slot in range(lane.vertices.num_slots):
+            places[slot] = 0
+        for at in range(length_of(log)):
+            slot, _ = logged_message(log, at)
+            places[slot] += 1
+    elif lane.sorting.stage == MAKE_ROOM:
+        chunks = lane.chunks
+        while True:
+            chunk = take_next(chunks.next, 1)
+            if chunk >= chunks.count:
+                break
+            make_room(lane, chunks.bounds[chunk], chunks.bounds[chunk + 1])
+    else:
+        for at in range(length_of(log)):
+            slot, message = logged_message(log, at)
+            if slot < num_owned:
+                lane.inbox.messages[places[slot]] = message
+                places[slot] += 1
+    store_lane(lane, address)
+
+
+@inlined
+def make_room(lane: CompiledLane, first: int, end: int) -> None:
+    """The messages of a retired vertex get room too, but are never read."""
+    places, row = lane.sorting.places, lane.vertices.num_slots
+    rows, needed = range(0, lane.sorting.num_threads * row, row), 0
+    for start in rows:
+        for slot in range(first, end):
+            needed += places[start + slot]
+    taken = take_next(lane.sorting.room_taken, needed)
+    for slot in range(first, end):
+        own_start, flags = taken, lane.frontier.flags[slot]
+        for start in rows:
+            places[start + slot], taken = taken, taken + places[start + slot]
+        if taken > own_start and not flags & IS_RETIRED:
+            lane.inbox.starts[slot], lane.inbox.counts[slot] = own_start, taken - own_start
+            activate(lane, slot, flags)

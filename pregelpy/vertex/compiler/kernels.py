@@ -16,7 +16,7 @@ def compute_active(address: int) -> None:
     while True:
         first, end = 0, lane.activated.count
         if not frontier.is_listed:
-            chunk = take_next(chunks.next)
+            chunk = take_next(chunks.next, 1)
             if chunk >= chunks.count:
                 break
             first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]

@@ -99,13 +99,13 @@ def prefetch(typing: Typing, pointer: Pointer, index: Type) -> Typed:
 
 
 @intrinsic
-def take_next(typing: Typing, counter: Pointer) -> Typed:
-    """Add one to a counter that threads share, and return what it held."""
+def take_next(typing: Typing, counter: Pointer, amount: Type) -> Typed:
+    """Add to a counter that threads share, and return what it held."""
 
     def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
-        return builder.atomic_rmw("add", place(builder, args[0], 0, INT64), INT64(1), "monotonic")
+        return builder.atomic_rmw("add", place(builder, args[0], 0, INT64), args[1], "monotonic")
 
-    return types.int64(counter), generate
+    return types.int64(counter, types.int64), generate
 
 
 def _words_of(builder: Builder, log: Value) -> list[Value]:

@@ -20,6 +20,9 @@ ACTIVE, HAS_MESSAGES, IS_RETIRED = 0b0011, 0b0100, 0b1000
 # A loop prefetches this many arcs or vertices ahead, which is enough to cover a trip to memory.
 LOOK_AHEAD, VERTICES_AHEAD = 32, 8
 
+# The stages of `Sorting`.
+COUNT, MAKE_ROOM, STORE = range(3)
+
 # A string stands for one of the program's own types.
 Messages = Annotated[Column, "message"]
 Words = NDArray[np.int64]
@@ -60,6 +63,7 @@ class Outbox(FieldGroup):
     messages: Messages  # with a combiner: one for each slot
     filled: Mask
     log: Annotated[Log, {"slot": INT, "message": "message"}]  # without a combiner
+    places: Words  # this thread's row of `Sorting.places`
 
 
 @group
@@ -206,6 +210,16 @@ class Pull(FieldGroup):
     last_arc: int
 
 
+@group
+class Sorting(FieldGroup):
+    """A counting sort of all threads' logs into the inbox. Owner: `native.mailboxes`."""
+
+    stage: int
+    places: Words  # for each thread and slot: first a count, then where the next message goes
+    num_threads: int
+    room_taken: Words
+
+
 class Lane:
     """The groups in their order in memory."""
 
@@ -231,6 +245,7 @@ class Lane:
     broadcasts: Broadcasts
     outboxes: Outboxes
     pull: Pull
+    sorting: Sorting
 
     def __init__(self, memory: Bytes) -> None:
         for name, (cls, offset) in GROUPS.items():

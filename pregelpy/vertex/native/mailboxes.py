@@ -12,8 +12,9 @@ import numpy as np
 from pregelpy.base.arrays import Column, Indices, Slots
 from pregelpy.model.reducers import First
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.compiler.build import Code
+from pregelpy.vertex.compiler.build import Code, Kernel
 from pregelpy.vertex.compiler.groups import Log
+from pregelpy.vertex.compiler.schema import COUNT, MAKE_ROOM, STORE
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.schedule import Scheduler
@@ -23,6 +24,8 @@ from pregelpy.vertex.spec import ProgramSpec
 _PUSH_COST = 3
 # With `First`, a pull reads few of the arcs: it stops at the first hit and skips the retired.
 _PUSH_COST_IF_FIRST_WINS = 10
+# Sorting on all threads visits a place for each thread and slot, which costs less than a message.
+_PLACES_PER_SORTED_MESSAGE = 8
 
 
 class Mailboxes(ABC):
@@ -115,10 +118,18 @@ class Mailboxes(ABC):
     def _push_listed(self) -> None:
         pending = self.pending
         self._code.push(self._lanes.addresses[0])
-        self._log.length = pending.entries = pending.senders = pending.sender_arcs = 0
+        pending.entries = pending.senders = pending.sender_arcs = 0
+        self._empty_logs()
+        self._is_listed = True
+
+    def _empty_logs(self) -> None:
+        self._log.length = 0
         while self._other_logs:
             self._other_logs.pop().length, self._outboxes.num_logs = 0, 1
-        self._is_listed = True
+
+    def _run_on_all_threads(self, kernel: Kernel) -> None:
+        for error in self._scheduler.run(kernel, len(self._lanes.all)).values():
+            raise error
 
     def _pull_all(self, broadcasts: bool) -> None:
         pull, pending = self._pull, self.pending
@@ -127,8 +138,7 @@ class Mailboxes(ABC):
             pull.last_arc = len(pull.sources) - 1
         pull.reads_broadcasts = broadcasts
         pull.all_broadcast = pending.sender_arcs == len(self._shard.out.targets)
-        for error in self._scheduler.run(self._code.pull, len(self._lanes.all)).values():
-            raise error
+        self._run_on_all_threads(self._code.pull)
         if broadcasts:
             self.broadcasts.sent[:] = False
             pending.senders = pending.sender_arcs = 0
@@ -190,25 +200,41 @@ class SeparateMailboxes(Mailboxes):
         self._inbox.messages = np.zeros(0, self._dtype)
         self._inbox.starts, self._inbox.counts = np.zeros((2, self._shard.num_owned), np.int64)
 
+    def _count_logged(self) -> int:
+        return self._log.length + sum(log.length for log in self._other_logs)
+
     def is_dense(self) -> bool:
-        return self.pending.sender_arcs > self._most_pushed and not self.has_direct_messages
+        if not self.has_direct_messages:
+            return self.pending.sender_arcs > self._most_pushed
+        places = len(self._lanes.all) * len(self._shard.ids)
+        fewest = max(places // _PLACES_PER_SORTED_MESSAGE, schedule.SPARSE_WORK)
+        return bool(self._other_logs) and not self.pending.senders and self._count_logged() > fewest
 
     def deliver(self, dense: bool) -> None:
-        sent = (
-            self.pending.sender_arcs
-            + self._log.length
-            + sum(log.length for log in self._other_logs)
-        )
-        needed = len(self._shard.incoming.targets) if dense else sent
+        pulls = dense and not self.has_direct_messages
+        sent = self.pending.sender_arcs + self._count_logged()
+        needed = len(self._shard.incoming.targets) if pulls else sent
         if needed > len(self._inbox.messages):
             self._inbox.messages = np.empty(needed + needed // 4, self._dtype)
         if dense:
-            self._pull_all(True)
+            self._pull_all(True) if pulls else self._sort_logs()
             self._is_listed = True
             return
         if not self._is_listed:
             self.list_senders()
         self._push_listed()
+
+    def _sort_logs(self) -> None:
+        lanes, sorting = self._lanes.all, self._lanes.first.sorting
+        if not sorting.num_threads:
+            sorting.places = np.empty((len(lanes), len(self._shard.ids)), np.int64)
+            for lane, row in zip(lanes, sorting.places, strict=True):
+                lane.outbox.places = row
+        sorting.num_threads, sorting.room_taken = len(lanes), np.zeros(1, np.int64)
+        assert self._code.sort_logs is not None
+        for sorting.stage in (COUNT, MAKE_ROOM, STORE):
+            self._run_on_all_threads(self._code.sort_logs)
+        self._empty_logs()
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:
         logged = (log.rows() for log in (self._log, *self._other_logs))
