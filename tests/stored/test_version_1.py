@@ -67,7 +67,7 @@ def test_a_checkpoint_resumes(tmp_path, engine, name):
 
 def test_the_files_are_plain_arrow_and_msgpack_as_the_manual_says():
     manifests = list(V1.rglob("manifest.msgpack"))
-    assert len(manifests) == 5
+    assert len(manifests) == 6
     for file in manifests:
         digest, body = file.read_bytes()[:32], file.read_bytes()[32:]
         manifest = msgpack.unpackb(body)
