@@ -75,7 +75,8 @@ def test_the_files_are_plain_arrow_and_msgpack_as_the_manual_says():
         for seal in (part.get("file", part) for part in manifest["parts"]):
             content = (file.parent / seal["name"]).read_bytes()
             assert (len(content), zlib.crc32(content)) == (seal["size"], seal["crc32"])
-            assert msgpack.unpackb(pa.ipc.open_file(content).read_all()["state"][0].as_py())
+            state = pa.ipc.open_file(content).read_all()["state"][0].as_py()
+            assert msgpack.unpackb(state, strict_map_key=False)
 
 
 class Routes(pp.VertexProgram[tuple[float, list[int]], tuple[float, list[int]]]):

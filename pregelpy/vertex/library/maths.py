@@ -284,12 +284,16 @@ def hypot(*coordinates: float) -> float:
 
 def _norm(coordinates: Iterable[float]) -> float:
     """The correctly rounded length, which is CPython's unless it is all but a tie."""
-    total, lost, is_zero = 0.0, 0.0, True
+    total, lost, is_zero, has_infinity, has_nan = 0.0, 0.0, True, False, False
     for coordinate in coordinates:
         square, square_error = _exact_product(coordinate, coordinate)
         total, sum_error = _exact_sum(total, square)
         lost += square_error + sum_error
         is_zero = is_zero and coordinate == 0.0
+        has_infinity = has_infinity or math.isinf(coordinate)
+        has_nan = has_nan or math.isnan(coordinate)
+    if has_infinity or has_nan:
+        return math.inf if has_infinity else math.nan
     if is_zero:
         return 0.0
     root = math.sqrt(total)

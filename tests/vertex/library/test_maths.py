@@ -63,3 +63,10 @@ def test_ordinary_numbers_are_never_left_to_cpython(seed):
         near_tie = float(f"{draw.randrange(10 ** draw.randint(1, 17))}5e{-digits - 1}")
         for x in (p[0], near_tie, math.nextafter(near_tie, 0), -math.nextafter(near_tie, math.inf)):
             compare(maths.round_to_digits, round, x, digits)
+
+
+def test_a_length_with_an_infinite_or_unknown_coordinate_is_not_left_to_cpython():
+    for a in (math.inf, -math.inf, math.nan):
+        for b in (0.0, 2, 1e300, math.inf, math.nan):
+            check(math.hypot, a, b)
+            check(math.hypot, b, a)
