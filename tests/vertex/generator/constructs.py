@@ -141,7 +141,8 @@ FLOATS = [
     # The last digits of these may differ, so `exact_float` drops them.
     *each("float", "exact_float(exact_float($float) ** 2)", "exact_float($int / $divisor)"),
     *each("float", "exact_float(math.pow(abs($float), 0.3))"),
-    *each("float", "exact_float(math.hypot($float, 2))", "exact_float(math.log($int % 9 + 1, 3))"),
+    *each("float", "exact_float(math.hypot(exact_float($float), 2))"),
+    *each("float", "exact_float(math.log($int % 9 + 1, 3))"),
     *each("float", "exact_float(math.atan2(exact_float($float), $real_divisor))"),
     *(
         Construct("float", f"exact_float(math.{name}({argument}))", weight=0.3)
