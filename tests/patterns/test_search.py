@@ -1,4 +1,5 @@
 import time
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -52,6 +53,19 @@ EACH_ONCE = {"total": sum(range(300)), "visits": 300}
 
 def test_every_part_of_a_task_is_done_once(engine):
     assert pp.run(SumOfRange(), NOTHING, engine).aggregators == EACH_ONCE
+
+
+def test_a_search_aggregates_containers(engine):
+    class LastDigits(SumOfRange):
+        bases: frozenset[int] = frozenset([2, 10])
+        digits = pp.Sum(Counter[tuple[int, int]], persistent=True)
+
+        def after_slice(self, worker):
+            super().after_slice(worker)
+            self.digits.add(Counter((b, n % b) for _, n in self.seen for b in self.bases))
+
+    expected = Counter({(base, digit): 300 // base for base in (2, 10) for digit in range(base)})
+    assert pp.run(LastDigits(), NOTHING, engine).aggregators["digits"] == expected
 
 
 def test_one_task_reaches_every_thread_of_every_worker():

@@ -143,3 +143,12 @@ def test_ray_changes_the_graph_and_draws_alike(ray_engine):
     for job in (Buds(), Draws()):
         expected = outcome(pp.run(job, GRAPH, compile=False))
         assert outcome(pp.run(job, GRAPH, ray_engine, compile=True)) == expected
+
+
+@pytest.mark.slow
+def test_ray_runs_the_patterns(ray_engine):
+    for job in (Hops(), Ancestors(), Sources()):
+        expected = outcome(pp.run(job, GRAPH, compile=False))
+        assert outcome(pp.run(job, GRAPH, ray_engine, compile=True)) == expected
+    result = pp.run(Core(frozenset([0, 12])), pp.Graph.grid(1, 20), ray_engine, compile=True)
+    assert list(result.vertices) == list(range(13))

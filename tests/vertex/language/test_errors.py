@@ -105,3 +105,9 @@ def test_an_error_is_pythons_with_the_vertex_the_superstep_and_the_line(fault):
 
 def test_a_value_that_was_never_assigned_says_how_to_start_it():
     assert "v.value = " in str(error_of(0, True))
+
+
+@pytest.mark.slow
+def test_an_error_on_ray_is_the_local_one(ray_engine):
+    for fault in (1, 3, 4):
+        assert str(error_of(fault, True, ray_engine)) == str(error_of(fault, False))
