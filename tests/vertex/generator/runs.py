@@ -13,11 +13,13 @@ import pregelpy as pp
 from tests.graphs import Sample, edges_of, local_engines, samples
 from tests.vertex.generator.programs import SECTIONS
 
-# Where Python goes on with a number that compiled code cannot hold, the run starts again
-# interpreted. Any other reason means that compiled code saw an error where Python sees none.
+# Where Python goes on with a number that compiled code cannot hold, or needs Unicode's tables, the
+# run starts again interpreted. Any other reason means that compiled code saw an error where Python
+# sees none.
 _BAILOUT = re.compile(
     "compiled code would differ from Python, since (an int overflowed|an int has a negative power"
-    "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared|.*NaN)"
+    "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared|.*NaN"
+    "|cases and classes of characters)"
 )
 
 
