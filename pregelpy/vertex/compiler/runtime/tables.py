@@ -22,7 +22,7 @@ from pregelpy.vertex.library.marks import outlined, shared, unchecked
 
 ABSENT = -1
 # Up to this many entries, a search of all is faster than hashing.
-_SMALL = 8
+_SMALL, _SMALL_FOR_INTS = 8, 24
 # Building the index costs about as much as this many searches of all entries.
 _SEARCHES_BEFORE_INDEX = 4
 # With a quarter of the slots filled at first, most searches end at the first slot.
@@ -88,7 +88,8 @@ class Table:
     @shared
     def place_of(self, key: object) -> int:
         if not self._slot_bits:
-            if self.used <= _SMALL or self._searches_left > 0:
+            small = _SMALL_FOR_INTS if isinstance(key, int) else _SMALL
+            if self.used <= small or self._searches_left > 0:
                 return self._search_all(key)
             self._build_index(self.used)
         slot = self._first_slot(key)
@@ -102,10 +103,20 @@ class Table:
     @unchecked
     def _search_all(self, key: object) -> int:
         self._searches_left -= 1
+        if isinstance(key, int) and self.used == self._length:
+            return self._compare_all(key)
         for at in range(self.used):
             if same(self.key_buffer[at], key) and self.is_live(at):
                 return at
         return ABSENT
+
+    @unchecked
+    def _compare_all(self, key: int) -> int:
+        """For ints, a loop that stops at the match costs more in mispredicted branches."""
+        found = ABSENT
+        for at in range(self.used):
+            found = at if same(self.key_buffer[at], key) else found
+        return found
 
     @outlined
     @shared
