@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pregelpy as pp
+from pregelpy.patterns import PhasePattern
 
 
 class Tally(pp.VertexProgram[int, int]):
@@ -171,3 +172,15 @@ def resumed(job, data, **options):
     """The result, and the supersteps that ran to get it."""
     ran = []
     return pp.run(job, data, progress=lambda superstep, *_: ran.append(superstep), **options), ran
+
+
+class Sources(PhasePattern[list[int], int]):
+    phases = ("tell", "order")
+
+    def tell(self, v, messages):
+        v.value = list(messages)
+        if self.step(v) == 0:
+            v.send_to_neighbors(v.id)
+
+    def order(self, v, messages):
+        v.value.sort(reverse=True)

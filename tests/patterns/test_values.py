@@ -6,7 +6,8 @@ import networkx as nx
 import pytest
 
 import pregelpy as pp
-from pregelpy.patterns import GatherPattern, PhasePattern, TracingPattern
+from pregelpy.patterns import GatherPattern, TracingPattern
+from tests.programs import Sources
 
 NETWORK = nx.gnp_random_graph(25, 0.08, seed=3, directed=True)
 HOPS = {u: nx.shortest_path_length(NETWORK, target=u) for u in NETWORK}
@@ -88,15 +89,4 @@ def test_gathering_numbers_that_may_be_none():
 
 
 def test_phases_keep_lists():
-    class Sources(PhasePattern[list[int], int]):
-        phases = ("tell", "order")
-
-        def tell(self, v, messages):
-            v.value = list(messages)
-            if self.step(v) == 0:
-                v.send_to_neighbors(v.id)
-
-        def order(self, v, messages):
-            v.value.sort(reverse=True)
-
     assert values(Sources()) == {u: sorted(NETWORK.pred[u], reverse=True) for u in NETWORK}

@@ -6,8 +6,8 @@ import networkx as nx
 import pytest
 
 import pregelpy as pp
-from pregelpy.patterns import DecreasePattern, GatherPattern, PhasePattern, TracingPattern
-from tests.programs import outcome, stopped_after
+from pregelpy.patterns import DecreasePattern, GatherPattern, TracingPattern
+from tests.programs import Sources, outcome, stopped_after
 
 NETWORK = nx.gnp_random_graph(25, 0.08, seed=3, directed=True)
 GRAPH = pp.Graph.from_networkx(NETWORK)
@@ -54,18 +54,6 @@ class Ancestors(GatherPattern[Known]):
 def test_gathering_sees_what_update_changed_in_place(engine):
     values = pp.run(Ancestors(), GRAPH, engine, compile=True).to_dict()
     assert values == {u: Known(set(hops)) for u, hops in HOPS.items()}
-
-
-class Sources(PhasePattern[list[int], int]):
-    phases = ("tell", "order")
-
-    def tell(self, v, messages):
-        v.value = list(messages)
-        if self.step(v) == 0:
-            v.send_to_neighbors(v.id)
-
-    def order(self, v, messages):
-        v.value.sort(reverse=True)
 
 
 @pytest.mark.slow
