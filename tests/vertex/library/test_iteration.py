@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pregelpy.vertex.library import iteration
+# Importing a module registers its functions, which is how `check` finds them.
+from pregelpy.vertex.library import combinatorics, iteration  # noqa: F401
 from tests.vertex.library.comparing import Watched, check, compare
 
 # Sums of these are exact, so the Pythons that compensate for rounding agree with the others.
