@@ -57,7 +57,8 @@ def _from_table(table: pa.Table, file: File) -> EdgeTable:
     ids, value = named
     values = None if value is None else values_from(table.column(value))
     with naming_rows(file.name):
-        return EdgeTable(vertices=ids_from(whole(table.column(ids))), values=values)
+        found = EdgeTable(vertices=ids_from(whole(table.column(ids))), values=values)
+    return with_origin(found, Origin(file.name, id_names=(table.column_names[ids],)))
 
 
 def _read_text(file: File, options: ReadOptions) -> EdgeTable:
@@ -90,7 +91,7 @@ def _read_text(file: File, options: ReadOptions) -> EdgeTable:
         warn(f"{file.name}: the last row was read as a vertex; if it holds totals, remove it")
     space, spelt_in = vocabulary.id_space(header[ids]), None if options.text_ids else file
     origin = Origin(file.name, None, spelt_in, start.separator, (ids,), spaces=(space, space))
-    return with_origin(table, origin)
+    return with_origin(table, origin._replace(id_names=(header[ids] if named else "id",)))
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:

@@ -43,6 +43,8 @@ class Origin(NamedTuple):
     counted_rows: int | None = None  # the file has so many if its first row holds counts
     start: int | None = None  # in the file, if other parts hold the rest of it
     ignored_weight: str | None = None  # see `Graph.ignored_weight`
+    id_names: tuple[str, ...] = ()  # of the two ends' columns, or of a vertex table's one
+    bipartite: bool = False  # a source and a target are different vertices, whatever their ids
 
 
 _UNKNOWN = Origin("")
@@ -67,8 +69,13 @@ def origin_from(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> 
     if any(spaces):  # Neo4j puts the ids of a column that names no space into one of their own.
         spaces = spaces[0] or "global", spaces[1] or "global"
     origin = Origin(sample.origin, _shape(sample, columns, options), spaces=spaces)
+    origin = origin._replace(id_names=_end_names(source, target))
     may_ignore = columns.weight is None and options.weight_column is None
     return origin._replace(ignored_weight=_length_in(sample, columns)) if may_ignore else origin
+
+
+def _end_names(source: str, target: str) -> tuple[str, str]:
+    return (source, target) if source and target and source != target else ("source", "target")
 
 
 def _length_in(sample: Sample, columns: ColumnPlaces) -> str | None:
