@@ -4,7 +4,7 @@ import decimal
 import numbers
 import uuid
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +49,10 @@ class IdType(NamedTuple):
     def key_type(self) -> pa.DataType:
         """A string is its own key."""
         return pa.large_string() if self.family == "string" else pa.large_binary()
+
+    def to_plain(self) -> list[object]:
+        """What saved graphs and checkpoints hold. `from_plain` is its reverse."""
+        return list(self)
 
     def keys_of(self, ids: IdColumn) -> pa.Array:
         """`ids` has no nulls, and is of this type or of one that `common_type` joined with it."""
@@ -139,6 +143,10 @@ class IdType(NamedTuple):
 
 
 STRING, UUID, UINT64 = IdType("string"), IdType("uuid"), IdType("uint64")
+
+
+def from_plain(fields: Sequence[Any]) -> IdType:
+    return IdType(*fields)
 
 
 def _require_unsigned(ids: pa.Array) -> None:
