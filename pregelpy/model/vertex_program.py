@@ -3,9 +3,11 @@
 import typing
 from abc import abstractmethod
 from collections.abc import MutableSequence, Sequence
+from contextvars import ContextVar
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from pregelpy.base.arrays import Column
+from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import Annotation, substituted
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer
@@ -25,6 +27,8 @@ class Edge(Protocol):
     def target(self) -> int: ...
     @property
     def source(self) -> int: ...
+    def __getitem__(self, name: str) -> Any:
+        """Its entry in an edge column, or None. Without a column "weight", that is the weight."""
 
 
 class Random(Protocol):
@@ -70,6 +74,9 @@ class Vertex(Protocol):
     def random(self) -> Random:
         """Random numbers that depend on the run's `seed`, `id` and `superstep` alone."""
 
+    def __getitem__(self, name: str) -> Any:
+        """Its entry in a vertex column, or None."""
+
     def send(self, target: int, message: Any) -> None:
         """The message arrives in the next superstep."""
 
@@ -93,6 +100,18 @@ class Vertex(Protocol):
 
     def remove(self) -> None:
         """At the barrier: remove this vertex and its edges. Messages to it are dropped."""
+
+
+#: The interpreter sets it while it makes calls.
+RUNNING: ContextVar[Vertex] = ContextVar("running_vertex")
+
+
+def running_vertex() -> Vertex:
+    """The `v` of the call that is under way, for a pattern whose hooks get a stand-in for it."""
+    try:
+        return RUNNING.get()
+    except LookupError:
+        raise PregelError("no vertex is running: this works only within compute()") from None
 
 
 class VertexProgram(Program, Generic[V, M]):

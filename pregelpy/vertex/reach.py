@@ -1,8 +1,12 @@
 """What a program's methods can reach, going by the names in their bytecode."""
 
 import dataclasses
+import dis
 import enum
+import functools
+import itertools
 from collections import deque
+from collections.abc import Iterable
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeGuard
 
@@ -25,6 +29,8 @@ from pregelpy.model.reducers import Reducer
 Member = FunctionType | staticmethod | classmethod | property
 _MISSING = object()
 _CONTAINERS = (list, dict, set, frozenset, deque)
+# A longer container holds data, and not the names of columns.
+_MOST_PARTS = 1000
 # Compiled code never calls these, and some hold state that would spoil the key of the cache.
 _NEVER_CALLED = (
     "__annotate__ __annotate_func__ __class_getitem__ __getnewargs__ __getstate__ "
@@ -60,11 +66,20 @@ class Reach:
         self.constants: dict[str, Any] = {}
         self.constant_names: dict[int, str] = {}  # by their `id`
         self._names: dict[str, None] = {}
+        self._named: list[object] = []  # the globals, defaults and class constants, of any type
         self._seen: set[object] = set()
 
     @property
     def codes(self) -> list[CodeType]:
         return [code for function in self.functions for code in code_objects(function.__code__)]
+
+    @property
+    def texts(self) -> set[str]:
+        """Those that the code loads or names, or that lie directly within what it names."""
+        loaded = (x for function in self.functions for x in constants_loaded_by(function.__code__))
+        things = [*loaded, *self._named, *self.attributes.values()]
+        things += [x for thing in things for x in _first_parts(thing)]
+        return {str.__str__(thing) for thing in things if isinstance(thing, str)}
 
     def visit_name(self, name: str) -> None:
         """Whatever has an attribute of this name may be asked for it."""
@@ -99,6 +114,7 @@ class Reach:
             self._visit(part, names)
 
     def _visit(self, thing: Any, names: tuple[str, ...]) -> None:
+        self._named.append(thing)
         if thing is None or type(thing) in (int, float, str):
             return
         if isinstance(thing := without_cache(thing), tuple):
@@ -159,6 +175,25 @@ class Reach:
         self.visit(getattr(kind, "cls", None), ())
         for part in kinds.parts_of(kind):
             self.visit_kind(part)
+
+
+def _first_parts(thing: object) -> Iterable[object]:
+    if dataclasses.is_dataclass(type(thing)):
+        return getattr(thing, "__dict__", {}).values()
+    if isinstance(thing, dict):
+        return itertools.islice(itertools.chain.from_iterable(thing.items()), _MOST_PARTS)
+    return itertools.islice(thing, _MOST_PARTS) if isinstance(thing, (tuple, *_CONTAINERS)) else ()
+
+
+@functools.lru_cache(maxsize=4096)
+def constants_loaded_by(code: CodeType) -> tuple[object, ...]:
+    """That leaves out docstrings and the names of keyword arguments."""
+    steps = (step for part in code_objects(code) for step in dis.get_instructions(part))
+    return tuple(
+        step.argval
+        for step, following in itertools.pairwise(steps)
+        if step.opname == "LOAD_CONST" and following.opname != "CALL_KW"
+    )
 
 
 def _constants_in(code: CodeType) -> tuple[list[str], list[frozenset[object]]]:
