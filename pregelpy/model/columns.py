@@ -4,6 +4,7 @@
 |---|---|
 | of plain numbers | an array |
 | enum | an array of places in the class |
+| time | an array of `TIME_ROW` |
 | text, collection | `[lengths, the columns of all items]` |
 | dictionary | `[lengths, variants, the columns of all keys, those of all values]` |
 | struct | `[the columns of each field]` |
@@ -18,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from pregelpy.base.arrays import Column, Offsets
-from pregelpy.model import kinds
+from pregelpy.model import kinds, times
 from pregelpy.model.kinds import INT, UNIT, Kind
 from pregelpy.model.row_kinds import UNITS, VARIANTS
 
@@ -65,6 +66,10 @@ def check(kind: Kind, columns: Columns) -> int:
         case kinds.Enumeration(), _:
             check(INT, columns)
             _check_range(columns, len(kind.cls), f"a member of {kind}")
+        case kinds.Time(), _:
+            check(times.TIME_ROW, columns)
+            if not np.isin(columns["unit"], list(times.UNITS.values())).all():
+                raise ValueError("a unit of time is out of range")
         case _ if kind.holds_objects or not _is_array_of(kind.dtype, columns):
             raise ValueError(f"the data is not laid out as {kind}")
     return count_of(columns)

@@ -12,7 +12,7 @@ import numpy as np
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError
 from pregelpy.base.ids import Id
-from pregelpy.model import kinds
+from pregelpy.model import kinds, times
 from pregelpy.model.columns import Columns
 from pregelpy.model.kinds import Kind
 from pregelpy.model.row_kinds import VARIANTS
@@ -20,6 +20,7 @@ from pregelpy.model.row_kinds import VARIANTS
 _LARGEST_EXACT_INT = 2**53
 _VARIANT_OF = {variant: at for at, variant in enumerate(VARIANTS)}
 _DICTIONARIES = {cls for cls, _ in VARIANTS}
+_ODD_UNIT = " (in a unit that compiled code lacks)"
 Values = Sequence[Any]
 
 
@@ -87,6 +88,11 @@ def _columns(kind: Kind, values: Values, rules: _Rules) -> Columns:
             return _collections(kind, values, rules)
         case kinds.Dictionary():
             return _dictionaries(kind, values, rules)
+        case kinds.Time():
+            _require(
+                values, lambda: (times.unit_of(x.dtype) is not None for x in values), _ODD_UNIT
+            )
+            return times.rows_of_times(values)
         case kinds.Enumeration():
             places = {id(member): at for at, member in enumerate(kind.cls)}
             _require(values, lambda: map(places.__contains__, map(id, values)))
@@ -111,7 +117,7 @@ def _takes(kind: Kind, cls: type, rules: _Rules) -> bool:
 
 
 def _family(cls: type) -> type | None:
-    if issubclass(cls, np.generic) and cls is not np.longdouble:
+    if issubclass(cls, np.generic) and cls not in (np.longdouble, *kinds.TIMES):
         return {"b": bool, "i": int, "u": int, "f": float}.get(np.dtype(cls).kind)
     return int if cls is Id else cls
 

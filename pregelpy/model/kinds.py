@@ -249,6 +249,18 @@ class Text(Objects):
 
 
 @dataclass(frozen=True)
+class Time(Objects):
+    """`np.datetime64` or `np.timedelta64`. Each value keeps its own unit."""
+
+    cls: type
+    #: For the values of a result: the unit that all workers' tables give them, if it is agreed.
+    table_unit: int | None = None
+
+    def __str__(self) -> str:
+        return self.cls.__name__
+
+
+@dataclass(frozen=True)
 class Collection(Objects):
     """A `list`, `set`, `frozenset`, `deque`, or `tuple` of any length."""
 
@@ -312,6 +324,7 @@ _LONGEST_STRUCT, _DEEPEST = 8, 12
 #: What evaluating an annotation that is a string may raise.
 UNREADABLE = (NameError, AttributeError, TypeError, SyntaxError)
 _RESOLVED = "_pregelpy_field_types"
+TIMES = (np.datetime64, np.timedelta64)
 _NUMPY_SCALARS = {np.dtype(code).type for code in "?bBhHiIlLqQfd"}
 
 

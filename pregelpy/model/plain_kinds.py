@@ -25,6 +25,8 @@ def to_plain(kind: Kind) -> list[object]:
             return [sort, _named(kind.cls), kind.names, *map(to_plain, kind.fields)]
         case kinds.Text() | kinds.Enumeration():
             return ["text" if isinstance(kind, kinds.Text) else "enum", _named(kind.cls)]
+        case kinds.Time():
+            return ["time", kinds.TIMES.index(kind.cls), kind.table_unit]
         case kinds.Collection():
             return ["collection", _named(kind.cls), to_plain(kind.item)]
         case kinds.Dictionary():
@@ -45,6 +47,8 @@ def from_plain(plain: Any) -> Kind:
             return make(_class(cls), names, tuple(map(from_plain, fields)))
         case ["text", cls]:
             return kinds.Text(_class(cls))
+        case ["time", at, table_unit]:
+            return kinds.Time(kinds.TIMES[at], table_unit)
         case ["enum", cls]:
             return kinds.Enumeration(_class(cls))
         case ["collection", cls, item]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pregelpy.model import kinds
 from pregelpy.model.kinds import INT, UNIT, Kind, Record, Scalar
+from pregelpy.model.times import TIME_ROW
 
 #: A dictionary's `variant` is its place here: its class, and the factory of a `defaultdict`.
 VARIANTS: tuple[tuple[type, type | None], ...] = (
@@ -34,6 +35,8 @@ def row_kind(kind: Kind) -> Kind:
             return _record(items=INT, length=INT)
         case kinds.Dictionary():
             return _record(keys=INT, values=INT, length=INT, variant=INT)
+        case kinds.Time():
+            return TIME_ROW
         case kinds.Enumeration():  # The row is the member's place in its class.
             return INT
         case kinds.Struct(fields=fields):

@@ -19,7 +19,7 @@ from pregelpy.base.ids import Id
 from pregelpy.model.kinds import field_names, is_record_class
 
 Copier = Callable[[Any], Any]
-_NUMPY_NUMBERS = (np.dtype(code).type for code in "?bBhHiIlLqQefd")
+_NUMPY_NUMBERS = (np.dtype(code).type for code in "?bBhHiIlLqQefdMm")
 ATOMS = frozenset((type(None), bool, int, float, complex, str, bytes, *_NUMPY_NUMBERS))
 _are_atoms = ATOMS.issuperset
 # Up to this length, a loop over a tuple is quicker than asking for all its types at once.
