@@ -10,9 +10,12 @@ from pregelpy.api.handle import GraphHandle, from_table
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
+from pregelpy.io.options import ColumnChoice, ReadOptions, WantedColumns
 from pregelpy.io.tables.columnar import vertex_columns
 from pregelpy.io.tables.columns import BadValue, ids_from, values_from, weights_from
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.io.tables.kept import column_of
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, VertexRows
 from pregelpy.storage.id_types import STRING, types_in
 
 _Columns = list[tuple[str, Iterable[object]]]
@@ -26,10 +29,46 @@ def from_edges(
     multigraph: bool = False,
     vertices: object = None,
     values: object = None,
+    edge_columns: object = None,
+    vertex_columns: WantedColumns = None,
 ) -> GraphHandle:
     if directed is None:
         raise ParameterError("directed must be True or False, not None")
-    return from_table(table_from(sources, targets, weights, vertices, values), directed, multigraph)
+    options = ReadOptions().with_columns(None, vertex_columns)
+    table = table_from(sources, targets, weights, vertices, values, options)
+    if edge_columns is not None:
+        (edges,) = table.chunks
+        columns = Columns(_edge_columns(edge_columns, len(edges.sources)), edges.weights)
+        table.chunks = [edges._replace(columns=columns)]
+    return from_table(table, directed, multigraph, options)
+
+
+def _edge_columns(given: object, num_edges: int) -> dict[str, pa.Array]:
+    listed = list(given.items()) if isinstance(given, Mapping) else _columns_of(given)
+    if listed is None:
+        raise ParameterError("edge_columns must map each name to a sequence, or be a table")
+    arrays = {}
+    for name, entries in listed:
+        if isinstance(entries, str | bytes) or not isinstance(entries, Iterable):
+            raise ParameterError(f"edge_columns[{name!r}] must be a sequence, not {entries!r}")
+        arrays[str(name)] = column = column_of(entries, str(name), "edge {}".format)
+        if len(column) != num_edges:
+            raise ParameterError(f"{num_edges} sources, but {len(column)} entries of {name!r}")
+    return arrays
+
+
+def _vertex_rows(listed: _Columns, choice: ColumnChoice) -> tuple[VertexRows, object]:
+    """Also returns the starting values, if a column is called so."""
+    ids, _ = _id_and_value(listed, "vertices")
+    others = {name: column for name, column in listed if column is not ids}
+    kept = choice.among(list(others), "vertices")
+    arrays = {name: column_of(others[name], name, _vertex_row) for name in kept}
+    rows = VertexRows(_converted(ids, "vertices"), Columns(arrays), _vertex_row)
+    return rows, others.get("value")
+
+
+def _vertex_row(row: int) -> str:
+    return f"vertices, row {row + 1}"
 
 
 def _converted(column: object, name: str) -> "Column | pa.Array":
@@ -45,15 +84,25 @@ def _converted(column: object, name: str) -> "Column | pa.Array":
 
 
 def table_from(
-    sources: object, targets: object, weights: object, vertices: object, values: object
+    sources: object,
+    targets: object,
+    weights: object,
+    vertices: object,
+    values: object,
+    options: ReadOptions,
 ) -> EdgeTable:
     chunk = EdgeChunk.weighted(
         _converted(sources, "sources"),
         _converted(targets, "targets"),
         None if weights is None else _converted(weights, "weights"),
     )
+    rows = []
+    if options.vertex_columns and (listed := _columns_of(vertices)) is not None:
+        kept, starting = _vertex_rows(listed, options.vertex_columns)
+        rows, vertices, values = [kept], kept.ids, starting if values is None else values
     vertices, values = _ids_and_values(vertices, values)
     table = EdgeTable([chunk], None if vertices is None else _converted(vertices, "vertices"))
+    table.vertex_rows = rows
     for name, column in zip(("targets", "weights"), (chunk.targets, chunk.weights), strict=True):
         if column is not None and len(column) != len(chunk.sources):
             raise ParameterError(f"{len(chunk.sources)} sources, but {len(column)} {name}")

@@ -8,30 +8,40 @@ from pregelpy.base.arrow import to_arrow
 from pregelpy.io import formats
 from pregelpy.io.files import File
 from pregelpy.io.output.export import Export
-from pregelpy.storage.csr import inverse
+from pregelpy.storage.columns import NO_COLUMNS
+from pregelpy.storage.csr import arcs_of_rows, inverse
 from pregelpy.storage.id_types import as_texts
+from pregelpy.storage.shard import columns_of, vertex_columns_of
 
 
 def export_of(graph: GraphHandle) -> Export:
     shard = graph.whole()
     offsets, by_id = shard.out.offsets, shard.by_id
-    degrees = np.diff(offsets)[by_id]
-    arcs = np.repeat(offsets[by_id] - (np.cumsum(degrees) - degrees), degrees)
-    arcs += np.arange(len(arcs))
+    degrees, arcs = np.diff(offsets)[by_id], arcs_of_rows(offsets, by_id)
     sources = np.repeat(np.arange(len(by_id), dtype=np.uint32), degrees)
     targets = inverse(by_id).take(shard.out.targets.take(arcs))
     if not graph.directed:
         once = sources <= targets
         sources, targets, arcs = sources[once], targets[once], arcs[once]
     ids = to_arrow(shard.sorted_ids) if shard.names is None else shard.names.of(shard.sorted_ids)
-    weights = None if shard.weights is None else shard.weights.take(arcs)
+    columns = columns_of(shard).take(arcs)
     values = None if shard.values is None else shard.values[by_id]
-    return Export(ids, sources, targets, weights, graph.directed, values)
+    return Export(ids, sources, targets, columns.weights, graph.directed, values)._replace(
+        edge_columns=columns.with_weights(None), vertex_columns=vertex_columns_of(shard).take(by_id)
+    )
 
 
-def write(graph: GraphHandle, file: File, format: str | None, raw: bool = False) -> None:
+def write(
+    graph: GraphHandle,
+    file: File,
+    format: str | None,
+    raw: bool = False,
+    has_vertex_file: bool = False,
+) -> None:
     format = formats.written_as(file, format)
     export = export_of(graph)._replace(raw=raw)
+    if has_vertex_file:
+        export = export._replace(vertex_columns=NO_COLUMNS)
     formats.write(file, export if format in ("parquet", "arrow") else with_text_ids(export), format)
 
 

@@ -1,9 +1,6 @@
-"""To and from tables: Arrow, pandas, Polars and Ray Data."""
+"""Graphs from tables: Arrow, pandas, Polars and Ray Data."""
 
 import functools
-from collections.abc import Iterable
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -11,6 +8,7 @@ import pyarrow as pa
 from pregelpy.api.columns import table_from
 from pregelpy.api.handle import GraphHandle, load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
+from pregelpy.api.to_frames import library
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine.local import DRIVER
 from pregelpy.engine.team import Engine, team_of
@@ -28,22 +26,13 @@ if TYPE_CHECKING:
 _FRAME = "the data frame"
 
 
-def library(module: str, package: str | None = None) -> ModuleType:
-    """Import an optional dependency."""
-    try:
-        return import_module(module)
-    except ImportError as error:
-        wanted = package or module.partition(".")[0]
-        raise PregelError(f"this needs {wanted} ({error}): pip install '{wanted}'") from None
-
-
 def graph_from(
     frame: object, options: ReadOptions, multigraph: bool, vertices: object, values: object
 ) -> GraphHandle:
     parts = [_pandas_matrix(frame, options.checked()) or _edges_of(frame, options)]
     if vertices is not None or values is not None:
-        parts.append(functools.partial(table_from, [], [], None, vertices, values))
-    return load(DRIVER, [parts], options.directed, multigraph)
+        parts.append(functools.partial(table_from, [], [], None, vertices, values, options))
+    return load(DRIVER, [parts], options.directed, multigraph, options)
 
 
 def _pandas_matrix(frame: "pd.DataFrame", options: ReadOptions) -> Part | None:
@@ -134,23 +123,8 @@ def _converted(column: Any) -> pa.Array:
         raise PregelError(f"{_FRAME}: column {column.name!r} {problem} ({error})") from None
 
 
-def to_pandas(table: pa.Table) -> "pd.DataFrame":
-    pandas = library("pandas")
-    # Left to itself, pandas turns integers with gaps into floats, which loses large ids.
-    gaps = any(column.null_count for column in table.columns)
-    nullable = {pa.int64(): pandas.Int64Dtype(), pa.uint64(): pandas.UInt64Dtype()}
-    frame = table.to_pandas(types_mapper=nullable.get if gaps else None)
-    for field in (field for field in table.schema if field.type == pa.uuid()):
-        frame[field.name] = table[field.name].to_pylist()  # pyarrow 23 would give bytes.
-    return frame
-
-
-def to_polars(table: pa.Table) -> Any:
-    return library("polars").DataFrame(table)
-
-
 def from_ray(
-    dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None
+    dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None, vertices: object
 ) -> GraphHandle:
     if not hasattr(dataset, "to_arrow_refs"):
         raise ParameterError(f"expected a Ray Dataset, not {type(dataset).__name__}")
@@ -164,14 +138,9 @@ def from_ray(
         for number, block in enumerate(dataset.to_arrow_refs()):
             part = functools.partial(_read_block, block, names, plan, options)
             shares[number % team.size].append(part)
-    return load(team, shares, options.directed, multigraph)
+    return load(team, shares, options.directed, multigraph, options)
 
 
 def _read_block(block: object, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
     table = library("ray").get(block)
     return columnar.edges_of([table.select(names).columns] if len(table) else [], plan, options)
-
-
-def to_ray(tables: Iterable[pa.Table]) -> Any:
-    data = library("ray.data", "ray[data]")
-    return data.from_arrow_refs([library("ray").put(table) for table in tables])

@@ -5,7 +5,7 @@ Methods for files, other libraries and notebooks import their code on first use,
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from pregelpy.base.errors import ParameterError
 from pregelpy.engine.loading import GraphInfo, Selection
 from pregelpy.engine.team import Engine
 from pregelpy.io.files import PathLike, locate
-from pregelpy.io.options import Column, ReadOptions
+from pregelpy.io.options import Column, ReadOptions, WantedColumns
 from pregelpy.storage import generators
 from pregelpy.storage.shard import Shard
 
@@ -51,15 +51,20 @@ class Graph:
         multigraph: bool = False,
         vertices: object = None,
         values: object = None,
+        edge_columns: Mapping[str, Iterable[object]] | None = None,
+        vertex_columns: WantedColumns = None,
     ) -> "Graph":
         """From sequences or arrays of ids: integers, strings, UUIDs, decimals or bytes.
 
         `vertices` lists ids, isolated ones too; `values` gives their starting `v.value`.
         Either may be a table with the columns id and value, and `values` a mapping from ids.
+        `edge_columns` maps names to sequences. `vertex_columns` lists the columns to keep of the
+        table `vertices`, or is True for all.
         """
         from pregelpy.api.columns import from_edges
 
-        return cls(from_edges(sources, targets, weights, directed, multigraph, vertices, values))
+        rest = vertices, values, edge_columns, vertex_columns
+        return cls(from_edges(sources, targets, weights, directed, multigraph, *rest))
 
     @staticmethod
     def from_arrow(
@@ -72,16 +77,20 @@ class Graph:
         multigraph: bool = False,
         vertices: object = None,
         values: object = None,
+        edge_columns: WantedColumns = None,
+        vertex_columns: WantedColumns = None,
+        bipartite: bool = False,
     ) -> "Graph":
         """From a table or a data frame with an edge in each row.
 
         Columns that are not given are chosen as in a CSV file. `vertices` and `values` are as in
-        `from_edges`.
+        `from_edges`, and the last three as in `read_graph`.
         """
         from pregelpy.api import frames
 
         options = ReadOptions(None, None, None, source_column, target_column, weight_column)
-        options = options._replace(directed=directed)
+        options = options._replace(directed=directed, bipartite=bipartite)
+        options = options.with_columns(edge_columns, vertex_columns)
         return Graph(frames.graph_from(table, options, multigraph, vertices, values))
 
     from_pandas = from_polars = from_arrow
@@ -96,13 +105,18 @@ class Graph:
         directed: bool | None = None,
         multigraph: bool = False,
         engine: Engine | None = None,
+        vertices: object = None,
+        edge_columns: WantedColumns = None,
+        vertex_columns: WantedColumns = None,
+        bipartite: bool = False,
     ) -> "Graph":
         """From a Ray Dataset. With an `engine`, its blocks go straight to the workers."""
         from pregelpy.api import frames
 
         options = ReadOptions(None, None, None, source_column, target_column, weight_column)
-        options = options._replace(directed=directed)
-        return Graph(frames.from_ray(dataset, options, multigraph, engine))
+        options = options._replace(directed=directed, bipartite=bipartite)
+        options = options.with_columns(edge_columns, vertex_columns)
+        return Graph(frames.from_ray(dataset, options, multigraph, engine, vertices))
 
     @staticmethod
     def from_scipy(matrix: "sparse.sparray", *, directed: bool = True) -> "Graph":
@@ -113,21 +127,33 @@ class Graph:
 
     @staticmethod
     def from_networkx(
-        graph: "nx.Graph", weight: str | None = "weight", value: str | None = None
+        graph: "nx.Graph",
+        weight: str | None = "weight",
+        value: str | None = None,
+        *,
+        edge_columns: WantedColumns = None,
+        vertex_columns: WantedColumns = None,
     ) -> "Graph":
         """`weight` names an attribute of edges, and `value` one of nodes to start them with."""
         from pregelpy.api import libraries
 
-        return Graph(libraries.from_networkx(graph, weight, value))
+        options = ReadOptions().with_columns(edge_columns, vertex_columns)
+        return Graph(libraries.from_networkx(graph, weight, value, options))
 
     @staticmethod
     def from_igraph(
-        graph: "igraph.Graph", weight: str | None = "weight", value: str | None = None
+        graph: "igraph.Graph",
+        weight: str | None = "weight",
+        value: str | None = None,
+        *,
+        edge_columns: WantedColumns = None,
+        vertex_columns: WantedColumns = None,
     ) -> "Graph":
         """Ids are the attribute `name`, or else igraph's indices."""
         from pregelpy.api import libraries
 
-        return Graph(libraries.from_igraph(graph, weight, value))
+        options = ReadOptions().with_columns(edge_columns, vertex_columns)
+        return Graph(libraries.from_igraph(graph, weight, value, options))
 
     @classmethod
     def rmat(
@@ -179,13 +205,25 @@ class Graph:
         family = self._handle.info.value_dtype
         return None if family is None else _VALUE_TYPES.get(family, object)
 
+    @property
+    def vertex_columns(self) -> list[str]:
+        return list(self._handle.info.vertex_types)
+
+    @property
+    def edge_columns(self) -> list[str]:
+        return list(self._handle.info.edge_types)
+
     def vertices(self) -> list[Any]:
         """The ids, in rising order."""
         return self._handle.vertices()
 
     def edges(self) -> pa.Table:
-        """The columns source, target and, if there is one, weight, in order of ids."""
+        """Source, target, the weight if there is one, and the edge columns, in order of ids."""
         return self._handle.edges()
+
+    def vertex_table(self) -> pa.Table:
+        """The column id and the vertex columns, in order of ids."""
+        return self._handle.vertex_table()
 
     def subgraph(self, vertices: Iterable[object]) -> "Graph":
         """These vertices and the edges between them. They keep their numbers."""
@@ -251,20 +289,20 @@ class Graph:
         return self.edges().replace_schema_metadata(metadata(self.directed))
 
     def to_pandas(self) -> "pd.DataFrame":
-        """The columns source, target and, if there is one, weight."""
-        from pregelpy.api import frames
+        """`edges()` as a data frame."""
+        from pregelpy.api import to_frames
 
-        return frames.to_pandas(self.edges())
+        return to_frames.to_pandas(self.edges())
 
     def to_polars(self) -> Any:
-        from pregelpy.api import frames
+        from pregelpy.api import to_frames
 
-        return frames.to_polars(self.edges())
+        return to_frames.to_polars(self.edges())
 
     def to_ray(self) -> Any:
-        from pregelpy.api import frames
+        from pregelpy.api import to_frames
 
-        return frames.to_ray([self.edges()])
+        return to_frames.to_ray([self.edges()])
 
     def to_scipy(self) -> "sparse.csr_array":
         """The adjacency matrix as a `csr_array`. Parallel edges add up."""

@@ -21,14 +21,16 @@ from pregelpy.engine.identity import stored_digest
 from pregelpy.engine.loading import GraphInfo, Selection
 from pregelpy.engine.local import DRIVER, LocalTeam
 from pregelpy.engine.team import PartitionHandle, Team, flag_argument
+from pregelpy.io.options import ReadOptions
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage.collective import joined
+from pregelpy.storage.columns import Columns, beside, stacked
 from pregelpy.storage.distribute import split_up
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, Order
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, Order, VertexRows
 from pregelpy.storage.id_types import STRING
 from pregelpy.storage.order import joined_orders
 from pregelpy.storage.ownership import NO_CUTS
-from pregelpy.storage.shard import Shard
+from pregelpy.storage.shard import Shard, edges_of
 from pregelpy.storage.views import view_of
 
 _log = logging.getLogger("pregelpy.io")
@@ -61,11 +63,18 @@ class GraphHandle:
 
     def edges(self) -> pa.Table:
         shard = self.whole()
-        sources, targets, weights = shard.edges()
-        order = np.argsort(sources, kind="stable")
+        edges = edges_of(shard)
+        sources, targets, columns = edges.take(np.argsort(edges.sources, kind="stable"))
         as_ids = to_arrow if shard.names is None else shard.names.of
-        columns = {"source": as_ids(sources[order]), "target": as_ids(targets[order])}
-        return pa.table(columns | ({} if weights is None else {"weight": to_arrow(weights[order])}))
+        own = {"source": as_ids(sources), "target": as_ids(targets)}
+        own |= {} if columns.weights is None else {"weight": to_arrow(columns.weights)}
+        return pa.table(beside(own, columns, "edge"))
+
+    def vertex_table(self) -> pa.Table:
+        ids, arrays = zip(*self.shards.call(loading.owned_columns), strict=True)
+        order = np.argsort(numbers := np.concatenate(ids))
+        columns = stacked([*map(Columns, arrays)]).take(order)
+        return pa.table(beside({"id": self.id_column(numbers[order])}, columns, "vertex"))
 
     def stored_order(self) -> Ids | None:
         order = joined_orders(self.shards.call(loading.stored_order))
@@ -194,19 +203,25 @@ def load(
     shares: list[list[Callable[[], EdgeTable]]],
     directed: bool | None,
     multigraph: bool | None,
+    options: ReadOptions | None = None,
 ) -> GraphHandle:
-    """Each worker reads the parts in its share."""
+    """Each worker reads the parts in its share. They must have the columns that `options` name."""
     directed = None if directed is None else flag_argument("directed", directed)
-    rest = (directed, None if multigraph is None else flag_argument("multigraph", multigraph))
+    multigraph = None if multigraph is None else flag_argument("multigraph", multigraph)
+    rest = (directed, multigraph, options)
     started = time.perf_counter()
     graph = build(team, lambda key: team.scatter(loading.load, [(key, x, *rest) for x in shares]))
     _log.debug("read %r in %.2f s", graph, time.perf_counter() - started)
     return graph
 
 
-def from_table(table: EdgeTable, directed: bool, multigraph: bool = False) -> GraphHandle:
+def from_table(
+    table: EdgeTable, directed: bool, multigraph: bool = False, options: ReadOptions | None = None
+) -> GraphHandle:
     flags = flag_argument("directed", directed), flag_argument("multigraph", multigraph)
-    return build(DRIVER, lambda key: DRIVER.call(loading.load, key, [lambda: table], *flags))
+    return build(
+        DRIVER, lambda key: DRIVER.call(loading.load, key, [lambda: table], *flags, options)
+    )
 
 
 def from_shard(shard: Shard, info: GraphInfo) -> GraphHandle:
@@ -217,8 +232,9 @@ def from_shard(shard: Shard, info: GraphInfo) -> GraphHandle:
 def gather(graph: GraphHandle) -> Shard:
     """Bring a graph from the workers into this process, one worker's part at a time."""
     parts = [graph.shards.call(loading.export, worker)[worker] for worker in range(graph.team.size)]
-    edges, ids, values, places, texts = zip(*parts, strict=True)
+    edges, ids, values, places, texts, arrays = zip(*parts, strict=True)
     table = EdgeTable([*map(EdgeChunk.from_plain, edges)], joined(ids), joined(values))
+    table.vertex_rows = [VertexRows(x, Columns(y)) for x, y in zip(ids, arrays, strict=True) if y]
     if places[0] is not None:
         table.order = Order(table.vertices, joined(places))
     del parts, edges

@@ -11,12 +11,13 @@ import pyarrow as pa
 
 from pregelpy.api.columns import from_edges
 from pregelpy.api.exports import export_of
-from pregelpy.api.frames import library
 from pregelpy.api.handle import GraphHandle
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
+from pregelpy.api.to_frames import library
 from pregelpy.base.arrays import Ids
 from pregelpy.base.arrow import decoded, to_arrow
 from pregelpy.base.errors import ParameterError
+from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.text import fields
@@ -96,7 +97,9 @@ def _ignored_weight(
     return None
 
 
-def from_networkx(graph: "nx.Graph", weight: str | None, value: str | None) -> GraphHandle:
+def from_networkx(
+    graph: "nx.Graph", weight: str | None, value: str | None, options: ReadOptions
+) -> GraphHandle:
     _require(graph, "is_multigraph", "a NetworkX graph")
     nodes = list(graph)
     ids = _ids(nodes, "use networkx.relabel_nodes(graph, str)")
@@ -135,7 +138,9 @@ def _listed(export: Export) -> list[object]:
     return list(np.asarray(export.values).tolist())
 
 
-def from_igraph(graph: "igraph.Graph", weight: str | None, value: str | None) -> GraphHandle:
+def from_igraph(
+    graph: "igraph.Graph", weight: str | None, value: str | None, options: ReadOptions
+) -> GraphHandle:
     _require(graph, "get_edgelist", "an igraph.Graph")
     flat = itertools.chain.from_iterable(graph.get_edgelist())
     sources, targets = np.fromiter(flat, np.int64, 2 * graph.ecount()).reshape(-1, 2).T

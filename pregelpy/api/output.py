@@ -25,6 +25,7 @@ from pregelpy.model.id_places import holds_ids, translated
 from pregelpy.model.rows import Rows
 from pregelpy.model.to_objects import IdLookup
 from pregelpy.storage.id_types import STRING
+from pregelpy.storage.views import as_graph
 
 
 class _Fetched(NamedTuple):
@@ -243,7 +244,7 @@ def _top(host: Host, key: int, count: int) -> PortableValues | None:
 
 
 def _adopt(host: Host, output_key: int, key: int, multigraph: bool) -> GraphInfo:
-    shard = host.store[key] = host.store[output_key].changed
+    shard = host.store[key] = as_graph(host, host.store[output_key].changed)
     return describe(host, shard, multigraph)
 
 

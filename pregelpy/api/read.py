@@ -14,7 +14,7 @@ from pregelpy.io import files, folders, formats
 from pregelpy.io.files import File, PathLike, sources
 from pregelpy.io.folders import Member
 from pregelpy.io.formats import Part
-from pregelpy.io.options import Column, ReadOptions
+from pregelpy.io.options import Column, ReadOptions, WantedColumns
 from pregelpy.io.tables.columns import look_alikes
 from pregelpy.storage.edge_table import EdgeTable
 
@@ -42,6 +42,9 @@ def read_graph(
     matrix: bool | None = None,
     text_ids: bool = False,
     skip_missing: bool = False,
+    edge_columns: WantedColumns = None,
+    vertex_columns: WantedColumns = None,
+    bipartite: bool = False,
 ) -> Graph:
     """Read a file, a folder of parts, a glob or a saved graph, from a path or a URI.
 
@@ -50,24 +53,28 @@ def read_graph(
     `vertices` is a file of ids, with optional starting values. With an `engine`, each worker
     reads a share and the graph stays on them. The other options settle what a file leaves
     unclear; a column is a name, or a position counted from 1.
+
+    `edge_columns` and `vertex_columns` list the columns to keep, or are True for all. With
+    `bipartite`, sources and targets are different vertices, whose ids are (column name, id).
     """
     columns = (source_column, target_column, weight_column)
     options = ReadOptions(format, separator, header, *columns, skip_rows, comments, decimal)
     options = options._replace(matrix=matrix, text_ids=text_ids, skip_missing=skip_missing)
+    options = options._replace(directed=directed, bipartite=bipartite)
+    options = options.with_columns(edge_columns, vertex_columns)
     team = DRIVER if engine is None else team_of(engine)
     if not sources.is_stream(path) and saved.is_saved(place := files.locate(cast(PathLike, path))):
-        has_options = bool(vertices) or options != ReadOptions()
-        return Graph(saved.open_saved(place, team, directed, has_options))
+        return Graph(saved.open_saved(place, team, options, vertices is not None))
     if sources.is_stream(path) or sources.is_stream(vertices):
         team = DRIVER  # Workers could not read a stream, nor read it again after a failure.
-    options = options.checked()._replace(directed=directed)
+    options = options.checked()
     with contextlib.ExitStack() as stack:
         found = stack.enter_context(sources.opened(path, encoding))
         shares = _share_out(folders.members(found, options), team.size)
         listed = [] if vertices is None else stack.enter_context(sources.opened(vertices, encoding))
         for number, file in enumerate(listed):
             shares[-1 - number % team.size].append(functools.partial(_read_vertices, file, options))
-        graph = load(team, shares, options.directed, multigraph)
+        graph = load(team, shares, options.directed, multigraph, options)
     if graph.on_driver and (names := graph.whole().names) and (alike := look_alikes(names.text)):
         spellings = " and ".join(map(ascii, alike))
         warn(f"{spellings} look the same, but are two vertices")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
-from pregelpy.api import frames
+from pregelpy.api import to_frames
 from pregelpy.api.exports import export_of, for_text, with_text_ids
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.output import Output
@@ -160,14 +160,14 @@ class Result:
         return self._run.output.to_arrow()
 
     def to_pandas(self) -> "pd.DataFrame":
-        return frames.to_pandas(self.to_arrow())
+        return to_frames.to_pandas(self.to_arrow())
 
     def to_polars(self) -> Any:
-        return frames.to_polars(self.to_arrow())
+        return to_frames.to_polars(self.to_arrow())
 
     def to_ray(self) -> Any:
         """A Ray Dataset. Values that are on workers pass through this process a share at a time."""
-        return frames.to_ray(self._tables())
+        return to_frames.to_ray(self._tables())
 
     @property
     def _is_plain(self) -> bool:

@@ -15,15 +15,16 @@ from pregelpy.engine.loading import GraphInfo
 from pregelpy.engine.team import PartitionHandle, Team
 from pregelpy.io import stored
 from pregelpy.io.files import File
+from pregelpy.io.options import ReadOptions
 from pregelpy.io.stored import PartEntry, saved_graph
 from pregelpy.storage.collective import share
-from pregelpy.storage.columns import WEIGHT
 from pregelpy.storage.distribute import Piece, redistribute
 from pregelpy.storage.id_types import STRING, IdType
-from pregelpy.storage.shard import Shard, columns_of
+from pregelpy.storage.shard import Shard, columns_of, vertex_columns_of
 
 # Up to this size, comparing the checksums takes no time that anyone would notice.
 _CHECKED_AT_ONCE_BYTES = 1 << 24
+_COLUMN_TYPES = ("edge_types", "vertex_types")
 
 
 def save(graph: GraphHandle, folder: File) -> None:
@@ -36,7 +37,7 @@ def save(graph: GraphHandle, folder: File) -> None:
             entries, need_2 = zip(*team.call(_write_shard, key, folder, name), strict=True)
             parts = [entry._asdict() for entry in entries]
             info = _stored(graph.info)
-            version = 2 if any(need_2) or {"id_type", "columns"} & set(info) else 1
+            version = 2 if any(need_2) or "id_type" in info else 1
             manifest = {"graph": info, "parts": parts}
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name
@@ -50,9 +51,9 @@ def save(graph: GraphHandle, folder: File) -> None:
 def _stored(info: GraphInfo) -> dict[str, object]:
     """The keys of format version 1, with others only where the graph needs them."""
     plain = info._replace(merged=0)._asdict()
-    plain["weighted"] = info.weighted
-    if others := {name: dtype for name, dtype in plain.pop("columns").items() if name != WEIGHT}:
-        plain["columns"] = others
+    for key in _COLUMN_TYPES:
+        if not plain[key]:
+            del plain[key]
     plain["string_ids"] = info.id_type is not None
     if (id_type := plain.pop("id_type")) not in (None, STRING):
         plain["id_type"] = list(id_type)
@@ -65,7 +66,7 @@ def _info_from(plain: dict[str, Any]) -> GraphInfo:
     id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
     known = {name: x for name, x in plain.items() if name in GraphInfo._fields}
     known["id_type"] = id_type
-    known["columns"] = plain.get("columns", {}) | ({WEIGHT: "<f8"} if plain["weighted"] else {})
+    known |= {key: plain.get(key, {}) for key in _COLUMN_TYPES}
     return GraphInfo(**known)
 
 
@@ -91,11 +92,17 @@ def is_saved(place: File) -> bool:
     return stored.has_manifest(place)
 
 
-def open_saved(folder: File, team: Team, directed: bool | None, other_options: bool) -> GraphHandle:
-    """On as many workers as saved it, it is only mapped. Its first use compares the checksums."""
+def open_saved(folder: File, team: Team, options: ReadOptions, has_vertices: bool) -> GraphHandle:
+    """On as many workers as saved it, it is only mapped. Its first use compares the checksums.
+
+    It has all the columns that were saved, so those that `options` name need only be among them.
+    """
     manifest = stored.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
     info = _info_from(manifest["graph"])
-    if other_options or directed not in (None, info.directed):
+    options.edge_columns.among(list(info.edge_types), f"the edges of {folder.name}")
+    options.vertex_columns.among(list(info.vertex_types), f"the vertices of {folder.name}")
+    other_options = options.without_columns()._replace(directed=None) != ReadOptions()
+    if has_vertices or other_options or options.directed not in (None, info.directed):
         kind = "a directed" if info.directed else "an undirected"
         raise ParameterError(f"{folder.name} holds {kind} graph as it was saved: give no options")
     entries = [PartEntry(**part) for part in manifest["parts"]]
@@ -129,7 +136,8 @@ def _shard_in(
     shard = saved_graph.shard_from(stored.state_in(content, folder, entries[index]), file)
     found = shard.index, len(shard.cuts) + 1, shard.directed, shard.names and shard.names.id_type
     stated = index, len(entries), info.directed, info.id_type
-    if found != stated or columns_of(shard).schema != info.traits.schema:
+    types = columns_of(shard).schema, vertex_columns_of(shard).schema.types
+    if found != stated or types != (info.traits.schema, info.vertex_types):
         raise stored.Damaged(f"{file} is damaged: it is not the shard that its manifest describes")
     return shard
 

@@ -72,3 +72,65 @@ def text_to_plain(text: pa.Array) -> PlainText:
 def text_from_plain(plain: PlainText, kind: pa.DataType | None = None) -> pa.Array:
     buffers = [None, *map(pa.py_buffer, plain)]
     return pa.Array.from_buffers(kind or pa.large_string(), len(plain[0]) - 1, buffers)
+
+
+def is_flat(kind: pa.DataType) -> bool:
+    """Whether each entry is one number, as those of times are too."""
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    return bool(is_number or (pa.types.is_temporal(kind) and not pa.types.is_interval(kind)))
+
+
+def plain_values(array: pa.Array) -> Column:
+    """A view of the numbers of a flat array. Those of missing entries may be anything."""
+    is_time = pa.types.is_temporal(array.type)
+    return to_numpy(array.view(f"int{array.type.bit_width}") if is_time else array)
+
+
+def flat_array(values: Column, kind: pa.DataType, missing: Mask | None = None) -> pa.Array:
+    """The reverse of `plain_values`."""
+    return to_arrow(values, missing).view(kind)
+
+
+def flags_in(array: pa.Array) -> Mask:
+    """The entries of a boolean array. A missing one is false."""
+    flags = _bits(array, 1)
+    return flags & _bits(array, 0) if array.null_count else flags
+
+
+def nulls_in(array: pa.Array) -> Mask:
+    if array.null_count in (0, len(array)):
+        return np.full(len(array), bool(array.null_count))
+    return ~_bits(array, 0)
+
+
+def _bits(array: pa.Array, buffer: int) -> Mask:
+    if not len(array):
+        return np.empty(0, bool)
+    first, skipped = divmod(array.offset, 8)
+    packed = np.frombuffer(array.buffers()[buffer], np.uint8)[first:]
+    return np.unpackbits(packed, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
+
+
+def take(array: pa.Array, rows: slice | Column) -> pa.Array:
+    """`rows` is a slice, a mask or indices."""
+    if isinstance(rows, slice):
+        return array[rows]
+    return (array.filter if rows.dtype == bool else array.take)(to_arrow(rows))
+
+
+def to_ipc(value: pa.Array | pa.DataType) -> Bytes:
+    """In Arrow's streaming format: a table of one column, which for a type has no rows."""
+    column = value if isinstance(value, pa.Array) else pa.nulls(0, value)
+    batch, sink = pa.RecordBatch.from_arrays([column], [""]), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as writer:
+        writer.write_batch(batch)
+    return np.frombuffer(sink.getvalue(), np.uint8)
+
+
+def from_ipc(content: Bytes) -> pa.Array:
+    """It shares the memory of `content`. It is checked, since that may come from a file."""
+    if content.ctypes.data % 8:
+        content = content.copy()
+    column = pa.ipc.open_stream(pa.py_buffer(content)).read_next_batch().column(0)
+    column.validate(full=True)
+    return column

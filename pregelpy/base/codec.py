@@ -1,7 +1,8 @@
 """Python values as msgpack: how messages travel and how checkpoints hold plain state.
 
 Unlike pickle, reading runs no code and imports nothing. Python's containers, big ints, named
-tuples, dataclasses, enums and NumPy values come back as what they were. Other types are refused.
+tuples, dataclasses, enums, NumPy values and Arrow's arrays and types come back as what they were.
+Other types are refused.
 
 msgpack's C code takes the usual, shallow values. Each extension within another costs it 40 KB of
 the C stack, so deeper values go through `nesting`, which writes and reads the same bytes.
@@ -16,10 +17,12 @@ from typing import Any, NamedTuple, TypeGuard
 
 import msgpack
 import numpy as np
+import pyarrow as pa
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from pregelpy.base import nesting
 from pregelpy.base.arrays import Bytes, Column
+from pregelpy.base.arrow import from_ipc, to_ipc
 from pregelpy.base.classes import UnknownClass, key_of, other_class, record_class
 from pregelpy.base.classes import register_class as register_class
 from pregelpy.base.errors import PregelError
@@ -28,7 +31,7 @@ from pregelpy.base.ids import Id
 # Checkpoints store these codes, so they must never be renumbered.
 _TUPLE, _SET, _FROZENSET, _BIG_INT, _RECORD, _SCALAR, _ARRAY, _COMPLEX, _DETACHED = range(1, 10)
 # What holds one of these needs version 2 of its format. The content of each is a list.
-_DATACLASS, _ENUM, _COUNTER, _DEFAULTDICT, _DEQUE = range(10, 15)
+_DATACLASS, _ENUM, _COUNTER, _DEFAULTDICT, _DEQUE, _ARROW, _ARROW_TYPE = range(10, 17)
 _FACTORIES = {
     cls.__name__: cls
     for cls in (bool, int, float, str, bytes, tuple, list, set, frozenset, dict, Counter, deque)
@@ -58,6 +61,8 @@ class _NotShallow(Exception):
 def needs_version_2(value: object) -> bool:
     """Whether its own class, whatever it holds, is one that version 1 of the formats lacks."""
     cls: type = type(value)
+    if isinstance(value, pa.Array | pa.DataType):
+        return True
     return cls in (Counter, defaultdict, deque) or bool(key_of(cls) and not _is_record(value))
 
 
@@ -108,6 +113,8 @@ def _version_2_payload(value: Any) -> tuple[int, list[object]]:
     global _version_2_values
     _version_2_values += 1
     cls = type(value)
+    if isinstance(value, pa.Array | pa.DataType):
+        return _ARROW if isinstance(value, pa.Array) else _ARROW_TYPE, [to_ipc(value)]
     if key := register_class(cls):
         module, name, fields = key
         if fields is not None:
@@ -238,6 +245,8 @@ _DECODERS: dict[int, Callable[[Any], object]] = {
     _COUNTER: lambda content: Counter(*content),
     _DEFAULTDICT: lambda content: defaultdict(_FACTORIES.get(content[0]), content[1]),
     _DEQUE: lambda content: deque(content[1:], content[0]),
+    _ARROW: lambda content: from_ipc(*content),
+    _ARROW_TYPE: lambda content: from_ipc(*content).type,
 }
 
 

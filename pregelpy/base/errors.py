@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _PLACED = re.compile(r"(.*)\n\s*at (.+?), line (\d+)(?:: (.*))?", re.DOTALL)
+_LISTED_COLUMNS = 12
 
 
 class PregelError(Exception):
@@ -20,6 +21,23 @@ class PregelError(Exception):
 
 class ParameterError(PregelError, ValueError):
     """An argument or a job's parameter is missing, unknown or out of range."""
+
+
+class UnknownColumn(ParameterError, KeyError):
+    """It is a `KeyError` too, as a mapping of columns must raise."""
+
+    __str__ = ParameterError.__str__  # A KeyError would show its text in quotes.
+
+    name: str = ""
+    available: tuple[str, ...] = ()
+
+    @classmethod
+    def among(cls, name: object, known: Iterable[str], origin: str = "") -> "UnknownColumn":
+        available = tuple(known)
+        problem = f"there is no column {name!r}{nearest_columns(str(name), available)}"
+        error = cls(f"{origin}: {problem}" if origin else problem)
+        error.name, error.available = str(name), available
+        return error
 
 
 class PregelWarning(UserWarning):
@@ -81,3 +99,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
     close = difflib.get_close_matches(name, list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""
+
+
+def nearest_columns(name: str, known: Iterable[str]) -> str:
+    """The end of an error's text: the names that are like `name`, or else the first few."""
+    import difflib
+
+    names = list(known)
+    lowered = [other.lower() for other in names]
+    close = dict.fromkeys(difflib.get_close_matches(name.lower(), lowered))
+    if alike := [other for key in close for other in names if other.lower() == key]:
+        return f"; did you mean {' or '.join(map(repr, alike))}?"
+    more = f" and {len(names) - _LISTED_COLUMNS} more" * (len(names) > _LISTED_COLUMNS)
+    listed = ", ".join(map(repr, names[:_LISTED_COLUMNS]))
+    return f"; the columns are {listed}{more}" if names else "; there are none"

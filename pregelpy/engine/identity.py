@@ -11,19 +11,20 @@ import zlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base import codec
 from pregelpy.base.arrays import Column
-from pregelpy.base.arrow import text_to_plain
+from pregelpy.base.arrow import flags_in, is_flat, nulls_in, plain_values, text_to_plain, to_numpy
 from pregelpy.base.canonical import canonical
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model.parameters import PerVertex, parameters_of
 from pregelpy.model.program import Program
-from pregelpy.storage.columns import WEIGHT
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import blocks
-from pregelpy.storage.shard import Shard, columns_of
+from pregelpy.storage.shard import Shard, columns_of, vertex_columns_of
 
 if TYPE_CHECKING:
     from pregelpy.storage.names import Names
@@ -91,6 +92,7 @@ def shard_digest(shard: Shard) -> int:
     owned = _mixed(as_target[: shard.num_owned]) + _row_sums(shard, as_target)
     if shard.values is not None and shard.num_owned:
         owned = _mixed(owned) + _row_digests(shard.values)
+    owned = _with_columns(owned, vertex_columns_of(shard))
     return (int(_mixed(owned).sum()) + (_text_digest(shard.names) if shard.names else 0)) % 2**64
 
 
@@ -98,9 +100,7 @@ def _row_sums(shard: Shard, as_target: NDArray[np.uint64]) -> NDArray[np.uint64]
     offsets = shard.out.offsets[: shard.num_owned + 1]
     before, total = np.zeros(len(offsets), np.uint64), np.zeros(1, np.uint64)
     for at in blocks(int(offsets[-1])):
-        words = as_target.take(shard.out.targets[at])
-        for name, column in columns_of(shard).take(at).items():
-            words = _mixed(words + _column_digests(name, column))
+        words = _with_columns(as_target.take(shard.out.targets[at]), columns_of(shard).take(at))
         words[:1] += total
         running = np.cumsum(words, out=words)
         ending = slice(*np.searchsorted(offsets, [at.start, at.stop], side="right"))
@@ -108,10 +108,39 @@ def _row_sums(shard: Shard, as_target: NDArray[np.uint64]) -> NDArray[np.uint64]
     return np.diff(before)
 
 
-def _column_digests(name: str, column: Column) -> NDArray[np.uint64]:
-    entries = _row_digests(column.view(np.int64) if column.dtype.kind in "mM" else column)
-    # The weight's name adds nothing, because stored digests do not include it.
-    return entries if name == WEIGHT else entries + np.uint64(zlib.crc32(name.encode()))
+def _with_columns(words: NDArray[np.uint64], columns: Columns) -> NDArray[np.uint64]:
+    if columns.weights is not None:
+        words = _mixed(words + _row_digests(columns.weights))
+    for name in sorted(columns):
+        label = np.uint64(zlib.crc32(f"{name!a} {columns[name].type}".encode()))
+        words = _mixed(words + _entry_digests(columns[name]) + label)
+    return words
+
+
+def _entry_digests(column: pa.Array) -> NDArray[np.uint64]:
+    column = column.storage if isinstance(column, pa.ExtensionArray) else column
+    if is_flat(column.type):
+        digests = _row_digests(plain_values(column))
+    elif pa.types.is_boolean(column.type):
+        digests = _row_digests(flags_in(column))
+    elif column.type in (pa.large_string(), pa.large_binary()):
+        ends, content = text_to_plain(column)
+        digests = _sequence_digests(ends, content.astype(np.uint64))
+    elif pa.types.is_large_list(column.type) and len(column):
+        ends = to_numpy(column.offsets)
+        digests = _sequence_digests(
+            ends - ends[0], _entry_digests(column.values[ends[0] : ends[-1]])
+        )
+    else:
+        digests = np.array([zlib.crc32(ascii(x).encode()) for x in column.to_pylist()], np.uint64)
+    return np.where(nulls_in(column), np.uint64(0), digests)
+
+
+def _sequence_digests(ends: Column, items: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """For each sequence, a sum over its items, each with its place."""
+    places = np.arange(len(items)) - np.repeat(ends[:-1], np.diff(ends))
+    sums = np.append(np.uint64(0), np.cumsum(_mixed(_mixed(places) + items)))
+    return _mixed(np.diff(sums[ends]))
 
 
 def _text_digest(names: "Names") -> int:

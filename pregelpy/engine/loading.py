@@ -10,16 +10,19 @@ from pregelpy.base.arrays import Floats, Ids
 from pregelpy.base.arrow import PlainText, text_to_plain
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
+from pregelpy.io.checks.wanted_columns import require_columns
 from pregelpy.io.checks.whole_input import reconcile
+from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables.origins import origin_of
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
-from pregelpy.storage.columns import WEIGHT, PlainSchema, schema_from_plain, schema_to_plain
+from pregelpy.storage.columns import Schema, Types
 from pregelpy.storage.distribute import agree_on_schema, distribute, induced
 from pregelpy.storage.edge_table import EdgeTable, IdColumn, Order
 from pregelpy.storage.id_types import IdType, common_type, types_in
 from pregelpy.storage.order import edge_ends, in_order, joined_orders, order_of, subgraph_of
-from pregelpy.storage.shard import Shard, columns_of, edges_of
+from pregelpy.storage.shard import Shard, columns_of, edges_of, vertex_columns_of
+from pregelpy.storage.vertex_columns import agree_on_types
 
 
 class GraphInfo(NamedTuple):
@@ -29,7 +32,9 @@ class GraphInfo(NamedTuple):
     num_edges: int
     directed: bool
     multigraph: bool
-    columns: PlainSchema  # of the edges
+    weighted: bool
+    edge_types: Types
+    vertex_types: Types
     value_dtype: str | None  # NumPy's letter for the starting values' family
     id_type: IdType | None  # None for 64-bit integers
     merged: int = 0  # repeated edges that became one
@@ -38,12 +43,9 @@ class GraphInfo(NamedTuple):
     ignored_weight: str | None = None  # see `Graph.ignored_weight`
 
     @property
-    def weighted(self) -> bool:
-        return WEIGHT in self.columns
-
-    @property
     def traits(self) -> Traits:
-        return Traits(self.directed, self.multigraph, schema_from_plain(self.columns))
+        schema = Schema(self.edge_types, self.weighted)
+        return Traits(self.directed, self.multigraph, schema, self.vertex_types)
 
 
 class Selection(NamedTuple):
@@ -59,6 +61,7 @@ class ShardPart(NamedTuple):
     values: object  # as `portable` gives them
     places: Floats | None
     names: PlainText | None
+    vertex_columns: dict[str, pa.Array]
 
 
 def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = None) -> GraphInfo:
@@ -73,7 +76,9 @@ def describe(host: Host, shard: Shard, multigraph: bool, listed: int | None = No
         sum(edges),
         shard.directed,
         multigraph,
-        schema_to_plain(columns_of(shard).schema),
+        weights is not None,
+        columns_of(shard).schema.types,
+        vertex_columns_of(shard).schema.types,
         next(filter(None, families), None),
         None if shard.names is None else shard.names.id_type,
         0 if listed is None else sum(lines) - sum(edges),
@@ -88,9 +93,11 @@ def load(
     parts: list[Callable[[], EdgeTable]],
     directed: bool | None,
     multigraph: bool | None,
+    options: ReadOptions | None = None,
 ) -> GraphInfo:
     """Read `parts`, which may be none, and build a shard together with the other workers."""
     tables = [part() for part in parts]
+    require_columns(host, tables, options or ReadOptions())
     reconcile(host, tables)
     ignored = next(filter(None, (origin_of(table).ignored_weight for table in tables)), None)
     ignored = next(filter(None, share(host, ignored)), None)
@@ -110,7 +117,8 @@ def load(
             "some files, or parts of one, are directed and some are not: say directed= (--directed)"
         )
     directed = (False not in directions) if directed is None else directed
-    traits = Traits(directed, multigraph, agree_on_schema(host, table))
+    schema, vertex_types = agree_on_schema(host, table), agree_on_types(host, table.vertex_rows)
+    traits = Traits(directed, multigraph, schema, vertex_types)
     names = None
     if id_type is not None:
         from pregelpy.storage.names import number_keys
@@ -127,6 +135,7 @@ def _merged(tables: list[EdgeTable]) -> tuple[EdgeTable, list[bool]]:
     merged = EdgeTable([chunk for table in tables for chunk in table.chunks])
     merged.order = joined_orders([table.order for table in tables])
     merged.multigraph = any(table.multigraph for table in tables)
+    merged.vertex_rows = [rows for table in tables for rows in table.vertex_rows]
     for table in tables:
         table.chunks.clear()
     with_vertices = [
@@ -169,6 +178,10 @@ def selection_in(host: Host, output_key: int) -> Selection:
 def owned_ids(host: Host, key: int) -> Ids:
     shard = host.store[key]
     return shard.ids[: shard.num_owned]
+
+
+def owned_columns(host: Host, key: int) -> tuple[Ids, dict[str, pa.Array]]:
+    return owned_ids(host, key), dict(host.store[key].vertex_columns)
 
 
 def induce(
@@ -214,6 +227,7 @@ def export(host: Host, key: int, index: int) -> ShardPart | None:
         portable(shard.values),
         shard.places,
         names,
+        dict(shard.vertex_columns),
     )
 
 

@@ -9,12 +9,14 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrays import Column, Indices, Mask, Slots
+from pregelpy.base.arrow import flat_array, is_flat, nulls_in, plain_values, to_arrow
 from pregelpy.base.threads import map_threads, thread_count
 from pregelpy.storage.columns import NO_COLUMNS, Columns, Schema, equals_previous
-from pregelpy.storage.csr import BLOCK, Adjacency, blocks, inverse, rows_at
+from pregelpy.storage.csr import BLOCK, Adjacency, blocks
 
 _LOW_HALF = np.uint64(0xFFFFFFFF)
 _ROW_SHIFT = np.uint64(32)
@@ -28,7 +30,8 @@ class ArcList:
 
     def __init__(self, capacity: int, schema: Schema) -> None:
         self._keys = np.empty(capacity, np.uint64)
-        self._columns = {name: np.empty(capacity, dtype) for name, dtype in schema.items()}
+        self._weights = np.empty(capacity) if schema.weighted else None
+        self._pieces = {name: [pa.nulls(0, kind)] for name, kind in schema.types.items()}
         self._size = 0
         self._lock = threading.Lock()
 
@@ -37,29 +40,34 @@ class ArcList:
         with self._lock:
             at = slice(self._size, self._size + len(rows))
             self._size = at.stop
+            for name, pieces in self._pieces.items():
+                pieces.append(columns[name])
         keys = self._keys[at]
         keys[:] = rows
         keys <<= _ROW_SHIFT
         np.bitwise_or(keys, ranks, out=keys, dtype=np.uint64, casting="unsafe")
-        for name, column in self._columns.items():
-            column[at] = columns[name]
+        if self._weights is not None:
+            self._weights[at] = columns.weights
 
     def finish(self, num_rows: int, slot_of_rank: Slots, merge: bool) -> tuple[Adjacency, Columns]:
         """Sort the arcs into rows. With `merge`, keep one of those that agree in all columns."""
-        keys, columns, size = self._keys[: self._size], self._columns, self._size
-        del self._keys
-        if not columns:
+        keys, weights, size = self._keys[: self._size], self._weights, self._size
+        del self._keys, self._weights
+        if weights is None and not self._pieces:
             _sort(keys)
             firsts = (lambda at: _firsts(keys, at)) if merge else None
             return _rows(keys, firsts, num_rows, slot_of_rank), NO_COLUMNS
-        keys, order = _sorted(keys, Columns(columns), merge)
+        arrays = {name: pa.concat_arrays(self._pieces.pop(name)) for name in list(self._pieces)}
+        keys, order = _sorted(keys, Columns(arrays, weights), merge)
         firsts = (lambda at: order[at] < size) if merge else None
         adjacency = _rows(keys, firsts, num_rows, slot_of_rank)
         # The keys, and each column once it is copied, are freed to keep the peak low.
         keys = np.empty(0, np.uint64)
         if len(adjacency.targets) < size:
             order = order[order < size]
-        return adjacency, Columns({n: _permuted(columns.pop(n), order) for n in list(columns)})
+        weights = None if weights is None else permuted(weights, order)
+        arrays = {name: permuted_array(arrays.pop(name), order) for name in list(arrays)}
+        return adjacency, Columns(arrays, weights)
 
 
 def _sort(keys: Keys) -> None:
@@ -110,11 +118,37 @@ def _sorted_part(keys: Keys, arcs: Indices, columns: Columns, merge: bool) -> tu
     return part, arcs
 
 
-def _permuted(column: Column, order: Permutation) -> Column:
+def permuted(column: Column, order: Permutation) -> Column:
     """It works in blocks because NumPy widens the indices that it is given to 64 bits."""
     result = np.empty(len(order), column.dtype)
     map_threads(lambda at: column.take(order[at], out=result[at], mode="clip"), blocks(len(order)))
     return result
+
+
+def permuted_array(array: pa.Array, order: Permutation) -> pa.Array:
+    if not is_flat(array.type):
+        return array.take(to_arrow(order))
+    missing = permuted(nulls_in(array), order) if array.null_count else None
+    return flat_array(permuted(plain_values(array), order), array.type, missing)
+
+
+def stable_order(slots: Slots, places: Permutation) -> Permutation:
+    """`places` by rising `slots[places]`, and among equals in the order that they have."""
+    if len(places) > _LOW_HALF:
+        return places[np.argsort(slots[places], kind="stable")]
+    keys, order = np.empty(len(places), np.uint64), np.empty_like(places)
+
+    def tag(at: slice) -> None:
+        np.left_shift(slots.take(places[at]), _ROW_SHIFT, out=keys[at], dtype=np.uint64)
+        keys[at] |= np.arange(at.start, at.stop, dtype=np.uint64)
+
+    def untag(at: slice) -> None:
+        places.take((keys[at] & _LOW_HALF).view(np.intp), out=order[at], mode="clip")
+
+    map_threads(tag, blocks(len(places)))
+    _sort(keys)
+    map_threads(untag, blocks(len(places)))
+    return order
 
 
 def _firsts(keys: Keys, at: slice) -> Mask:
@@ -149,19 +183,3 @@ def _rows(
     map_threads(fill, range(len(parts)))
     offsets.flags.writeable = targets.flags.writeable = False
     return Adjacency(offsets, targets)
-
-
-def transpose(
-    adjacency: Adjacency, columns: Columns, by_id: Slots, num_rows: int
-) -> tuple[Adjacency, Columns]:
-    """Reverse the arcs that end in the first `num_rows` slots."""
-    arcs, rank = ArcList(len(adjacency.targets), columns.schema), inverse(by_id)
-
-    def reverse(at: slice) -> None:
-        targets = adjacency.targets[at]
-        keep = slice(None) if num_rows == len(by_id) else targets < num_rows
-        sources = rank.take(rows_at(adjacency, at)[keep])
-        arcs.extend(targets[keep], sources, columns.take(at).take(keep))
-
-    map_threads(reverse, blocks(len(adjacency.targets)))
-    return arcs.finish(num_rows, by_id, merge=False)

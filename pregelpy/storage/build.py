@@ -13,7 +13,7 @@ from pregelpy.base.arrow import to_numpy
 from pregelpy.base.errors import PregelError
 from pregelpy.base.threads import map_threads, thread_count
 from pregelpy.storage.arcs import ArcList
-from pregelpy.storage.columns import Schema, defaults
+from pregelpy.storage.columns import Schema, Types
 from pregelpy.storage.csr import BLOCK, blocks, inverse
 from pregelpy.storage.edge_table import EdgeTable
 from pregelpy.storage.ownership import NO_CUTS, owners_of
@@ -33,7 +33,8 @@ class Traits(NamedTuple):
 
     directed: bool
     multigraph: bool
-    schema: Schema
+    schema: Schema  # of the edges
+    vertex_types: Types
 
 
 class _IdCounts(NamedTuple):
@@ -65,7 +66,8 @@ def build_shard(table: EdgeTable, traits: Traits, cuts: Ids = NO_CUTS, index: in
     if table.values is not None:
         if len(np.unique(table.vertices)) < len(table.vertices):
             raise PregelError("a vertex is listed twice with a starting value")
-        values = defaults((num_owned, *table.values.shape[1:]), table.values.dtype)
+        shape, dtype = (num_owned, *table.values.shape[1:]), table.values.dtype
+        values = np.full(shape, None) if dtype.kind == "O" else np.zeros(shape, dtype)
         values[slot_at[_places(table.vertices, low)]] = table.values
     shard = Shard(ids, num_owned, by_id, out, None, traits.directed, cuts, index, values)
     return with_columns(shard, columns)

@@ -37,6 +37,16 @@ def rows_of(adjacency: Adjacency, num_rows: int) -> Iterator[tuple[Slots, slice]
     return ((rows_at(adjacency, at), at) for at in blocks(int(adjacency.offsets[num_rows])))
 
 
+def arcs_of_rows(offsets: Offsets, rows: Slots) -> Column:
+    """The places of the arcs of these rows, row after row, in 32 bits if they fit."""
+    dtype = np.uint32 if offsets[-1] < 2**32 else np.int64
+    degrees = np.diff(offsets)[rows]
+    # A negative shift wraps round in 32 bits, and adding to it wraps back.
+    arcs = np.repeat((offsets[rows] - (np.cumsum(degrees) - degrees)).astype(dtype), degrees)
+    arcs += np.arange(len(arcs), dtype=dtype)
+    return arcs
+
+
 def inverse(permutation: Column) -> Slots:
     undone = np.empty(len(permutation), np.uint32)
     undone[permutation] = np.arange(len(permutation), dtype=np.uint32)

@@ -62,5 +62,6 @@ def map_ids(table: EdgeTable, function: Callable[[IdColumn], IdColumn]) -> None:
     for at, (sources, targets, columns) in enumerate(table.chunks):
         table.chunks[at] = EdgeChunk(function(sources), function(targets), columns)
     table.more_vertices = [function(ids) for ids in table.more_vertices]
+    table.vertex_rows = [rows._replace(ids=function(rows.ids)) for rows in table.vertex_rows]
     if table.vertices is not None:
         table.vertices = function(table.vertices)

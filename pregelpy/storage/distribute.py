@@ -9,11 +9,19 @@ from pregelpy.base import memory
 from pregelpy.base.arrays import Ids
 from pregelpy.storage.build import Traits, build_shard
 from pregelpy.storage.collective import Group, joined, route, share
-from pregelpy.storage.columns import Schema, common_schema, schema_from_plain, schema_to_plain
+from pregelpy.storage.columns import Schema, common_schema
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, concatenated
 from pregelpy.storage.order import in_order, joined_orders, marked, order_of
 from pregelpy.storage.ownership import balanced_cuts, owners_of, positions_by_worker
-from pregelpy.storage.shard import Shard, edges_at, edges_of, fill_ghosts
+from pregelpy.storage.shard import (
+    Shard,
+    edges_at,
+    edges_of,
+    fill_ghosts,
+    vertex_rows_of,
+    with_vertex_columns,
+)
+from pregelpy.storage.vertex_columns import columns_by_slot
 
 # A worker sends this many edges in a round of the shuffle, which keeps its buffers near 15 MB.
 _ROUND_EDGES = 1 << 18
@@ -25,12 +33,16 @@ _SAMPLES = 1 << 14
 
 def agree_on_schema(group: Group, table: EdgeTable) -> Schema:
     """The columns that any worker's table has."""
-    return common_schema(map(schema_from_plain, share(group, schema_to_plain(table.schema))))
+    return common_schema(share(group, table.schema))
 
 
 def distribute(group: Group, table: EdgeTable, traits: Traits, cuts: Ids | None = None) -> Shard:
     """Shuffle the edges in every worker's `table`, with integer ids, and build this shard."""
+    rows, table.vertex_rows = table.vertex_rows, []
+    table.more_vertices = [*table.more_vertices, *(part.ids for part in rows)]
     shard = _shuffle_and_build(group, table, traits, cuts)
+    if traits.vertex_types:
+        shard = with_vertex_columns(shard, columns_by_slot(group, shard, rows, traits.vertex_types))
     return shard if table.order is None else in_order(group, shard, table.order)
 
 
@@ -106,7 +118,10 @@ def split_up(whole: Shard, workers: int) -> tuple[Ids, list[EdgeTable]]:
         owned = piece.of(whole.num_owned)
         values = None if whole.values is None else whole.values[owned]
         chunks = [edges.take(piece.of(len(edges.sources)))]
+        if edges.columns:  # Pickle would send all of an Arrow array with each slice of it.
+            chunks = [concatenated(chunks)]
         tables.append(EdgeTable(chunks, whole.ids[owned], values, order=order_of(whole, owned)))
+        tables[-1].vertex_rows = vertex_rows_of(whole, np.arange(owned.start, owned.stop))
     return balanced_cuts(whole.ids, loads, workers), tables
 
 
@@ -132,6 +147,7 @@ def redistribute(group: Group, pieces: Iterable[Piece], traits: Traits) -> Shard
             table.chunks.append(edges_at(shard, at).narrowed())
         owned = piece.of(shard.num_owned)
         vertices.append(shard.ids[owned].copy())
+        table.vertex_rows += vertex_rows_of(shard, owned)
         table.order = joined_orders([table.order, order_of(shard, owned)])
         values.append(None if shard.values is None else shard.values[owned].copy())
         if shard.names is not None:
@@ -154,4 +170,5 @@ def induced(group: Group, shard: Shard, ids: Ids) -> EdgeTable:
     kept = chosen[: shard.num_owned]
     values = None if shard.values is None else shard.values[kept]
     edges, vertices = edges_of(shard, chosen), shard.ids[: shard.num_owned][kept]
-    return EdgeTable([edges], vertices, values, order=order_of(shard, kept))
+    order, rows = order_of(shard, kept), vertex_rows_of(shard, kept)
+    return EdgeTable([edges], vertices, values, order=order, vertex_rows=rows)

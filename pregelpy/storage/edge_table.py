@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Floats, Ids
-from pregelpy.storage.columns import NO_COLUMNS, WEIGHT, Columns, Schema, common_schema, taken
+from pregelpy.storage.columns import NO_COLUMNS, Columns, Schema, common_schema, stacked, taken
 
 #: NumPy integers, or an Arrow array of an `IdType`.
 IdColumn: TypeAlias = Column | pa.Array
@@ -25,7 +25,7 @@ class EdgeChunk(NamedTuple):
 
     @property
     def weights(self) -> Floats | None:
-        return self.columns.get(WEIGHT)
+        return self.columns.weights
 
     def take(self, rows: slice | Column) -> "EdgeChunk":
         return EdgeChunk(
@@ -36,14 +36,22 @@ class EdgeChunk(NamedTuple):
         return EdgeChunk(narrowed(self.sources), narrowed(self.targets), self.columns)
 
     def to_plain(self) -> list[object]:
-        """Checkpoints hold this list, with a fourth item only if there are further columns."""
-        others = self.columns.with_weights(None).to_plain()
-        return [self.sources, self.targets, self.weights, *([others] if others else [])]
+        """Checkpoints hold this list, with a fourth item only if there are columns."""
+        named = [dict(self.columns)] if self.columns else []
+        return [self.sources, self.targets, self.weights, *named]
 
     @classmethod
     def from_plain(cls, plain: Sequence[Any]) -> "EdgeChunk":
-        others = Columns.from_plain(plain[3]) if len(plain) > 3 else NO_COLUMNS
-        return cls(plain[0], plain[1], others.with_weights(plain[2]))
+        return cls(plain[0], plain[1], Columns(plain[3] if len(plain) > 3 else {}, plain[2]))
+
+
+class VertexRows(NamedTuple):
+    """Rows of a table of vertices. An id may come more than once."""
+
+    ids: IdColumn
+    columns: Columns
+    #: Gives the place of a row, such as "accounts.csv, line 7". Only an error calls it.
+    locate: Callable[[int], str] = "row {}".format
 
 
 class Order(NamedTuple):
@@ -64,6 +72,10 @@ class EdgeTable:
     more_vertices: list[IdColumn] = field(default_factory=list)  # further ids, without values
     order: Order | None = None  # Either every worker has a part of the order, or none has.
     multigraph: bool = False  # The file declares that its repeated edges are parallel edges.
+    vertex_rows: list[VertexRows] = field(default_factory=list)  # Their ids are vertices too.
+    # The columns that the source has, kept or not, for the error about one that it lacks.
+    offered_edge_columns: Sequence[str] = ()
+    offered_vertex_columns: Sequence[str] = ()
 
     @property
     def num_edges(self) -> int:
@@ -75,16 +87,16 @@ class EdgeTable:
 
     def id_columns(self) -> list[IdColumn]:
         ends = [column for chunk in self.chunks for column in (chunk.sources, chunk.targets)]
-        return [*ends, *self.more_vertices, *([] if self.vertices is None else [self.vertices])]
+        listed = [*self.more_vertices, *(rows.ids for rows in self.vertex_rows)]
+        return [*ends, *listed, *([] if self.vertices is None else [self.vertices])]
 
 
 def concatenated(
     chunks: Sequence[EdgeChunk], join: Callable[[list[Column]], Column] = np.concatenate
 ) -> EdgeChunk:
-    """Of chunks with NumPy ids. A chunk that lacks a column gets the column's default."""
+    """Of chunks with NumPy ids. A chunk that lacks a column gets None in it."""
     schema = common_schema(chunk.columns.schema for chunk in chunks)
-    parts = [chunk.columns.conformed(schema, len(chunk.sources)) for chunk in chunks]
-    columns = Columns({name: join([part[name] for part in parts]) for name in schema})
+    columns = stacked([x.columns.conformed(schema, len(x.sources)) for x in chunks], join)
     return EdgeChunk(join([c.sources for c in chunks]), join([c.targets for c in chunks]), columns)
 
 

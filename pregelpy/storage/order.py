@@ -14,7 +14,14 @@ from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask
 from pregelpy.storage.build import storage_order
 from pregelpy.storage.collective import Group, route
 from pregelpy.storage.edge_table import Order
-from pregelpy.storage.shard import Shard, columns_of, fill_ghosts, with_columns
+from pregelpy.storage.shard import (
+    Shard,
+    columns_of,
+    fill_ghosts,
+    vertex_columns_of,
+    with_columns,
+    with_vertex_columns,
+)
 
 
 def order_of(shard: Shard, owned: slice | Column = slice(None)) -> Order | None:
@@ -100,4 +107,5 @@ def _rearranged(shard: Shard, slots: Column, places: Floats | None) -> Shard:
     values = None if shard.values is None else shard.values[slots[:owned]]
     ids, by_id = shard.ids.take(slots), by_id[by_id != DROPPED]
     new = Shard(ids, owned, by_id, out, None, shard.directed, shard.cuts, shard.index, values)
+    new = with_vertex_columns(new, vertex_columns_of(shard).take(slots[:owned]))
     return with_columns(replace(new, names=shard.names, places=places), columns)

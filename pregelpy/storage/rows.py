@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pregelpy.base.arrays import Column, Indices, Offsets, Slots
+from pregelpy.base.arrays import Indices, Offsets, Slots
 from pregelpy.base.intrinsics import prefetch
 from pregelpy.base.kernel import kernel
 from pregelpy.base.threads import map_threads
-from pregelpy.storage.columns import Columns
+from pregelpy.storage.columns import Columns, stacked
 from pregelpy.storage.csr import Adjacency
 
 DROPPED = 2**32 - 1
@@ -21,20 +21,20 @@ def copy_rows(
 ) -> tuple[Adjacency, Columns]:
     """Row i is the old row `slots[i]`, less the targets whose `new_slot` is DROPPED."""
 
-    def copy_block(first: int) -> list[Column]:
+    def copy_block(first: int) -> tuple[Offsets, Slots, Columns]:
         block = slots[first : first + _BLOCK_ROWS]
         room = _count_arcs(old.offsets, block)
         new = Adjacency(np.zeros(len(block) + 1, np.int64), np.empty(room, np.uint32))
-        origins = np.empty(room if columns else 0, np.intp)
+        origins = np.empty(room if columns.schema else 0, np.intp)
         _gather(old, block, new, origins)
         kept = _renumber(new, origins, new_slot)
-        return [np.diff(new.offsets), new.targets[:kept], *columns.take(origins[:kept]).values()]
+        return np.diff(new.offsets), new.targets[:kept], columns.take(origins[:kept])
 
     copies = map_threads(copy_block, range(0, max(len(slots), 1), _BLOCK_ROWS))
-    degrees, targets, *arrays = map(np.concatenate, zip(*copies, strict=True))
+    degrees, targets, parts = zip(*copies, strict=True)
     offsets = np.zeros(len(slots) + 1, np.int64)
-    np.cumsum(degrees, out=offsets[1:])
-    return Adjacency(offsets, targets), Columns(dict(zip(columns, arrays, strict=True)))
+    np.cumsum(np.concatenate(degrees), out=offsets[1:])
+    return Adjacency(offsets, np.concatenate(targets)), stacked(parts)
 
 
 @kernel(allocates=False)

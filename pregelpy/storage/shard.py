@@ -1,18 +1,21 @@
 """A shard: the vertices of one range of ids, and every edge that touches them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask, Slots
-from pregelpy.base.errors import PregelError
-from pregelpy.storage.arcs import transpose
+from pregelpy.base.errors import PregelError, vertex_label
+from pregelpy.storage.arcs import Permutation, permuted, permuted_array
 from pregelpy.storage.collective import Group
-from pregelpy.storage.columns import NO_COLUMNS, WEIGHT, Columns
+from pregelpy.storage.columns import NO_COLUMNS, Columns, LazyColumns
 from pregelpy.storage.csr import Adjacency, blocks, rows_at, rows_of
-from pregelpy.storage.edge_table import EdgeChunk, concatenated
+from pregelpy.storage.directions import both_ways, repeated_arcs, transpose, transposed_places
+from pregelpy.storage.edge_table import EdgeChunk, VertexRows, concatenated
 from pregelpy.storage.ownership import owners_of
 
 if TYPE_CHECKING:
@@ -23,6 +26,14 @@ class EdgeArrays(NamedTuple):
     sources: Ids
     targets: Ids
     weights: Floats | None
+
+
+class Unmerged(NamedTuple):
+    """The arcs and columns from which a view that merges edges was made."""
+
+    out: Adjacency
+    columns: Columns
+    directed: bool
 
 
 @dataclass(eq=False, repr=False)
@@ -45,36 +56,79 @@ class Shard:
     names: "Names | None" = None  # where ids are not 64-bit integers
     views: dict[str, "Shard"] = field(default_factory=dict)
     places: Floats | None = None  # of the owned slots, if the graph has a stored order
-    # `weights` is a public argument, so it has a field of its own. `columns_of` gives all columns.
-    _other_columns: Columns = field(default_factory=lambda: NO_COLUMNS)
+    _edge_columns: Columns = field(default_factory=lambda: NO_COLUMNS)
+    _vertex_columns: Columns = field(default_factory=lambda: NO_COLUMNS)
+    _unmerged: Unmerged | None = None  # in a view that merges edges, in place of their columns
 
     def __post_init__(self) -> None:
-        if any(len(column) != len(self.out.targets) for column in self._other_columns.values()):
+        if any(len(column) != len(self.out.targets) for column in self._edge_columns.values()):
             raise PregelError("a shard's edge columns must have an entry for each of its arcs")
-        columns = columns_of(self).values()
-        for array in (self.ids, self.by_id, *self.out, *columns, self.values, self.places):
+        if any(len(column) != self.num_owned for column in self._vertex_columns.values()):
+            raise PregelError("a shard's vertex columns must have an entry for each owned vertex")
+        for array in (self.ids, self.by_id, *self.out, self.weights, self.values, self.places):
             if array is not None:
                 array.flags.writeable = False
+        self._merged_columns: dict[str, pa.Array] = {}
+        self._incoming_columns: dict[str, pa.Array] = {}
+
+    @property
+    def vertex_columns(self) -> Mapping[str, pa.Array]:
+        """Arrow arrays by name, with an entry for each owned slot."""
+        return self._vertex_columns
+
+    @property
+    def edge_columns(self) -> Mapping[str, pa.Array]:
+        """Arrow arrays by name, with an entry for each of `out.targets`.
+
+        In the "simple" view, reading one is an error if edges that were merged differ in it.
+        """
+        if self._unmerged is None:
+            return self._edge_columns
+        return LazyColumns(self._unmerged.columns, self._merged_column, self._merged_columns)
+
+    def _merged_column(self, name: str) -> pa.Array:
+        assert self._unmerged is not None
+        arcs, columns, directed = self._unmerged
+        out, merged = both_ways(arcs, columns.select([name]), self.by_id, directed, simple=True)
+        if len(out.targets) == len(self.out.targets):
+            return merged[name]
+        sources, targets = (self.ids[slots].tolist() for slots in repeated_arcs(out))
+        source, target = min(zip(sources, targets, strict=True), default=(0, 0))
+        error = PregelError(
+            f'the edge column {name!r} cannot be read in the "simple" view, which merges the edges '
+            f"between {vertex_label(source)} and {vertex_label(target)}: they differ in it. Use "
+            'the "undirected" view, or filter the graph first'
+        )
+        error.vertex = source
+        raise error
 
     @cached_property
     def incoming(self) -> Adjacency:
         """For each owned slot, the sources of its edges, in rising order of their ids."""
-        if not self.directed:
-            return self.out
-        return transpose(self.out, NO_COLUMNS, self.by_id, self.num_owned)[0]
+        return transpose(self.out, self.by_id, self.num_owned) if self.directed else self.out
 
     @cached_property
     def incoming_weights(self) -> Floats | None:
-        return None if self.weights is None else self._incoming_columns[WEIGHT]
+        if self.weights is None or not self.directed:
+            return self.weights
+        weights = permuted(self.weights, self._incoming_places())
+        weights.flags.writeable = False
+        return weights
 
-    @cached_property
-    def _incoming_columns(self) -> Columns:
-        columns = columns_of(self)
-        if columns and self.directed:
-            columns = transpose(self.out, columns, self.by_id, self.num_owned)[1]
-            for column in columns.values():
-                column.flags.writeable = False
-        return columns
+    @property
+    def incoming_edge_columns(self) -> Mapping[str, pa.Array]:
+        """As `edge_columns`, for each of `incoming.targets`. Each is built on first use."""
+        if not self.directed:
+            return self.edge_columns
+        return LazyColumns(
+            self._edge_columns,
+            lambda name: permuted_array(self._edge_columns[name], self._incoming_places()),
+            self._incoming_columns,
+        )
+
+    def _incoming_places(self) -> Permutation:
+        """They are not kept, since they take half the memory of a column of floats."""
+        return transposed_places(self.out, self.by_id, self.num_owned)
 
     @cached_property
     def sorted_ids(self) -> Ids:
@@ -145,19 +199,36 @@ class Shard:
 
 
 def columns_of(shard: Shard) -> Columns:
-    """An entry for each of `shard.out.targets`."""
-    return shard._other_columns.with_weights(shard.weights)
+    """The weights and the columns, for each of `shard.out.targets`. The "simple" view has none."""
+    return shard._edge_columns.with_weights(shard.weights)
 
 
-def incoming_columns_of(shard: Shard) -> Columns:
-    """An entry for each of `shard.incoming.targets`."""
-    return shard._incoming_columns
+def vertex_columns_of(shard: Shard) -> Columns:
+    return shard._vertex_columns
+
+
+def vertex_rows_of(shard: Shard, owned: slice | Column = slice(None)) -> list[VertexRows]:
+    """The vertex columns of some owned slots, for the table of another shard."""
+    if not shard._vertex_columns:
+        return []
+    return [VertexRows(shard.ids[: shard.num_owned][owned], shard._vertex_columns.take(owned))]
 
 
 def with_columns(shard: Shard, columns: Columns, out: Adjacency | None = None) -> Shard:
-    """A copy with these columns and, if `out` is given, with those arcs."""
-    weights, others = columns.get(WEIGHT), columns.with_weights(None)
-    return replace(shard, out=out or shard.out, weights=weights, _other_columns=others, views={})
+    """A copy with these weights and edge columns and, if `out` is given, with those arcs."""
+    out, weights, named = out or shard.out, columns.weights, columns.with_weights(None)
+    return replace(shard, out=out, weights=weights, views={}, _edge_columns=named, _unmerged=None)
+
+
+def with_vertex_columns(shard: Shard, columns: Columns) -> Shard:
+    return replace(shard, views={}, _vertex_columns=columns)
+
+
+def merged_view(shard: Shard, out: Adjacency) -> Shard:
+    """`out` has the shard's edges both ways, without self-loops and repeats."""
+    columns = shard._edge_columns
+    unmerged = Unmerged(shard.out, columns, shard.directed) if columns else None
+    return replace(with_columns(shard, NO_COLUMNS, out), directed=False, _unmerged=unmerged)
 
 
 def edges_of(shard: Shard, among: Mask | None = None) -> EdgeChunk:

@@ -3,14 +3,16 @@
 import dataclasses
 
 import numpy as np
+import pyarrow as pa
 
 from pregelpy.base.arrays import Indices
-from pregelpy.base.errors import ParameterError
+from pregelpy.base.errors import ParameterError, PregelError, warn
 from pregelpy.base.threads import map_threads
-from pregelpy.storage.arcs import ArcList
-from pregelpy.storage.columns import NO_COLUMNS
-from pregelpy.storage.csr import Adjacency, blocks, inverse, rows_at
-from pregelpy.storage.shard import Shard, columns_of, with_columns
+from pregelpy.storage.collective import Group, share
+from pregelpy.storage.columns import NO_COLUMNS, Columns
+from pregelpy.storage.csr import Adjacency, blocks, rows_at
+from pregelpy.storage.directions import both_ways
+from pregelpy.storage.shard import Shard, columns_of, merged_view, with_columns
 
 VIEWS = ("as_given", "undirected", "simple")
 
@@ -21,27 +23,35 @@ def view_of(shard: Shard, view: str) -> Shard:
     if view == "as_given" or (view == "undirected" and not shard.directed):
         return shard
     if view not in shard.views:
-        shard.views[view] = _undirected(shard, simple=view == "simple")
+        shard.views[view] = _simple(shard) if view == "simple" else _undirected(shard)
     return shard.views[view]
 
 
-def _undirected(shard: Shard, simple: bool) -> Shard:
+def as_graph(group: Group, view: Shard) -> Shard:
+    """A view as a graph of its own. It loses the columns in which edges that it merged differ."""
+    if not (merged := [name for name in view.edge_columns if name not in columns_of(view)]):
+        return view
+    arrays: dict[str, pa.Array] = {}
+    for name in merged:
+        try:
+            arrays[name] = view.edge_columns[name]
+        except PregelError:
+            continue
+    agreed = set(merged).intersection(*share(group, list(arrays)))
+    if (lost := [name for name in merged if name not in agreed]) and not group.index:
+        warn(f"the job's graph lacks {', '.join(map(repr, lost))}: edges that it merged differ")
+    return with_columns(view, Columns({x: arrays[x] for x in arrays if x in agreed}, view.weights))
+
+
+def _undirected(shard: Shard) -> Shard:
+    out, columns = both_ways(shard.out, columns_of(shard), shard.by_id, True, simple=False)
+    return dataclasses.replace(with_columns(shard, columns, out), directed=False)
+
+
+def _simple(shard: Shard) -> Shard:
     if not shard.directed:
-        return with_columns(shard, NO_COLUMNS, _simplified(shard.out))
-    columns = NO_COLUMNS if simple else columns_of(shard)
-    rank = inverse(shard.by_id)
-    arcs = ArcList(2 * len(shard.out.targets), columns.schema)
-
-    def add_both_ways(at: slice) -> None:
-        rows, targets = rows_at(shard.out, at), shard.out.targets[at]
-        proper = rows != targets
-        forward = proper if simple else slice(None)
-        for tails, heads, keep in (rows, targets, forward), (targets, rows, proper):
-            arcs.extend(tails[keep], rank.take(heads[keep]), columns.take(at).take(keep))
-
-    map_threads(add_both_ways, blocks(len(shard.out.targets)))
-    out, both_ways = arcs.finish(len(shard.ids), shard.by_id, merge=simple)
-    return dataclasses.replace(with_columns(shard, both_ways, out), directed=False)
+        return merged_view(shard, _simplified(shard.out))
+    return merged_view(shard, both_ways(shard.out, NO_COLUMNS, shard.by_id, True, simple=True)[0])
 
 
 def _simplified(adjacency: Adjacency) -> Adjacency:

@@ -17,7 +17,8 @@ from pregelpy.storage.csr import inverse
 from pregelpy.storage.distribute import distribute
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.order import order_of
-from pregelpy.storage.shard import Shard, columns_of, fill_ghosts
+from pregelpy.storage.shard import Shard, columns_of, fill_ghosts, vertex_columns_of, vertex_rows_of
+from pregelpy.storage.views import as_graph
 from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX, SET_WEIGHT, NewVertices
 
 
@@ -47,6 +48,7 @@ def mutate(
     superstep: int,
 ) -> Mutation:
     """`removed_before` holds the ids in this worker's range that earlier supersteps removed."""
+    shard = as_graph(group, shard)
     removed = np.unique(edits["sender"][edits["action"] == REMOVE_VERTEX])
     stays = np.ones(len(shard.ids), bool)
     stays[shard.slots_of(removed)] = False
@@ -57,6 +59,7 @@ def mutate(
     vertices = shard.ids[: shard.num_owned][owned]
     table = EdgeTable([kept], vertices, order=order_of(shard, owned))
     table.values = None if shard.values is None else shard.values[owned]
+    table.vertex_rows = vertex_rows_of(shard, owned)
     added = _added_vertices(group, shard, new_vertices, vertices)
     table.more_vertices = [added.ids]
 
@@ -74,7 +77,8 @@ def mutate(
     schema = columns_of(shard).schema
     if shard.weights is None and any(share(group, _has_weights(table))):
         schema = kept.columns.schema
-    changed = distribute(group, table, Traits(shard.directed, multigraph, schema), shard.cuts)
+    traits = Traits(shard.directed, multigraph, schema, vertex_columns_of(shard).schema.types)
+    changed = distribute(group, table, traits, shard.cuts)
     changed.names = shard.names
     return Mutation(changed, removed, added)
 

@@ -4,16 +4,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from pregelpy.base.arrays import Ids, Mask
 from pregelpy.base.errors import PregelError
 from pregelpy.model.partition_program import Worker
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.distribute import agree_on_schema, distribute
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, VertexRows
 from pregelpy.storage.order import order_of
-from pregelpy.storage.shard import Shard, edges_of
+from pregelpy.storage.shard import Shard, edges_of, vertex_columns_of
 from pregelpy.vertex.spec import ProgramSpec
 from pregelpy.vertex.starting import blank
 from pregelpy.vertex.state import ASLEEP, AWAKE, NO_IDS, RETIRED, VertexState
@@ -23,6 +25,8 @@ _ADVICE = "choose another folder, or delete that one"
 
 def saved(state: VertexState, removed: Ids, mutated: Shard | None) -> dict[str, object]:
     graph = mutated and {"edges": edges_of(mutated).to_plain(), "values": portable(mutated.values)}
+    if mutated and graph and mutated.vertex_columns:
+        graph["vertex_columns"] = dict(mutated.vertex_columns)
     return {"vertices": state.portable(), "gone": removed, "graph": graph}
 
 
@@ -47,6 +51,8 @@ def restored(
             table.chunks.append(edges.take(mine(edges.sources)))
             if graph["values"] is not None:
                 values.append(joined([graph["values"]])[mine(state.ids)])
+            if arrays := graph.get("vertex_columns"):
+                table.vertex_rows.append(_rows_among(state.ids, arrays, mine(state.ids)))
     state = VertexState.join(parts)
     table.vertices, table.values = state.ids, joined(values)
     mutated = _mutated_shard(worker, table)
@@ -54,12 +60,19 @@ def restored(
     return state, np.concatenate(removed), mutated
 
 
+def _rows_among(ids: Ids, arrays: Mapping[str, pa.Array], chosen: Mask) -> VertexRows:
+    if any(len(array) != len(ids) for array in arrays.values()):
+        raise PregelError("the checkpoint's columns do not fit together: delete it")
+    return VertexRows(ids[chosen], Columns(arrays).take(chosen))
+
+
 def _mutated_shard(worker: Worker, table: EdgeTable) -> Shard | None:
     if not any(share(worker, bool(table.chunks))):
         return None
     given: Shard = worker.data
     table.order = order_of(given)
-    traits = Traits(given.directed, True, agree_on_schema(worker, table))
+    vertex_types = vertex_columns_of(given).schema.types
+    traits = Traits(given.directed, True, agree_on_schema(worker, table), vertex_types)
     shard = distribute(worker, table, traits, given.cuts)
     shard.names = given.names
     return shard

@@ -50,7 +50,7 @@ def test_rows_and_views_hold_exactly_the_edges(block, weighted, edges, directed,
         mock.patch.multiple(build, BLOCK=block, _HUB_DEGREE=2),
     ):
         table = EdgeTable([EdgeChunk.weighted(sources, targets, weights)])
-        shard = build.build_shard(table, build.Traits(directed, multigraph, table.schema))
+        shard = build.build_shard(table, build.Traits(directed, multigraph, table.schema, {}))
         assert arcs_in(shard, shard.out, shard.weights) == expected
         assert shard.num_edges == sum(directed or u <= v for u, v, _ in expected)
         reversed_arcs = sorted((v, u, w) for u, v, w in expected)

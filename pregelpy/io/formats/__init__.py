@@ -102,7 +102,9 @@ def _format_of(file: File, options: ReadOptions) -> str:
         return _known(options.format, list(FORMATS))
     head, named = Head(file), options.format or _by_suffix(file)
     # Options about rows and columns show that the user means a table.
-    for_a_table = options._replace(weight_column=None, directed=None) != ReadOptions()
+    for_a_table = (
+        options.without_columns()._replace(weight_column=None, directed=None) != ReadOptions()
+    )
     may_guess = (named is None or file.suffix == ".txt") and not for_a_table
     for name in _XML if options.format else FORMATS:
         format = FORMATS[name]

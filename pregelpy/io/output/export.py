@@ -13,6 +13,7 @@ from pregelpy.io.files import File
 from pregelpy.io.output import tables
 from pregelpy.io.tables import columnar
 from pregelpy.io.tables.columns import strings
+from pregelpy.storage.columns import NO_COLUMNS, Columns
 
 _CHUNK = 1 << 18
 _TEXT = pa.large_string()
@@ -29,6 +30,8 @@ class Export(NamedTuple):
     values: list[object] | Column | None = None  # beside `ids`
     raw: bool = False  # leave text that a spreadsheet would run as it is
     separator: str = " "  # between the fields of an edge list
+    edge_columns: Columns = NO_COLUMNS  # beside `sources`, without the weights
+    vertex_columns: Columns = NO_COLUMNS  # beside `ids`
 
     @property
     def has_text_ids(self) -> bool:

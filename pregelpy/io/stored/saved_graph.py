@@ -17,9 +17,9 @@ from pregelpy.storage.collective import joined, portable
 from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.id_types import STRING, IdType
-from pregelpy.storage.shard import Shard, columns_of, with_columns
+from pregelpy.storage.shard import Shard, with_columns, with_vertex_columns
 
-# Version 2 adds ids that are neither integers nor strings, edge columns other than the weight, and
+# Version 2 adds ids that are neither integers nor strings, vertex and edge columns, and
 # the values of `codec.needs_version_2`. A graph that has none of these is saved in version 1.
 FORMAT, VERSION = schemas.GRAPH_FORMAT, 2
 SHARDS = re.compile(r"shards-[0-9a-f]{8}")
@@ -33,7 +33,7 @@ def state_of(shard: Shard) -> dict[str, object]:
     }
     if names and shard.names and shard.names.id_type != STRING:
         names["id_type"] = list(shard.names.id_type)
-    others = columns_of(shard).with_weights(None).to_plain()
+    columns = {"edge_columns": shard.edge_columns, "vertex_columns": shard.vertex_columns}
     return {
         "ids": shard.ids,
         "num_owned": shard.num_owned,
@@ -47,7 +47,7 @@ def state_of(shard: Shard) -> dict[str, object]:
         "values": portable(shard.values),
         "names": names,
         "places": shard.places,
-    } | ({"columns": others} if others else {})
+    } | {key: dict(arrays) for key, arrays in columns.items() if arrays}
 
 
 def shard_from(state: dict[str, Any], file: str) -> Shard:
@@ -59,8 +59,9 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
         values=joined([state["values"]]),
         places=state["places"],
     )
-    columns = Columns.from_plain(state.get("columns", {})).with_weights(shard.weights)
-    if not (_in_bounds(shard, columns) and _ids_in_order(shard)):
+    of_edges = Columns(state.get("edge_columns", {}), shard.weights)
+    of_vertices = Columns(state.get("vertex_columns", {}))
+    if not (_in_bounds(shard, of_edges, of_vertices) and _ids_in_order(shard)):
         raise Damaged(f"{file} is damaged: its arrays do not fit together")
     if names := state["names"]:
         from pregelpy.storage.names import Names
@@ -73,7 +74,7 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
             names["first"] or ((numbers < 0) | (numbers >= len(keys))).any()
         ):
             raise Damaged(f"{file} is damaged: a vertex has no name")
-    return with_columns(shard, columns)
+    return with_vertex_columns(with_columns(shard, of_edges), of_vertices)
 
 
 def _keys_in(plain: list[NDArray[np.int64 | np.uint8]], id_type: IdType, file: str) -> pa.Array:
@@ -100,7 +101,7 @@ def _ids_in_order(shard: Shard) -> bool:
     return len(owned) == shard.num_owned and bool((owned < shard.num_owned).all())
 
 
-def _in_bounds(shard: Shard, columns: Columns) -> bool:
+def _in_bounds(shard: Shard, of_edges: Columns, of_vertices: Columns) -> bool:
     """Kernels check no index, and a checksum does not show that the writer was right."""
     slots, (offsets, targets) = len(shard.ids), shard.out
     return bool(
@@ -108,7 +109,9 @@ def _in_bounds(shard: Shard, columns: Columns) -> bool:
         and (offsets[0], offsets[-1]) == (0, len(targets))
         and (offsets[1:] >= offsets[:-1]).all()
         and all(not len(indices) or indices.max() < slots for indices in (targets, shard.by_id))
-        and all(len(column) == len(targets) for column in columns.values())
+        and all(len(column) == len(targets) for column in of_edges.values())
+        and all(len(column) == shard.num_owned for column in of_vertices.values())
+        and (shard.weights is None or len(shard.weights) == len(targets))
         and (shard.values is None or len(shard.values) == shard.num_owned)
         and (shard.places is None or shard.places.shape == (shard.num_owned,))
     )

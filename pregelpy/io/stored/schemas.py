@@ -9,8 +9,9 @@ from numbers import Real
 from types import NoneType
 
 import numpy as np
+import pyarrow as pa
 
-from pregelpy.storage.columns import schema_from_plain
+from pregelpy.storage.column_types import stored_type
 from pregelpy.storage.id_types import IdType
 
 CHECKPOINT_FORMAT, GRAPH_FORMAT = "pregelpy checkpoint", "pregelpy graph"
@@ -107,15 +108,17 @@ def _is_column(values: object) -> bool:
 
 
 def _are_column_types(types: object) -> bool:
-    try:
-        return isinstance(types, dict) and fits([*schema_from_plain(types)], [str])
-    except (IndexError, SyntaxError, TypeError, ValueError):
-        return False
+    return isinstance(types, dict) and all(
+        type(name) is str and isinstance(kind, pa.DataType) and kind == stored_type(kind)
+        for name, kind in types.items()
+    )
 
 
 def _are_columns(columns: object) -> bool:
-    return isinstance(columns, dict) and all(
-        type(name) is str and fits(column, (list, _is_column)) for name, column in columns.items()
+    return (
+        isinstance(columns, dict)
+        and all(isinstance(column, pa.Array) for column in columns.values())
+        and _are_column_types({name: column.type for name, column in columns.items()})
     )
 
 
@@ -141,7 +144,7 @@ MANIFESTS: dict[str, dict[str, object]] = {
             **dict.fromkeys(("lowest_weight", "highest_weight"), float),
             "value_dtype": (str, NoneType),
             "id_type": (_is_id_type, _Absent),
-            "columns": (_are_column_types, _Absent),
+            **dict.fromkeys(("edge_types", "vertex_types"), (_are_column_types, _Absent)),
             "ignored_weight": (str, _Absent),
             "merged": (_is_count, _Absent),
         },
@@ -164,7 +167,7 @@ SHARD: dict[str, object] = {
     **dict.fromkeys(("weights", "places"), (_FLOATS, NoneType)),
     "directed": _FLAG,
     "values": (list, _is_column, NoneType),
-    "columns": (_are_columns, _Absent),
+    **dict.fromkeys(("edge_columns", "vertex_columns"), (_are_columns, _Absent)),
     "names": (
         {
             "text": [(_INTS, np.dtype(np.uint8))],
