@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pregelpy.api.database import GraphDatabase as GraphDatabase
     from pregelpy.api.database import read_graphs as read_graphs
     from pregelpy.api.explain import explain as explain
+    from pregelpy.api.expressions import col as col
     from pregelpy.api.graph import Graph as Graph
     from pregelpy.api.read import read_graph as read_graph
     from pregelpy.api.result import Result as Result
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from pregelpy.model.vertex_program import Edge as Edge
     from pregelpy.model.vertex_program import Vertex as Vertex
     from pregelpy.model.vertex_program import VertexProgram as VertexProgram
+    from pregelpy.model.vertex_program import running_vertex as running_vertex
     from pregelpy.storage.csr import Adjacency as Adjacency
     from pregelpy.storage.shard import Shard as Shard
 else:

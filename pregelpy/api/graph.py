@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from pregelpy.api import derived
 from pregelpy.api.handle import GraphHandle, from_shard, from_table
 from pregelpy.base.errors import ParameterError
 from pregelpy.engine.loading import GraphInfo, Selection
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import igraph
     import networkx as nx
     import pandas as pd
+    import pyarrow.compute as pc
     from scipy import sparse
 
 _ORDERS = ("id", "degree")
@@ -230,6 +232,20 @@ class Graph:
         ids = np.array(self.numbers_of(vertices), np.int64)
         return Graph(self._handle.subgraph(Selection(ids, None)))
 
+    def filter(
+        self, vertices: "pc.Expression | None" = None, edges: "pc.Expression | None" = None
+    ) -> "Graph":
+        """The vertices and edges for which these are true, such as `pp.col("amount") > 1000`.
+
+        An edge goes when either of its ends does. Beside the columns, `vertices` may read id, and
+        `edges` source, target and weight. A condition on a missing entry is not true.
+        """
+        return Graph(derived.filtered(self._handle, vertices, edges))
+
+    def with_weights(self, name: str | None) -> "Graph":
+        """The same graph with an edge column as its weights, or with None, without weights."""
+        return Graph(derived.with_weights(self._handle, name))
+
     def reordered(self, order: Literal["id", "degree"] | Iterable[object]) -> "Graph":
         """The same graph, stored in an order that the engine keeps. No result depends on it.
 
@@ -262,15 +278,33 @@ class Graph:
 
         saved.save(self._handle, locate(path))
 
-    def write(self, path: PathLike, format: str | None = None, *, raw: bool = False) -> None:
+    def write(
+        self,
+        path: PathLike,
+        format: str | None = None,
+        *,
+        raw: bool = False,
+        vertices: PathLike | None = None,
+    ) -> None:
         """Write one file, whole or not at all, in `format` or as its name ends.
 
         A warning says what the format cannot hold. In CSV, text that a spreadsheet would run as a
-        formula gets a leading apostrophe, unless `raw`.
+        formula gets a leading apostrophe, unless `raw`. `vertices` is a second file, for
+        `vertex_table()`, where the format holds only edges.
         """
         from pregelpy.api import exports
+        from pregelpy.api.destinations import check_destination
+        from pregelpy.api.vertex_table import write_vertex_table
 
-        exports.write(self._handle, locate(path), format, raw)
+        if vertices is not None:
+            check_destination(vertices)
+            if locate(vertices).path == locate(path).path:
+                raise ParameterError(
+                    f"the edges and the vertices cannot both be in {locate(path).name}"
+                )
+        exports.write(self._handle, locate(path), format, raw, vertices is not None)
+        if vertices is not None:
+            write_vertex_table(self._handle, vertices, raw)
 
     def ids_of(self, numbers: ArrayLike) -> list[Any]:
         """The user's ids for numbers such as `v.id`. Integers of 64 bits are their own numbers."""

@@ -16,11 +16,11 @@ import pyarrow as pa
 from pregelpy.base.arrays import Ids
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError, PregelError
-from pregelpy.engine import loading
+from pregelpy.engine import deriving, loading
 from pregelpy.engine.identity import stored_digest
-from pregelpy.engine.loading import GraphInfo, Selection
+from pregelpy.engine.loading import GraphInfo, OwnedColumns, Selection
 from pregelpy.engine.local import DRIVER, LocalTeam
-from pregelpy.engine.team import PartitionHandle, Team, flag_argument
+from pregelpy.engine.team import Arguments, PartitionHandle, Team, flag_argument
 from pregelpy.io.options import ReadOptions
 from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage.collective import joined
@@ -37,6 +37,8 @@ _log = logging.getLogger("pregelpy.io")
 
 #: Given a key, it makes each worker store a shard under it, and returns their replies.
 Builder = Callable[[int], list[GraphInfo]]
+#: It takes a host, the new key, the old key, the old graph's traits, and arguments of its own.
+Derivation = Callable[..., GraphInfo]
 
 
 class GraphHandle:
@@ -71,7 +73,11 @@ class GraphHandle:
         return pa.table(beside(own, columns, "edge"))
 
     def vertex_table(self) -> pa.Table:
-        ids, arrays = zip(*self.shards.call(loading.owned_columns), strict=True)
+        return self.table_of(self.shards.call(loading.owned_columns))
+
+    def table_of(self, replies: list[OwnedColumns | None]) -> pa.Table:
+        """The rows of `vertex_table` that some workers gave."""
+        ids, arrays = zip(*filter(None, replies), strict=True)
         order = np.argsort(numbers := np.concatenate(ids))
         columns = stacked([*map(Columns, arrays)]).take(order)
         return pa.table(beside({"id": self.id_column(numbers[order])}, columns, "vertex"))
@@ -122,20 +128,39 @@ class GraphHandle:
     def subgraph(self, selection: Selection) -> "GraphHandle":
         """The selected vertices and the edges between them."""
         nothing = Selection(selection.ids[:0], None)
-        return self._induced(lambda size: [selection] + [nothing] * (size - 1))
+        return self.derived_from(deriving.induce, selection, nothing)
 
     def selected_in(self, output: PartitionHandle) -> "GraphHandle":
         """The subgraph that a run on the same workers selected."""
-        return self._induced(lambda size: [output.key()] * size)
+        return self.derived(deriving.induce, output)
 
     def reordered(self, by_degree: bool) -> "GraphHandle":
         """The same graph, stored by falling degree, or else by id."""
-        team, parent, rest = self.team, self.shards, (by_degree, self.info.traits)
-        return self._derived(lambda key: team.call(loading.reorder, key, parent.key(), *rest))
+        return self.derived(deriving.reorder, by_degree)
 
-    def _derived(self, build_shards: Builder) -> "GraphHandle":
-        """A graph that the same workers make from this one."""
-        return build(self.team, build_shards).with_ignored_weight(self.info.ignored_weight)
+    def derived(self, function: Derivation, *arguments: object) -> "GraphHandle":
+        """The graph that the same workers make from this one. A handle is given as its key."""
+        return self.derived_each(function, [arguments] * self.team.size)
+
+    def derived_from(
+        self, function: Derivation, first: object, others: object, *rest: object
+    ) -> "GraphHandle":
+        """As `derived`, with an argument that only the first worker gets."""
+        return self.derived_each(
+            function, [(first, *rest)] + [(others, *rest)] * (self.team.size - 1)
+        )
+
+    def derived_each(self, function: Derivation, arguments: Sequence[Arguments]) -> "GraphHandle":
+        """As `derived`, with a tuple of arguments for each worker."""
+        team, parent, traits = self.team, self.shards, self.info.traits
+
+        def derive(key: int) -> list[GraphInfo]:
+            given = (
+                [x.key() if isinstance(x, PartitionHandle) else x for x in own] for own in arguments
+            )
+            return team.scatter(function, [(key, parent.key(), traits, *own) for own in given])
+
+        return build(team, derive).with_ignored_weight(self.info.ignored_weight)
 
     def with_ignored_weight(self, name: str | None) -> "GraphHandle":
         return GraphHandle(self.shards, self.info._replace(ignored_weight=name))
@@ -156,16 +181,6 @@ class GraphHandle:
             copy = PartitionHandle(team, lambda key: send(team, key, view))
             self._copies[whole] = view, copy
         return copy
-
-    def _induced(self, choices: Callable[[int], Sequence[int | Selection]]) -> "GraphHandle":
-        """`choices(team.size)` gives the argument of `loading.induce` for each worker."""
-        team, parent, traits = self.team, self.shards, self.info.traits
-
-        def induce(key: int) -> list[GraphInfo]:
-            arguments = [(key, parent.key(), chosen, traits) for chosen in choices(team.size)]
-            return team.scatter(loading.induce, arguments)
-
-        return self._derived(induce)
 
     def _replicate(self, team: Team, key: int, view: str) -> None:
         shard = dataclasses.replace(view_of(self.whole(), view), views={}, names=None)

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.api import parts
+from pregelpy.api import into, parts
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.handle import GraphHandle, build, from_shard, gather
 from pregelpy.api.values import PortableValues, Values, dataclass_fields
+from pregelpy.base.arrays import Ids
 from pregelpy.base.arrow import to_arrow, whole
 from pregelpy.base.errors import PregelError
+from pregelpy.engine import deriving
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import GraphInfo, Selection, describe, selection_in
 from pregelpy.engine.session import Finished
@@ -24,6 +26,7 @@ from pregelpy.model import kinds, plain_kinds
 from pregelpy.model.id_places import holds_ids, translated
 from pregelpy.model.rows import Rows
 from pregelpy.model.to_objects import IdLookup
+from pregelpy.storage.build import Traits
 from pregelpy.storage.id_types import STRING
 from pregelpy.storage.views import as_graph
 
@@ -146,6 +149,22 @@ class Output:
             return Graph(handle_of(graph).selected_in(self._stored))
         return Graph(handle_of(graph).subgraph(self._selection()))
 
+    def as_column(self, name: str) -> GraphHandle:
+        """The input, with a vertex column of the values, or else of who was selected."""
+        graph = handle_of(self._data)
+        if self.kind is None and self.has_selection:
+            if self.on_workers:
+                return graph.derived(deriving.mark, self._stored, name)
+            ids = self._selection().ids
+            return graph.derived_from(deriving.mark, ids, ids[:0], name)
+        kind = self._required_kind()
+        if self.on_workers and not self.has_ids_in_objects:
+            plain = plain_kinds.to_plain(kind)
+            return graph.derived(_add_own_values, self._stored, plain, self._fields, name)
+        values = self._values()
+        table = values.to_table(kind, self._id_lookup(), self._fields)
+        return graph.derived_from(deriving.add_columns, [into.rows_of(values.ids, table, name)], [])
+
     def selected(self) -> list[object]:
         if not self.has_selection:
             raise PregelError("this job selects no vertices")
@@ -248,10 +267,32 @@ def _adopt(host: Host, output_key: int, key: int, multigraph: bool) -> GraphInfo
     return describe(host, shard, multigraph)
 
 
-def _write_own_rows(
-    host: Host, key: int, graph_key: int, plain: object, fields: tuple[str, ...], folder: File
-) -> list[str]:
+def _own_table(
+    host: Host, key: int, graph_key: int, plain: object, fields: tuple[str, ...]
+) -> tuple[Ids, pa.Table]:
+    """This worker's rows of the result, and their vertices' numbers."""
     kind, names = plain_kinds.from_plain(plain), host.store[graph_key].names
     values = _own_values(host, key) or Values(np.empty(0, np.int64), np.empty(0, kind.dtype), None)
     id_lookup = to_arrow if names is None else functools.partial(names.fetch, host)
-    return parts.write_rows(host, folder, values.sorted().to_table(kind, id_lookup, fields))
+    values = values.sorted()
+    return values.ids, values.to_table(kind, id_lookup, fields)
+
+
+def _write_own_rows(
+    host: Host, key: int, graph_key: int, plain: object, fields: tuple[str, ...], folder: File
+) -> list[str]:
+    return parts.write_rows(host, folder, _own_table(host, key, graph_key, plain, fields)[1])
+
+
+def _add_own_values(
+    host: Host,
+    key: int,
+    graph_key: int,
+    traits: Traits,
+    output_key: int,
+    plain: object,
+    fields: tuple[str, ...],
+    name: str,
+) -> GraphInfo:
+    rows = into.rows_of(*_own_table(host, output_key, graph_key, plain, fields), name)
+    return deriving.add_columns(host, key, graph_key, traits, [rows])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from pregelpy.api.graph import Graph
-from pregelpy.api.result import Result, record_of, with_record
+from pregelpy.api.result import Result, record_of, with_record, yielded_graph
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.loop import INTERRUPTED
 from pregelpy.io.files import File
@@ -56,7 +56,7 @@ def run_stages(
 def _graph_of(result: Result) -> Graph:
     """Building the graph counts towards the stage's time."""
     started = time.perf_counter()
-    graph = result.graph
+    graph = yielded_graph(result)
     if not isinstance(graph, Graph):
         raise PregelError(f"its result's graph is a {type(graph).__name__}, not a pp.Graph")
     record_of(result).seconds += time.perf_counter() - started
@@ -74,7 +74,7 @@ def _combined(results: list[Result], cut_short: str | None, stopped_in: str | No
         stages=results,
     )
     if stopped_in is not None:
-        return Result(dataclasses.replace(record, output=_NoOutput(stopped_in)))  # type: ignore[arg-type]
+        return Result(dataclasses.replace(record, output=_NoOutput(stopped_in), into=None))  # type: ignore[arg-type]
     return with_record(last, record)
 
 

@@ -1,7 +1,6 @@
 """What a run returns."""
 
 import copy
-import os
 import types
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -9,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
-from pregelpy.api import to_frames
+from pregelpy.api import into, to_frames
+from pregelpy.api.destinations import GIRAPH, TYPED, is_folder
 from pregelpy.api.exports import export_of, for_text, with_text_ids
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.output import Output
@@ -29,9 +29,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pregelpy.api.report.page import Run
-
-_GIRAPH = ".giraph"
-_TYPED = (".parquet", ".arrow", ".feather")
 
 
 class TraceEntry(NamedTuple):
@@ -60,6 +57,8 @@ class RunRecord:
     job: str = ""  # its class and parameters, as the user gave them
     stopped: bool = False  # cut short from outside, not by a budget of the job's own
     stages: "list[Result] | None" = None  # of a pipeline
+    into: str | None = None  # the vertex column that the values become
+    with_column: Graph | None = None  # the graph that has it, once that is made
 
 
 class Result:
@@ -77,7 +76,9 @@ class Result:
         data = copy.copy(run.data) if isinstance(run.data, Graph) else run.data
         stages = run.stages and [copy.copy(stage) for stage in run.stages]
         output = run.output.copy_for(data)
-        return with_record(self, replace(run, data=data, output=output, stages=stages))
+        return with_record(
+            self, replace(run, data=data, output=output, stages=stages, with_column=None)
+        )
 
     @property
     def input(self) -> Any:
@@ -142,8 +143,11 @@ class Result:
 
     @property
     def graph(self) -> Graph:
-        """The subgraph that the job selected, or the graph as the job changed it."""
-        return self._run.output.graph
+        """The subgraph that the job selected, or the graph as the job changed it.
+
+        After `into`, the input with the values as a vertex column.
+        """
+        return self._run.output.graph if self._run.into is None else yielded_graph(self)
 
     @property
     def vertices(self) -> list[Any]:
@@ -185,10 +189,10 @@ class Result:
         a leading apostrophe, unless `raw`. A .giraph file gets Giraph's JSON vertex lines.
         """
         file, output = files.locate(path), self._run.output
-        if file.suffix == _GIRAPH and not is_folder(path):
+        if file.suffix == GIRAPH and not is_folder(path):
             self._write_for_giraph(file)
         elif not is_folder(path):
-            typed = file.suffix in _TYPED
+            typed = file.suffix in TYPED
             tables.write_tables(
                 file, self._tables() if typed else map(for_text, self._tables()), raw
             )
@@ -199,9 +203,8 @@ class Result:
 
     def _write_for_giraph(self, file: files.File) -> None:
         values = self.to_dict()
-        graph = export_of(
-            handle_of(self.graph if self._run.output.has_changed_graph else self.input)
-        )
+        output = self._run.output
+        graph = export_of(handle_of(output.graph if output.has_changed_graph else self.input))
         ids = graph.ids.to_pylist()
         if values and values.keys().isdisjoint(ids):
             raise PregelError(f"cannot write {file.name}: this result has no value for each vertex")
@@ -250,6 +253,27 @@ def record_of(result: Result) -> RunRecord:
     return result._run
 
 
+def yielded_graph(result: Result) -> Graph:
+    """What the next stage runs on. `into` counts for more than a subclass's own `graph`."""
+    run = result._run
+    if run.into is None:
+        return result.graph
+    run.with_column = run.with_column or graph_with_values(result, run.into)
+    return run.with_column
+
+
+def graph_with_values(result: Result, name: str) -> Graph:
+    """The input, with the values as the vertex column `name`."""
+    output = result._run.output
+    if not isinstance(result.input, Graph):
+        raise PregelError(
+            f"into needs a graph, and this job ran on a {type(result.input).__name__}"
+        )
+    if type(result).to_arrow is not Result.to_arrow:
+        return Graph(into.from_table(handle_of(result.input), result.to_arrow(), name))
+    return Graph(output.as_column(name))
+
+
 def with_record(result: R, record: RunRecord) -> R:
     """A result of the same class and with the same attributes, but of this run."""
     copied = object.__new__(type(result))
@@ -269,24 +293,3 @@ def _reported(result: Result) -> "Run":
 
 def _public(aggregators: dict[str, T]) -> dict[str, T]:
     return {name: value for name, value in aggregators.items() if not name.startswith("_")}
-
-
-def is_folder(path: files.PathLike) -> bool:
-    name = os.fspath(path)  # A URI's options come after its path.
-    return (name.partition("?")[0] if "://" in name else name).endswith("/") or os.path.isdir(path)
-
-
-def check_destination(path: files.PathLike, any_suffix: bool = False) -> None:
-    """Fail before the work, not after it, if a file could not be written at `path`."""
-    file = files.locate(path)
-    if is_folder(path):
-        return
-    if not any_suffix:
-        tables.check_suffix(file, (*tables.SUFFIXES, _GIRAPH))
-    if not file.is_local:
-        return
-    folder = os.path.dirname(file.path)
-    if not os.path.isdir(folder):
-        raise PregelError(f"cannot write {file.name}: there is no folder {folder}")
-    if not os.access(file.path if os.path.exists(file.path) else folder, os.W_OK):
-        raise PregelError(f"cannot write {file.name}: Permission denied")

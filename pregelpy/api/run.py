@@ -25,7 +25,7 @@ from pregelpy.model.hooks import check_hooks
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
-from pregelpy.model.program import Pipeline, Program, copy_of, require_job, stages_of
+from pregelpy.model.program import Pipeline, Program, copy_of, into_name, require_job, stages_of
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.declarations import require_travel
 from pregelpy.vertex.globals import Snapshot
@@ -274,6 +274,7 @@ class _Run:
             max(reply.compile_seconds for reply in replies),
             self._trace(loop.runner),
             job=job,
+            into=into_name(self._plan.program),
             stopped=stopped,
             kinds={name: x.reducer.kind for name, x in loop.aggregators.items()},
         )

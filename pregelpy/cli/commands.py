@@ -59,7 +59,7 @@ def convert(
     reading: shared.Reading,
 ) -> None:
     """Write a graph in another format."""
-    from pregelpy.api.result import is_folder
+    from pregelpy.api.destinations import is_folder
     from pregelpy.cli import display
 
     if bool(target) == bool(output):
@@ -85,7 +85,7 @@ def convert(
 
 
 def _checked_format(output: str, to: str | None) -> str:
-    from pregelpy.api.result import check_destination, is_folder
+    from pregelpy.api.destinations import check_destination, is_folder
     from pregelpy.io import files, formats
 
     if is_folder(output):

@@ -99,7 +99,7 @@ def run(
     import pyarrow
 
     import pregelpy as pp
-    from pregelpy.api.result import check_destination, is_folder
+    from pregelpy.api.destinations import check_destination, is_folder
     from pregelpy.cli import display, jobs, pipelines
 
     program = pipelines.build(job, param or [])

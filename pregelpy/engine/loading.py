@@ -1,4 +1,4 @@
-"""How workers load, derive and return their shards. Each function runs on every host of a team."""
+"""How workers load and return their shards. Each function runs on every host of a team."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,12 +17,14 @@ from pregelpy.io.tables.origins import origin_of
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import joined, portable, share
 from pregelpy.storage.columns import Schema, Types
-from pregelpy.storage.distribute import agree_on_schema, distribute, induced
+from pregelpy.storage.distribute import agree_on_schema, distribute
 from pregelpy.storage.edge_table import EdgeTable, IdColumn, Order
 from pregelpy.storage.id_types import IdType, common_type, types_in
-from pregelpy.storage.order import edge_ends, in_order, joined_orders, order_of, subgraph_of
+from pregelpy.storage.order import joined_orders, order_of
 from pregelpy.storage.shard import Shard, columns_of, edges_of, vertex_columns_of
 from pregelpy.storage.vertex_columns import agree_on_types
+
+OwnedColumns = tuple[Ids, dict[str, pa.Array]]
 
 
 class GraphInfo(NamedTuple):
@@ -180,35 +182,11 @@ def owned_ids(host: Host, key: int) -> Ids:
     return shard.ids[: shard.num_owned]
 
 
-def owned_columns(host: Host, key: int) -> tuple[Ids, dict[str, pa.Array]]:
+def owned_columns(host: Host, key: int, index: int | None = None) -> OwnedColumns | None:
+    """Those of every worker, or of worker `index` alone."""
+    if index not in (None, host.index):
+        return None
     return owned_ids(host, key), dict(host.store[key].vertex_columns)
-
-
-def induce(
-    host: Host, key: int, parent_key: int, chosen: int | Selection, traits: Traits
-) -> GraphInfo:
-    """`chosen` is the key of a run's output, or this worker's share of the selection."""
-    parent = host.store[parent_key]
-    ids, places = selection_in(host, chosen) if isinstance(chosen, int) else chosen
-    if host.count == 1:
-        shard = subgraph_of(parent, ids, places)
-    else:
-        table = induced(host, parent, ids)
-        if any(share(host, places is not None)):
-            table.order = Order(ids[:0], np.empty(0)) if places is None else Order(ids, places)
-        shard = distribute(host, table, traits._replace(multigraph=True))
-        shard.names = parent.names
-    host.store[key] = shard
-    return describe(host, shard, traits.multigraph)
-
-
-def reorder(host: Host, key: int, parent_key: int, by_degree: bool, traits: Traits) -> GraphInfo:
-    """Store the graph by falling degree, or else by id."""
-    parent = host.store[parent_key]
-    ids = parent.ids[: parent.num_owned]
-    places = -edge_ends(parent).astype(float) if by_degree else np.zeros(len(ids))
-    shard = host.store[key] = in_order(host, parent, Order(ids, places))
-    return describe(host, shard, traits.multigraph)
 
 
 def stored_order(host: Host, key: int) -> Order | None:

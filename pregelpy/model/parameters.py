@@ -124,6 +124,8 @@ def _declared_in(cls: type) -> dict[str, Parameter]:
             continue
         for name, annotation in _annotations(base):
             default = getattr(cls, name, REQUIRED)
+            if inspect.isfunction(default) and default.__module__ == "pregelpy.model.program":
+                default = REQUIRED  # A parameter may have the name of a method, such as `into`.
             if ClassVar in (annotation, typing.get_origin(annotation)):
                 continue
             if not isinstance(default, Reducer):

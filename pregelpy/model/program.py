@@ -4,7 +4,7 @@ import copy
 import itertools
 import reprlib
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from pregelpy.base.codec import CannotTravel
 from pregelpy.base.copying import copied
@@ -45,6 +45,7 @@ class Program:
     yields_graph: ClassVar[bool | None] = None
 
     _assigned: set[str] | None = None  # on the master: attributes that the workers lack
+    _into: str | None = None
 
     def __init__(self, *values: Any, **named: Any) -> None:
         name, parameters = type(self).__name__, parameters_of(self)
@@ -81,6 +82,21 @@ class Program:
         """The last hook, on the master: return `result`, a `pp.Result`, or a subclass of it."""
         return result
 
+    def into(self, name: str) -> Self:
+        """The same job, which yields its input graph with the values as the vertex column `name`.
+
+        Of a job that only selects vertices, the column says whether each was selected.
+        """
+        if not isinstance(name, str) or name in ("", "id"):
+            raise ParameterError(f"into takes a name for the column, other than id, not {name!r}")
+        if self.read_input is not None:
+            raise ParameterError(
+                f"{type(self).__name__} does not run on a graph, so it has no into"
+            )
+        job = copy.copy(self)
+        job._into = name
+        return job
+
     def __or__(self, other: "Program | Pipeline") -> "Pipeline":
         """The job that runs `other` on the graph that this one yields."""
         return Pipeline(self, other)
@@ -94,7 +110,8 @@ class Program:
 
     def __repr__(self) -> str:
         shown = (f"{name}={_shown(getattr(self, name, None))}" for name in parameters_of(self))
-        return f"{type(self).__name__}({', '.join(shown)})"
+        into = "" if self._into is None else f".into({self._into!r})"
+        return f"{type(self).__name__}({', '.join(shown)}){into}"
 
 
 def _shown(value: object) -> str:
@@ -116,6 +133,10 @@ class Pipeline:
     def __or__(self, other: "Program | Pipeline") -> "Pipeline":
         return Pipeline(self, other)
 
+    def into(self, name: str) -> "Pipeline":
+        """The same pipeline, with `into` on its last stage."""
+        return Pipeline(*self.stages[:-1], Program.into(self.stages[-1], name))
+
     def __ror__(self, other: Program) -> "Pipeline":
         return Pipeline(other, self)
 
@@ -134,14 +155,19 @@ def stages_of(job: Program | Pipeline) -> tuple[Program, ...]:
     return job.stages if isinstance(job, Pipeline) else (job,)
 
 
+def into_name(job: Program) -> str | None:
+    return job._into
+
+
 def _check_link(before: Program, after: Program) -> None:
     name, following = type(before).__name__, type(after).__name__
     if after.read_input is not None:
         raise ParameterError(f"{following} does not run on a graph, so it cannot follow {name}")
-    declared = before.yields_graph
+    declared = True if before._into else before.yields_graph
     if not (may_yield_graph(before) if declared is None else declared):
         sure = declared is not None or type(before).__module__.startswith("pregelpy.")
         hint = "" if sure else "; if it does, give it yields_graph = True"
+        hint += "; with into(NAME) (--into NAME) it yields its input, with its values as a column"
         raise ParameterError(f"{name} yields no graph for {following} to run on{hint}")
 
 

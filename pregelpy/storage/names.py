@@ -9,13 +9,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pregelpy.base.arrays import Column, Ids, Indices, Mask
-from pregelpy.base.arrow import PlainText, text_from_plain, text_to_plain, to_arrow, to_numpy
+from pregelpy.base.arrow import (
+    PlainText,
+    flags_in,
+    text_from_plain,
+    text_to_plain,
+    to_arrow,
+    to_numpy,
+)
+from pregelpy.base.errors import PregelError
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.dictionary import map_ids, rank_table
-from pregelpy.storage.edge_table import EdgeTable, narrowed
-from pregelpy.storage.id_types import STRING, IdType
-from pregelpy.storage.ownership import NO_CUTS, positions_by_owner
+from pregelpy.storage.edge_table import EdgeTable, IdColumn, narrowed
+from pregelpy.storage.id_types import STRING, IdType, common_type, types_in
+from pregelpy.storage.ownership import NO_CUTS, positions_by_owner, positions_by_worker
 
 # So many samples from each worker cut the keys into ranges within a few percent of equal.
 _SAMPLES = 1024
@@ -48,7 +56,35 @@ class Names:
 
     def numbers(self, ids: list[object]) -> Ids:
         """The number of each id; -1 for one that is not held here."""
-        keys = self.id_type.keys_of(self.id_type.column_of(ids))
+        return self._numbers_of(self.id_type.keys_of(self.id_type.column_of(ids)))
+
+    def find(self, group: Group, columns: list[IdColumn]) -> list[Ids]:
+        """Like `numbers`, for columns of ids, but asks the workers that hold them."""
+        keys = pa.concat_arrays([self.text[:0], *map(self._keys_in, columns)])
+        lowest = share(group, self.text[:1].view(pa.large_binary()).to_pylist())
+        holders = np.zeros(len(keys), np.uint16)
+        for worker in (worker for worker, first in enumerate(lowest) if worker and first):
+            is_above = pc.greater_equal(keys.view(pa.large_binary()), lowest[worker][0])
+            holders[flags_in(is_above)] = worker
+        places = positions_by_worker(holders, group.count)
+        asked = group.exchange([keys.take(to_arrow(at)) for at in places])
+        found = self._numbers_of(pa.concat_arrays(asked))
+        replies = group.exchange(np.split(found, np.cumsum([*map(len, asked)])[:-1]))
+        numbers = np.concatenate(replies)[inverse(np.concatenate(places))]
+        return np.split(numbers, np.cumsum([*map(len, columns)], dtype=int))[:-1]
+
+    def _keys_in(self, ids: IdColumn) -> pa.Array:
+        kinds = types_in([ids])
+        try:
+            common_type({self.id_type, *kinds})
+            return self.id_type.keys_of(ids)
+        except pa.ArrowException:
+            given = " and ".join(kind.plural if kind else "integers" for kind in kinds)
+            raise PregelError(
+                f"the table's ids are {given}, and the graph's {self.id_type.plural}"
+            ) from None
+
+    def _numbers_of(self, keys: pa.Array) -> Ids:
         found = to_numpy(pc.index_in(keys, self.text).fill_null(-1)).astype(np.int64)
         return np.where(found < 0, -1, found + self.first)
 

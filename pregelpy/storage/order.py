@@ -66,6 +66,15 @@ def subgraph_of(whole: Shard, ids: Ids, places: Floats | None) -> Shard:
     return _rearranged(whole, by_place, place[by_place])
 
 
+def without_lone_ghosts(shard: Shard) -> Shard:
+    """Workers find each other's ghosts by their edges, so a ghost must have one."""
+    if shard.num_owned == len(shard.ids):
+        return shard
+    needed = np.diff(shard.out.offsets) > 0
+    needed[: shard.num_owned] = needed[shard.out.targets] = True
+    return shard if needed.all() else _rearranged(shard, np.flatnonzero(needed), shard.places)
+
+
 def marked(shard: Shard, slots: Indices) -> Mask:
     """A mask over the shard's slots. Slot -1, of an id that does not exist, is ignored."""
     mask = np.zeros(len(shard.ids) + 1, bool)

@@ -21,6 +21,10 @@ from pregelpy.storage.ownership import owners_of
 if TYPE_CHECKING:
     from pregelpy.storage.names import Names
 
+# What a shard builds on first use.
+_OF_THE_ARCS = ("incoming", "sorted_ids", "slots_by_owner", "borders", "num_edges")
+_OF_THEIR_DATA = ("incoming_weights", "_incoming_columns", "_merged_columns")
+
 
 class EdgeArrays(NamedTuple):
     sources: Ids
@@ -216,12 +220,23 @@ def vertex_rows_of(shard: Shard, owned: slice | Column = slice(None)) -> list[Ve
 
 def with_columns(shard: Shard, columns: Columns, out: Adjacency | None = None) -> Shard:
     """A copy with these weights and edge columns and, if `out` is given, with those arcs."""
-    out, weights, named = out or shard.out, columns.weights, columns.with_weights(None)
-    return replace(shard, out=out, weights=weights, views={}, _edge_columns=named, _unmerged=None)
+    weights, named = columns.weights, columns.with_weights(None)
+    new = replace(
+        shard, out=out or shard.out, weights=weights, views={}, _edge_columns=named, _unmerged=None
+    )
+    return new if out else _sharing(shard, new, _OF_THE_ARCS)
 
 
 def with_vertex_columns(shard: Shard, columns: Columns) -> Shard:
-    return replace(shard, views={}, _vertex_columns=columns)
+    views = {name: with_vertex_columns(view, columns) for name, view in shard.views.items()}
+    new = replace(shard, views=views, _vertex_columns=columns)
+    return _sharing(shard, new, _OF_THE_ARCS + _OF_THEIR_DATA)
+
+
+def _sharing(old: Shard, new: Shard, names: tuple[str, ...]) -> Shard:
+    """`new`, with those of the named arrays that `old` has built so far."""
+    vars(new).update({name: vars(old)[name] for name in names if name in vars(old)})
+    return new
 
 
 def merged_view(shard: Shard, out: Adjacency) -> Shard:

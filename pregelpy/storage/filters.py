@@ -1,0 +1,132 @@
+"""Which vertices and edges of a shard satisfy a pyarrow expression."""
+
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import acero
+
+from pregelpy.base.arrays import Ids, Mask, Slots
+from pregelpy.base.arrow import flags_in, to_arrow
+from pregelpy.base.errors import ParameterError, PregelError, UnknownColumn
+from pregelpy.base.threads import map_threads
+from pregelpy.storage.arcs import permuted, permuted_array
+from pregelpy.storage.collective import Group
+from pregelpy.storage.column_types import type_name
+from pregelpy.storage.columns import Columns, Types
+from pregelpy.storage.csr import Adjacency, rows_at
+from pregelpy.storage.order import without_lone_ghosts
+from pregelpy.storage.shard import Shard, columns_of, with_columns
+
+_NO_SUCH_FIELD = re.compile(
+    r"No match for FieldRef\.(?:Nested\(FieldRef\.)?Name\((.*?)\)[) ]", re.S
+)
+# Setting up an evaluation takes as long as comparing some ten thousand rows.
+_BLOCK_ROWS = 1 << 19
+
+
+def check(expression: object, types: Types, parameter: str) -> None:
+    """Raise unless it is a condition on columns of these types."""
+    if not isinstance(expression, pc.Expression):
+        example = 'pp.col("amount") > 1000'
+        raise ParameterError(
+            f"{parameter} must be an expression such as {example}, not {expression!r}"
+        )
+    try:
+        kind = _evaluated(expression, _no_rows(types)).type
+    except pa.ArrowException as error:
+        if unknown := _NO_SUCH_FIELD.search(str(error)):
+            raise UnknownColumn.among(unknown[1], types, parameter) from None
+        problem = str(error).replace("large_", "")
+        raise ParameterError(
+            f"{parameter}: {expression} does not fit the columns: {problem}"
+        ) from None
+    if kind not in (pa.bool_(), pa.null()):
+        raise ParameterError(
+            f"{parameter} must be a condition, but {expression} is {type_name(kind)}"
+        )
+
+
+def _no_rows(types: Types) -> dict[str, pa.Array]:
+    return {name: pa.nulls(0, kind) for name, kind in types.items()}
+
+
+def _evaluated(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> pa.ChunkedArray:
+    steps = [
+        acero.Declaration("table_source", acero.TableSourceNodeOptions(pa.table(columns))),
+        acero.Declaration("project", acero.ProjectNodeOptions([expression])),
+    ]
+    return acero.Declaration.from_sequence(steps).to_table(use_threads=False).column(0)
+
+
+def _needs_ids(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> bool:
+    """An expression does not list its columns, but it fails without one that it reads."""
+    try:
+        _evaluated(expression, {name: column[:0] for name, column in columns.items()})
+    except pa.ArrowInvalid:
+        return True
+    return not columns  # A table without columns has no rows either.
+
+
+def _matches(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> Mask:
+    """A row for which the expression is null does not match."""
+    try:
+        chunks = _evaluated(expression, columns).cast(pa.bool_()).chunks
+    except pa.ArrowException as error:
+        raise PregelError(f"the filter {expression} failed: {error}") from None
+    return np.concatenate([np.empty(0, bool), *map(flags_in, chunks)])
+
+
+def _users_ids(group: Group, shard: Shard, numbers: Ids) -> pa.Array:
+    if shard.names is None:
+        return to_arrow(numbers)
+    return shard.names.of(numbers) if group.count == 1 else shard.names.fetch(group, numbers)
+
+
+def matching_vertices(group: Group, shard: Shard, expression: pc.Expression) -> Ids:
+    owned, columns = shard.ids[: shard.num_owned], dict(shard.vertex_columns)
+    if _needs_ids(expression, columns):
+        columns = {"id": _users_ids(group, shard, owned)} | columns
+    return owned[_matches(expression, columns)]
+
+
+def with_matching_edges(group: Group, shard: Shard, expression: pc.Expression) -> Shard:
+    """Each worker that holds an edge decides for itself, so no edge moves."""
+    data, num_arcs = columns_of(shard), len(shard.out.targets)
+    columns = ({} if data.weights is None else {"weight": to_arrow(data.weights)}) | dict(data)
+    ends_at = _ends_of(group, shard) if _needs_ids(expression, columns) else lambda at: {}
+    dtype = np.uint32 if num_arcs < 2**32 else np.int64
+
+    def places_in(start: int) -> Slots:
+        at = slice(start, min(start + _BLOCK_ROWS, num_arcs))
+        rows = ends_at(at) | {name: column[at] for name, column in columns.items()}
+        return np.add(
+            np.flatnonzero(_matches(expression, rows)), start, dtype=dtype, casting="unsafe"
+        )
+
+    found = map_threads(places_in, range(0, num_arcs, _BLOCK_ROWS))
+    places = np.concatenate([np.empty(0, dtype), *found])
+    offsets = places.searchsorted(shard.out.offsets.astype(dtype))
+    weights = None if data.weights is None else permuted(data.weights, places)
+    kept = Columns({name: permuted_array(column, places) for name, column in data.items()}, weights)
+    out = Adjacency(offsets, permuted(shard.out.targets, places))
+    return without_lone_ghosts(with_columns(shard, kept, out))
+
+
+def _ends_of(group: Group, shard: Shard) -> Callable[[slice], dict[str, pa.Array]]:
+    """Both arcs of an undirected edge have its lower id as their source, as in `edges()`."""
+    ids = _users_ids(group, shard, shard.ids)
+
+    def ends_at(at: slice) -> dict[str, pa.Array]:
+        sources, targets = rows_at(shard.out, at), shard.out.targets[at]
+        if not shard.directed:
+            turned = shard.ids.take(sources) > shard.ids.take(targets)
+            sources, targets = (
+                np.where(turned, targets, sources),
+                np.where(turned, sources, targets),
+            )
+        return {"source": ids.take(to_arrow(sources)), "target": ids.take(to_arrow(targets))}
+
+    return ends_at
