@@ -170,7 +170,9 @@ class OwnGraph(Degree):
 
 
 def test_a_stage_that_yields_no_graph_is_refused_unless_it_says_otherwise(graph):
-    with pytest.raises(pp.ParameterError, match=r"PageRank yields no graph for Degree to run on$"):
+    with pytest.raises(
+        pp.ParameterError, match=r"PageRank yields no graph for Degree to run on; with"
+    ):
         Below(3) | PageRank() | Degree()
     with pytest.raises(pp.ParameterError, match="give it yields_graph = True"):
         OwnGraph() | Degree()
