@@ -59,8 +59,8 @@ def build_shard(table: EdgeTable, traits: Traits, cuts: Ids = NO_CUTS, index: in
     slot_at[counts.places] = by_id
     ids, low = counts.ids[order], counts.low
     del counts, order  # They would add to the peak, since a worker may have many ghosts.
-    arcs = _arcs_of(table, low, slot_at, traits)
-    out, columns = arcs.finish(len(ids), slot_at, merge=not traits.multigraph)
+    arcs = _arcs_of(table, low, len(ids), slot_at, traits)
+    out, columns = arcs.finish(merge=not traits.multigraph)
     num_owned = int(owned.sum())
     values = None
     if table.values is not None:
@@ -112,9 +112,11 @@ def _count_ids(table: EdgeTable) -> _IdCounts:
     return _IdCounts(places + low, counts[places], places, low, span)
 
 
-def _arcs_of(table: EdgeTable, low: int, slot_at: Slots, traits: Traits) -> ArcList:
+def _arcs_of(table: EdgeTable, low: int, num_slots: int, slot_at: Slots, traits: Traits) -> ArcList:
     """Empties the table as it goes."""
-    arcs = ArcList(table.num_edges * (1 if traits.directed else 2), traits.schema)
+    arcs = ArcList(
+        table.num_edges * (1 if traits.directed else 2), traits.schema, num_slots, slot_at
+    )
     pieces = [chunk.take(at) for chunk in table.chunks for at in blocks(len(chunk.sources))]
     table.chunks.clear()
 

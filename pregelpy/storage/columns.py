@@ -75,11 +75,14 @@ class Columns(Mapping[str, pa.Array]):
             return Columns(arrays)
         return Columns(arrays, np.ones(length) if self.weights is None else self.weights)
 
-    def sort_keys(self) -> list[Column]:
-        """Vectors that NumPy can compare, the most significant first.
+    def one_by_one(self) -> Iterator["Columns"]:
+        """The weights come last, so that rows stay sorted when a column is made the weight."""
+        yield from (self.select([name]) for name in self)
+        if self.weights is not None:
+            yield NO_COLUMNS.with_weights(self.weights)
 
-        The weights come last, so that rows stay sorted when a column is made the weight.
-        """
+    def sort_keys(self) -> list[Column]:
+        """Vectors that NumPy can compare, the most significant first."""
         keys = [key for column in self._arrays.values() for key in _sort_keys(column)]
         return keys if self.weights is None else [*keys, self.weights]
 

@@ -4,14 +4,15 @@ import numpy as np
 
 from pregelpy.base.arrays import Slots
 from pregelpy.base.threads import map_threads
-from pregelpy.storage.arcs import ArcList, Permutation, stable_order
+from pregelpy.storage.arcs import ArcList
 from pregelpy.storage.columns import NO_COLUMNS, Columns
 from pregelpy.storage.csr import Adjacency, arcs_of_rows, blocks, inverse, rows_at
+from pregelpy.storage.permutations import Permutation, stable_order
 
 
 def transpose(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Adjacency:
     """Reverse the arcs that end in the first `num_rows` slots."""
-    arcs, rank = ArcList(len(adjacency.targets), NO_COLUMNS.schema), inverse(by_id)
+    arcs, rank = ArcList(len(adjacency.targets), NO_COLUMNS.schema, num_rows, by_id), inverse(by_id)
 
     def reverse(at: slice) -> None:
         targets = adjacency.targets[at]
@@ -19,7 +20,7 @@ def transpose(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Adjacency:
         arcs.extend(targets[keep], rank.take(rows_at(adjacency, at)[keep]), NO_COLUMNS)
 
     map_threads(reverse, blocks(len(adjacency.targets)))
-    return arcs.finish(num_rows, by_id, merge=False)[0]
+    return arcs.finish(merge=False)[0]
 
 
 def transposed_places(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Permutation:
@@ -35,7 +36,7 @@ def both_ways(
 ) -> tuple[Adjacency, Columns]:
     """Each edge at both its ends. If `simple`, less self-loops and arcs that repeat in all data."""
     rank = inverse(by_id)
-    arcs = ArcList((1 + directed) * len(adjacency.targets), columns.schema)
+    arcs = ArcList((1 + directed) * len(adjacency.targets), columns.schema, len(by_id), by_id)
 
     def add_block(at: slice) -> None:
         rows, targets, data = rows_at(adjacency, at), adjacency.targets[at], columns.take(at)
@@ -46,7 +47,7 @@ def both_ways(
             arcs.extend(targets[proper], rank.take(rows[proper]), data.take(proper))
 
     map_threads(add_block, blocks(len(adjacency.targets)))
-    return arcs.finish(len(by_id), by_id, merge=simple)
+    return arcs.finish(merge=simple)
 
 
 def repeated_arcs(adjacency: Adjacency) -> tuple[Slots, Slots]:

@@ -12,12 +12,12 @@ from pregelpy.base.arrays import Ids, Mask, Slots
 from pregelpy.base.arrow import flags_in, to_arrow
 from pregelpy.base.errors import ParameterError, PregelError, UnknownColumn
 from pregelpy.base.threads import map_threads
-from pregelpy.storage.arcs import permuted, permuted_array
 from pregelpy.storage.collective import Group
 from pregelpy.storage.column_types import type_name
 from pregelpy.storage.columns import Columns, Types
 from pregelpy.storage.csr import Adjacency, rows_at
 from pregelpy.storage.order import without_lone_ghosts
+from pregelpy.storage.permutations import permuted, permuted_array
 from pregelpy.storage.shard import Shard, columns_of, with_columns
 
 _NO_SUCH_FIELD = re.compile(

@@ -10,13 +10,13 @@ import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask, Slots
 from pregelpy.base.errors import PregelError, vertex_label
-from pregelpy.storage.arcs import Permutation, permuted, permuted_array
 from pregelpy.storage.collective import Group
 from pregelpy.storage.columns import NO_COLUMNS, Columns, LazyColumns
 from pregelpy.storage.csr import Adjacency, blocks, rows_at, rows_of
 from pregelpy.storage.directions import both_ways, repeated_arcs, transpose, transposed_places
 from pregelpy.storage.edge_table import EdgeChunk, VertexRows, concatenated
 from pregelpy.storage.ownership import owners_of
+from pregelpy.storage.permutations import Permutation, permuted, permuted_array
 
 if TYPE_CHECKING:
     from pregelpy.storage.names import Names

@@ -160,7 +160,8 @@ def assert_holds(graph, sample, engine=None, job=Listing):
 def blocks_of(size):
     with (
         mock.patch.object(csr, "BLOCK", size),
-        mock.patch.object(arcs, "BLOCK", size),
+        # With short keys, these few arcs take the path of billions.
+        mock.patch.multiple(arcs, BLOCK=size, _KEY_BITS=9 if size < 10 else 64),
         mock.patch.object(distribute, "_ROUND_EDGES", size),
     ):
         yield
