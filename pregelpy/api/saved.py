@@ -38,6 +38,7 @@ def save(graph: GraphHandle, folder: File) -> None:
             parts = [entry._asdict() for entry in entries]
             info = _stored(graph.info)
             version = 2 if any(need_2) or "id_type" in info else 1
+            version = 3 if info.keys() & _COLUMN_TYPES else version
             manifest = {"graph": info, "parts": parts}
             stored.write_manifest(folder, saved_graph.FORMAT, version, manifest)
         return name

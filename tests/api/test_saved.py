@@ -132,9 +132,9 @@ def test_an_edge_that_leads_outside_is_refused_though_its_checksum_is_right(tmp_
 def test_a_later_format_version_asks_for_an_upgrade(tmp_path):
     graph_of("0>1").save(tmp_path)
     manifest = tmp_path / "manifest.msgpack"
-    body = codec.pack(codec.unpack(manifest.read_bytes()[32:]) | {"version": 3})
+    body = codec.pack(codec.unpack(manifest.read_bytes()[32:]) | {"version": 4})
     manifest.write_bytes(hashlib.sha256(body).digest() + body)
-    with pytest.raises(pp.PregelError, match=r"format version 3.*upgrade"):
+    with pytest.raises(pp.PregelError, match=r"format version 4.*upgrade"):
         pp.read_graph(tmp_path)
 
 

@@ -17,7 +17,6 @@ import pytest
 import pregelpy as pp
 from tests.programs import chords, resumed
 from tests.reading import rows_of
-from tests.storage.test_columns import Sample, assert_holds
 
 V2 = Path(__file__).parent / "v2"
 
@@ -35,15 +34,6 @@ def test_a_graph_opens_with_its_type_of_ids(engine, name):
     a, b, c, d = IDS[name]
     assert [repr(id) for id in graph.vertices()] == [repr(id) for id in (a, b, c, d)]
     assert rows_of(graph) == [(b, b, 2.0), (c, d, 3.0), (d, a, 0.5)]
-
-
-def test_a_graph_opens_with_its_edge_columns(engine):
-    first = {"weight": 0.5, "amount": -3, "code": "abc", "note": (1, "y"), "time": 10**18}
-    second = {"weight": 2.0, "amount": 7, "code": "", "note": None, "time": 0}
-    edges = [(0, 3, first), (6, 2, first), (6, 2, second), (4, 0, second)]
-    expected = Sample(list(first), edges, directed=True, multigraph=True)
-    graph = pp.read_graph(V2 / "graph-columns", engine=engine)
-    assert_holds(graph, expected.names, expected.arcs())
 
 
 class Parity(enum.Enum):

@@ -19,9 +19,9 @@ from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.id_types import STRING, IdType
 from pregelpy.storage.shard import Shard, with_columns, with_vertex_columns
 
-# Version 2 adds ids that are neither integers nor strings, vertex and edge columns, and
-# the values of `codec.needs_version_2`. A graph that has none of these is saved in version 1.
-FORMAT, VERSION = schemas.GRAPH_FORMAT, 2
+# Version 2 adds ids that are neither integers nor strings, and the values of
+# `codec.needs_version_2`. Version 3 adds columns. A graph is saved in the lowest that holds it.
+FORMAT, VERSION = schemas.GRAPH_FORMAT, 3
 SHARDS = re.compile(r"shards-[0-9a-f]{8}")
 
 
