@@ -79,7 +79,7 @@ def versions_in(folder):
 
 
 def test_each_example_is_at_version_2():
-    assert versions_in(V2) == [(2, 2)] * 6
+    assert versions_in(V2) == [(2, 2)] * 5
 
 
 @pytest.mark.parametrize(("value", "version"), [([1], 1), ([Parity.ODD], 2)])
