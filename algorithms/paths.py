@@ -30,16 +30,18 @@ class _Parents(pp.VertexProgram[pp.VertexId, int]):
         v.vote_to_halt()
 
 
-def _place_of(vertex: Any, ids: pa.ChunkedArray) -> int:
-    return bisect.bisect_left(ids, vertex, key=lambda id: id.as_py())
-
-
 def _places_of(vertices: pa.ChunkedArray, ids: pa.ChunkedArray) -> NDArray[np.int32]:
     import pyarrow.compute as pc
 
-    if ids.type == pa.uuid():  # Arrow hashes no extension type.
-        vertices, ids = vertices.cast(pa.binary(16)), ids.cast(pa.binary(16))
-    return np.asarray(pc.index_in(vertices, ids).to_numpy())
+    if isinstance(ids.type, pa.BaseExtensionType):  # Arrow hashes neither these nor structs.
+        return _places_of(*(x.cast(ids.type.storage_type) for x in (vertices, ids)))
+    if not pa.types.is_struct(ids.type):
+        return np.asarray(pc.index_in(vertices, ids).to_numpy())
+    # The id of a bipartite graph has a field for each side, of which one is set.
+    places = np.zeros(len(vertices), np.int32)
+    for side, known in zip(vertices.flatten(), ids.flatten(), strict=True):
+        places[side.is_valid().to_numpy()] = _places_of(side.drop_null(), known)
+    return places
 
 
 class _Arcs(NamedTuple):
@@ -81,22 +83,32 @@ def refuse_overflow(result: pp.Result) -> None:
 class PathResult(pp.Result):
     def __init__(self, result: pp.Result, source: int, weighted: bool) -> None:
         super().__init__(result)
-        self._source, self._weighted = result.input.ids_of([source])[0], weighted
+        self._source, self._weighted = source, weighted
 
     def path_to(self, target: object) -> list[Any] | None:
         """The ids along a shortest path from the source to `target`; None if there is none.
 
         The first call brings the graph's edges into this process.
         """
-        self.input.numbers_of([target])
+        (number,) = self.input.numbers_of([target])
         ids, parents = self._tree
-        at = _place_of(target, ids)
+        at = self._place_of(number, ids)
         if parents[at] < 0:
             return None
         path = [at]
         while parents[path[-1]] != path[-1]:
             path.append(parents[path[-1]])
         return list(ids.take(path[::-1]).to_pylist())
+
+    def _place_of(self, number: int, ids: pa.ChunkedArray) -> int:
+        """Ids need have no order of their own, but they stand in that of their numbers."""
+        if ids.type == pa.int64():
+            return bisect.bisect_left(ids, number, key=lambda id: id.as_py())
+        return bisect.bisect_left(self._numbers, number)
+
+    @functools.cached_property
+    def _numbers(self) -> list[int]:
+        return list(self.input.numbers_of(self.input.vertices()))
 
     @functools.cached_property
     def _tree(self) -> tuple[pa.ChunkedArray, NDArray[np.int64]]:
@@ -106,7 +118,7 @@ class PathResult(pp.Result):
         ids, distance, tails, heads, lengths = _arcs_of(self, self._weighted)
         with np.errstate(over="ignore"):
             tight = np.isfinite(distance[heads]) & (distance[tails] + lengths == distance[heads])
-        source = _place_of(self._source, ids)
+        source = self._place_of(self._source, ids)
         graph = pp.Graph.from_edges(tails[tight], heads[tight], vertices=[source])
         reached, parent = (c.to_numpy() for c in pp.run(_Parents(source), graph).to_arrow().columns)
         parents = np.full(len(ids), -1)

@@ -11,6 +11,7 @@ from pregelpy.io.output.export import Export
 from pregelpy.storage.columns import NO_COLUMNS
 from pregelpy.storage.csr import arcs_of_rows, inverse
 from pregelpy.storage.id_types import as_texts
+from pregelpy.storage.id_types.extension import has_extension, replaced
 from pregelpy.storage.shard import columns_of, vertex_columns_of
 
 
@@ -52,9 +53,11 @@ def with_text_ids(graph: Export) -> Export:
 
 
 def for_text(table: pa.Table) -> pa.Table:
-    """With UUIDs and binary ids spelt out, which Arrow's writer of CSV cannot do."""
+    """With the ids spelt out that Arrow's writer of CSV does not know."""
     for at, field in enumerate(table.schema):
         kind = field.type
         if kind in (pa.uuid(), pa.large_binary()) or pa.types.is_fixed_size_binary(kind):
             table = table.set_column(at, field.name, as_texts(table.column(at)))
+        elif has_extension(kind):
+            table = table.set_column(at, field.name, replaced(table.column(at), as_texts))
     return table

@@ -5,7 +5,6 @@
 
 import dataclasses
 import logging
-import numbers
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -22,12 +21,11 @@ from pregelpy.engine.loading import GraphInfo, OwnedColumns, Selection
 from pregelpy.engine.local import DRIVER, LocalTeam
 from pregelpy.engine.team import Arguments, PartitionHandle, Team, flag_argument
 from pregelpy.io.options import ReadOptions
-from pregelpy.model.kinds import INT64_MAX, INT64_MIN
 from pregelpy.storage.collective import joined
 from pregelpy.storage.columns import Columns, beside, stacked
 from pregelpy.storage.distribute import split_up
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, Order, VertexRows
-from pregelpy.storage.id_types import STRING
+from pregelpy.storage.id_types import INT64, STRING, as_integer
 from pregelpy.storage.order import joined_orders
 from pregelpy.storage.ownership import NO_CUTS
 from pregelpy.storage.shard import Shard, edges_of
@@ -90,7 +88,7 @@ class GraphHandle:
         """What identifies this graph in a checkpoint."""
         info, total = self.info, sum(self.shards.call(stored_digest)) % 2**64
         # Equal keys stand for other ids in another type. Stored digests name none for strings.
-        id_type = () if info.id_type == STRING else info.id_type or ()
+        id_type = [] if info.id_type is None or info.id_type == STRING else info.id_type.to_plain()
         return [total, info.num_vertices, info.num_edges, info.directed, *id_type]
 
     def ids_of(self, numbers: Ids) -> list[Any]:
@@ -115,10 +113,11 @@ class GraphHandle:
         """The numbers for the user's ids. One that is not in the graph is an error."""
         id_type = self.info.id_type
         for vertex in ids:
-            if not (id_type.holds(vertex) if id_type else _is_int64(vertex)):
+            if not (id_type or INT64).holds(vertex):
                 kind = id_type.plural if id_type else "64-bit integers"
                 raise ParameterError(f"the graph has no vertex {vertex!r}: its ids are {kind}")
-        found, *others = self.shards.call(loading.numbers_of, ids)
+        plain = ids if id_type else list(map(as_integer, ids))
+        found, *others = self.shards.call(loading.numbers_of, plain)
         for reply in others:  # Only a vertex's owner gives its number.
             found = [x if x is not None else y for x, y in zip(found, reply, strict=True)]
         if None in found:
@@ -191,10 +190,6 @@ class GraphHandle:
         cuts, tables = split_up(shard, team.size)
         rest = (self.info.traits, cuts, self.info.id_type)
         team.scatter(loading.rebuild, [(key, table, *rest) for table in tables])
-
-
-def _is_int64(vertex: object) -> bool:
-    return isinstance(vertex, numbers.Integral) and INT64_MIN <= int(vertex) <= INT64_MAX
 
 
 def build(team: Team, build_shards: Builder) -> GraphHandle:

@@ -1,33 +1,26 @@
 """To and from the graphs of SciPy, NetworkX and igraph."""
 
-import decimal
 import itertools
-import uuid
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 
+from pregelpy.api.attributes import Attributes, graph_from
 from pregelpy.api.columns import from_edges
 from pregelpy.api.exports import export_of
 from pregelpy.api.handle import GraphHandle
-from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of
 from pregelpy.api.to_frames import library
-from pregelpy.base.arrays import Ids
-from pregelpy.base.arrow import decoded, to_arrow
+from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
-from pregelpy.io.tables import vocabulary
-from pregelpy.io.text import fields
+from pregelpy.storage.columns import beside
 
 if TYPE_CHECKING:
     import igraph
     import networkx as nx
     from scipy import sparse
-
-_ID_CLASSES = (int | np.integer, str, uuid.UUID, decimal.Decimal, bytes)
 
 
 def _require(value: object, attribute: str, wanted: str) -> None:
@@ -61,63 +54,26 @@ def to_scipy(graph: GraphHandle) -> "sparse.csr_array":
     return library("scipy.sparse").csr_array(entries, shape=(size, size))
 
 
-def _weights(listed: list[object], name: str | None) -> list[object] | None:
-    """An edge without the weight that others have weighs 1, as both libraries' users expect."""
-    if any(weight is not None for weight in listed):
-        return [1.0 if weight is None else weight for weight in listed]
-    if listed and name not in ("weight", None):
-        raise ParameterError(f"weight: no edge has the attribute {name!r}")
-    return None
-
-
-def _values(listed: list[object], name: str | None) -> list[object] | None:
-    if name is not None and listed and all(value is None for value in listed):
-        raise ParameterError(f"value: no vertex has the attribute {name!r}")
-    return None if name is None else listed
-
-
-def _ids(ids: list[object], advice: str) -> pa.Array:
-    kinds = set(map(type, ids))
-    if bool in kinds or not any(all(issubclass(k, cls) for k in kinds) for cls in _ID_CLASSES):
-        found = ", ".join(sorted(kind.__name__ for kind in kinds))
-        raise ParameterError(f"ids must be {ID_CHOICE}, not {found}: {advice}")
-    try:
-        return array_of(ids)
-    except CANNOT_CONVERT as error:
-        raise ParameterError(f"ids must be {ID_CHOICE} ({error}): {advice}") from None
-
-
-def _ignored_weight(
-    names: Iterable[str], values_of: Callable[[str], Iterable[object]]
-) -> str | None:
-    """The first attribute of edges that has the name of a weight, and a number other than 1."""
-    for name in sorted(x for x in names if isinstance(x, str) and vocabulary.may_be_length(x)):
-        if fields.are_lengths(map(str, values_of(name))):
-            return str(name)
-    return None
-
-
 def from_networkx(
     graph: "nx.Graph", weight: str | None, value: str | None, options: ReadOptions
 ) -> GraphHandle:
     _require(graph, "is_multigraph", "a NetworkX graph")
-    nodes = list(graph)
-    ids = _ids(nodes, "use networkx.relabel_nodes(graph, str)")
-    edges = list(graph.edges(data=True))
-    converted = from_edges(
-        [edge[0] for edge in edges],
-        [edge[1] for edge in edges],
-        _weights([edge[2].get(weight) for edge in edges], weight),
-        directed=graph.is_directed(),
-        multigraph=graph.is_multigraph(),
-        vertices=ids,
-        values=_values([graph.nodes[node].get(value) for node in nodes], value),
+    nodes, edges = list(graph), list(graph.edges(data=True))
+    places = {node: place for place, node in enumerate(nodes)}
+    sources, targets = (
+        np.fromiter((places[edge[end]] for edge in edges), np.int64, len(edges)) for end in (0, 1)
     )
-    if weight is None or converted.info.weighted:
-        return converted
-    names = set().union(*(edge[2] for edge in edges))
-    return converted.with_ignored_weight(
-        _ignored_weight(names, lambda name: (e[2].get(name) for e in edges))
+    of_nodes = _in_dicts([attributes for _, attributes in graph.nodes(data=True)], value)
+    of_edges = _in_dicts([edge[2] for edge in edges], weight)
+    options = options._replace(directed=graph.is_directed())
+    return graph_from(nodes, (sources, targets), of_nodes, of_edges, graph.is_multigraph(), options)
+
+
+def _in_dicts(rows: list[dict[Any, object]], chosen: str | None) -> Attributes:
+    return Attributes(
+        lambda: list(dict.fromkeys(itertools.chain.from_iterable(rows))),
+        lambda name: [row.get(name) for row in rows],
+        chosen,
     )
 
 
@@ -126,16 +82,34 @@ def to_networkx(graph: GraphHandle) -> "nx.Graph":
     name = "Multi" * export.has_parallel_edges() + "Di" * graph.directed + "Graph"
     result, ids = getattr(nx, name)(), export.ids.to_pylist()
     result.add_nodes_from(ids)
-    if export.values is not None:
-        nx.set_node_attributes(result, dict(zip(ids, _listed(export), strict=True)), "value")
-    add = result.add_edges_from if export.weights is None else result.add_weighted_edges_from
-    for columns in export.columns():
-        add(zip(*(column.to_pylist() for column in columns), strict=True))
+    for name, entries in _of_vertices(export, {}).items():
+        is_value = name == "value" and export.values is not None
+        pairs = zip(ids, entries, strict=True)
+        nx.set_node_attributes(
+            result, {id: x for id, x in pairs if is_value or x is not None}, name
+        )
+    ends = [map(ids.__getitem__, end.tolist()) for end in (export.sources, export.targets)]
+    attributes = _of_edges(export)
+    result.add_edges_from(zip(*ends, *[_rows(attributes)] * bool(attributes), strict=True))
     return result
 
 
-def _listed(export: Export) -> list[object]:
-    return list(np.asarray(export.values).tolist())
+def _rows(attributes: dict[str, list[object]]) -> Iterator[dict[str, object]]:
+    """A missing entry is an absent attribute."""
+    for row in zip(*attributes.values(), strict=True):
+        yield {name: x for name, x in zip(attributes, row, strict=True) if x is not None}
+
+
+def _of_vertices(export: Export, own: dict[str, list[object]]) -> dict[str, list[object]]:
+    values = {} if export.values is None else {"value": np.asarray(export.values).tolist()}
+    own = own | values
+    named = beside(own, export.vertex_columns, "vertex")
+    return {name: own[name] if name in own else x.to_pylist() for name, x in named.items()}
+
+
+def _of_edges(export: Export) -> dict[str, list[object]]:
+    weights = {} if export.weights is None else {"weight": to_arrow(export.weights)}
+    return {name: x.to_pylist() for name, x in beside(weights, export.edge_columns, "edge").items()}
 
 
 def from_igraph(
@@ -144,42 +118,44 @@ def from_igraph(
     _require(graph, "get_edgelist", "an igraph.Graph")
     flat = itertools.chain.from_iterable(graph.get_edgelist())
     sources, targets = np.fromiter(flat, np.int64, 2 * graph.ecount()).reshape(-1, 2).T
-    ids: Ids | pa.Array = np.arange(graph.vcount())
-    if "name" in graph.vs.attributes():
-        names = graph.vs["name"]
-        ids = _ids(names, "change or delete the attribute name")
-        if len(set(names)) < len(names):
-            raise ParameterError("two vertices have the same name: change or delete that attribute")
-        ids = decoded(ids)
-        sources, targets = ids.take(to_arrow(sources)), ids.take(to_arrow(targets))
-
-    def attribute(sequence: "igraph.VertexSeq | igraph.EdgeSeq", name: str | None) -> list[object]:
-        return sequence[name] if name in sequence.attributes() else [None] * bool(len(sequence))
-
-    converted = from_edges(
-        sources,
-        targets,
-        _weights(attribute(graph.es, weight), weight),
-        directed=graph.is_directed(),
-        multigraph=graph.has_multiple(),
-        vertices=ids,
-        values=_values(attribute(graph.vs, value), value) or None,
+    ids = _checked(graph.vs["name"]) if "name" in graph.vs.attributes() else range(graph.vcount())
+    of_vertices = _in_sequence(graph.vs, value)._replace(holds_ids="name")
+    of_edges, options = (
+        _in_sequence(graph.es, weight),
+        options._replace(directed=graph.is_directed()),
     )
-    if weight is None or converted.info.weighted:
-        return converted
-    return converted.with_ignored_weight(
-        _ignored_weight(graph.es.attributes(), graph.es.__getitem__)
-    )
+    return graph_from(ids, (sources, targets), of_vertices, of_edges, graph.has_multiple(), options)
+
+
+def _checked(names: list[object]) -> list[object]:
+    advice = "change or delete the attribute name"
+    try:
+        distinct = set(names)
+    except TypeError as error:
+        raise ParameterError(f"a vertex's name is no id ({error}): {advice}") from None
+    if None in distinct:
+        unnamed = next(at for at, name in enumerate(names) if name is None)
+        raise ParameterError(f"vertex {unnamed} has no name: {advice}")
+    if len(distinct) < len(names):
+        raise ParameterError("two vertices have the same name: change or delete that attribute")
+    return names
+
+
+def _in_sequence(sequence: "igraph.VertexSeq | igraph.EdgeSeq", chosen: str | None) -> Attributes:
+    def entries(name: object) -> list[object]:
+        return sequence[name] if name in sequence.attributes() else [None] * len(sequence)
+
+    return Attributes(sequence.attributes, entries, chosen)
 
 
 def to_igraph(graph: GraphHandle) -> "igraph.Graph":
     export = export_of(graph)
     ends = np.column_stack([export.sources, export.targets]).astype(np.int64)
     result = library("igraph").Graph(len(export.ids), ends if len(ends) else [], graph.directed)
-    if not export.ids.equals(to_arrow(np.arange(len(export.ids)))):
-        result.vs["name"] = export.ids.to_pylist()
-    if export.weights is not None:
-        result.es["weight"] = export.weights.tolist()
-    if export.values is not None:
-        result.vs["value"] = _listed(export)
+    are_indices = export.ids.equals(to_arrow(np.arange(len(export.ids))))
+    names = {} if are_indices else {"name": export.ids.to_pylist()}
+    for name, entries in _of_vertices(export, names).items():
+        result.vs[name] = entries
+    for name, entries in _of_edges(export).items():
+        result.es[name] = entries
     return result

@@ -103,7 +103,9 @@ class Output:
     def column_of(self, ids: list[object]) -> pa.Array:
         """The user's ids, in the type that they came in."""
         id_type = handle_of(self._data).info.id_type if self.has_names else None
-        return id_type.column_of(ids) if id_type and id_type != STRING else whole(pa.array(ids))
+        if id_type is None or id_type == STRING:
+            return whole(pa.array(ids))
+        return self._id_lookup()(np.array(self._data.numbers_of(ids), np.int64))
 
     def to_dict(self) -> dict[object, object]:
         kind = self._required_kind()

@@ -23,7 +23,7 @@ from pregelpy.io.output import tables
 from pregelpy.model.id_places import translated
 from pregelpy.model.kinds import ID, Kind
 from pregelpy.pictures import Picture
-from pregelpy.storage.id_types import as_text
+from pregelpy.storage.id_types import as_texts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -209,7 +209,8 @@ class Result:
         if values and values.keys().isdisjoint(ids):
             raise PregelError(f"cannot write {file.name}: this result has no value for each vertex")
         if self._run.output.kind == ID and self._run.output.has_names:
-            values = {id: x if x is None else as_text(x) for id, x in values.items()}
+            texts = dict(zip(ids, as_texts(graph.ids).to_pylist(), strict=True))
+            values = {id: texts.get(x) for id, x in values.items()}
         giraph.write(file, with_text_ids(graph)._replace(values=[values.get(id) for id in ids]))
 
     def summary(self) -> dict[str, Any]:

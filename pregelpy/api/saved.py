@@ -19,7 +19,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.stored import PartEntry, saved_graph
 from pregelpy.storage.collective import share
 from pregelpy.storage.distribute import Piece, redistribute
-from pregelpy.storage.id_types import STRING, IdType
+from pregelpy.storage.id_types import STRING, from_plain
 from pregelpy.storage.shard import Shard, columns_of, vertex_columns_of
 
 # Up to this size, comparing the checksums takes no time that anyone would notice.
@@ -28,6 +28,7 @@ _COLUMN_TYPES = ("edge_types", "vertex_types")
 
 
 def save(graph: GraphHandle, folder: File) -> None:
+    (graph.info.id_type or STRING).require_storable()
     _require_replaceable(folder)
     team = graph.team
 
@@ -57,14 +58,14 @@ def _stored(info: GraphInfo) -> dict[str, object]:
             del plain[key]
     plain["string_ids"] = info.id_type is not None
     if (id_type := plain.pop("id_type")) not in (None, STRING):
-        plain["id_type"] = list(id_type)
+        plain["id_type"] = id_type.to_plain()
     if info.ignored_weight is None:
         del plain["ignored_weight"]
     return plain
 
 
 def _info_from(plain: dict[str, Any]) -> GraphInfo:
-    id_type = IdType(*plain.get("id_type", STRING)) if plain["string_ids"] else None
+    id_type = from_plain(plain.get("id_type", STRING)) if plain["string_ids"] else None
     known = {name: x for name, x in plain.items() if name in GraphInfo._fields}
     known["id_type"] = id_type
     known |= {key: plain.get(key, {}) for key in _COLUMN_TYPES}

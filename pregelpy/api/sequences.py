@@ -2,7 +2,7 @@
 
 import numbers
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,17 @@ def array_of(column: Any) -> pa.Array:
         column = column.to_list() if column.dtype.is_object() else column.to_arrow()
         return array_of(column)
     return _inferred(list(column) if isinstance(column, Iterator) else column)
+
+
+def id_array_of(column: Any) -> pa.Array:
+    """As `array_of`, but the items may be tuples or frozensets too."""
+    column = list(column) if isinstance(column, Iterator) else column
+    holds_objects = str(getattr(column, "dtype", "object")).lower() == "object"
+    first = next(iter(column), None) if holds_objects and isinstance(column, Collection) else None
+    if isinstance(first, tuple | frozenset):
+        # In a column of objects, pandas has NaN for a missing entry.
+        return id_types.OBJECT.column_of([x if x == x else None for x in column])
+    return array_of(column)
 
 
 def _inferred(items: Any) -> pa.Array:

@@ -16,7 +16,7 @@ T = TypeVar("T")
 _ATOMS = frozenset((type(None), bool, int, Id, float, str, bytes, frozenset))
 
 
-def copied(value: T, *, arrays: bool = True) -> T:
+def copied(value: T, *, arrays: bool = True, shared: Iterable[object] = ()) -> T:
     """Copy containers and dataclasses, and writable arrays if `arrays`. Other objects are shared.
 
     Raises `CannotTravel` for a value that is too deep for recursion and for the codec as well.
@@ -24,7 +24,7 @@ def copied(value: T, *, arrays: bool = True) -> T:
     if type(value) in _ATOMS:
         return value
     try:
-        return _Copier(arrays).copy(value)
+        return _Copier(arrays, shared).copy(value)
     except RecursionError:
         return codec.unpack(codec.pack(value))
 
@@ -40,9 +40,10 @@ def _are_atoms(items: Iterable[object]) -> bool:
 
 
 class _Copier:
-    def __init__(self, arrays: bool) -> None:
+    def __init__(self, arrays: bool, shared: Iterable[object]) -> None:
         self._arrays = arrays
-        self._copies: dict[int, Any] = {}  # by the id of the original, which keeps cycles finite
+        # By the id of the original, which keeps cycles finite.
+        self._copies: dict[int, Any] = {id(item): item for item in shared}
 
     def copy(self, value: Any) -> Any:
         if type(value) in _ATOMS:

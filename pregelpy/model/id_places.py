@@ -1,5 +1,6 @@
 """Translating the vertex ids inside a value, wherever its type says `VertexId`."""
 
+import abc
 import contextlib
 import copy
 import types
@@ -123,7 +124,7 @@ class _Mapper:
         return Counter(pairs) if isinstance(value, Counter) else pairs
 
     def _member_for(self, members: tuple[Annotation, ...], value: object) -> Annotation:
-        """The member of a union that `value` is of. The user's id may be of any simple class."""
+        """The member of a union that `value` is of. The user's id may be of any hashable class."""
         classes = [(member, self._facts(member)[1].cls) for member in members]
         classes = [(member, cls) for member, cls in classes if cls is not type(None)]
         if len(classes) == 1:
@@ -131,8 +132,11 @@ class _Mapper:
         alike = [member for member, cls in classes if _is_of(cls, value)]
         if len(alike) > 1:
             alike = [x for x in alike if fits(_kind_of(x), [value], ints_as_floats=False)] or alike
-        is_simple = isinstance(value, str | bytes) or not isinstance(value, Iterable)
-        return next(iter(alike + [x for x, cls in classes if cls is ID and is_simple]), None)
+        may_be_id = isinstance(value, str | bytes) or not isinstance(value, Iterable)
+        if isinstance(value, tuple | frozenset):
+            abstract = (cls for _, cls in classes if isinstance(cls, abc.ABCMeta))
+            may_be_id = not any(isinstance(value, cls) for cls in abstract)
+        return next(iter(alike + [x for x, cls in classes if cls is ID and may_be_id]), None)
 
 
 def _kind_of(annotation: Annotation) -> Kind:
@@ -149,7 +153,7 @@ def _collection(cls: object, items: list[object], original: object) -> object:
     if cls is np.ndarray:
         # NumPy's own types would drop the zeros that end bytes, and round large integers.
         exact = all(type(x) is str or (type(x) is int and abs(x) < 2**63) for x in items)
-        return np.array(items, None if exact else object)
+        return np.array(items) if exact else np.fromiter(items, object, len(items))
     if cls is deque:
         return deque(items, getattr(original, "maxlen", None))
     return cls(items) if cls is tuple or cls is set or cls is frozenset else items

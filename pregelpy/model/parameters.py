@@ -1,18 +1,17 @@
 """A program's parameters: its annotated attributes."""
 
-import decimal
+import contextlib
 import inspect
 import numbers
 import sys
 import types
 import typing
-import uuid
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pregelpy.base.errors import ParameterError
-from pregelpy.model import kinds
+from pregelpy.model import kinds, times
 from pregelpy.model.id_places import holds_ids, translated
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.reducers import Reducer
@@ -87,15 +86,16 @@ class Parameter:
 
 def _coerced(kind: kinds.Kind, value: Any) -> Any:
     """An id stays as it is until the graph is known."""
-    if kind == kinds.ID and isinstance(value, str | bytes | uuid.UUID | decimal.Decimal):
-        return value
     if kind == kinds.ID and isinstance(value, numbers.Integral):
         return int(value)
+    if kind == kinds.ID and value is not None and isinstance(value, Hashable):
+        hash(value)  # A tuple with a list in it raises.
+        return value
     if isinstance(kind, kinds.Record) and holds_ids(kind):
         if not isinstance(value, tuple) or len(value) != len(kind.fields):
             raise kind.refuse(value)
         return kind.make(map(_coerced, kind.fields, value))
-    return kind.coerce(value)
+    return kind.coerce(times.with_numpy_times(kind, value))
 
 
 def _annotations(cls: type) -> Iterator[tuple[str, Annotation]]:
@@ -115,6 +115,23 @@ def parameters_of(program: object) -> dict[str, Parameter]:
     if "_declared" not in vars(cls):
         cls._declared = _declared_in(cls)  # type: ignore[attr-defined]
     return vars(cls)["_declared"]
+
+
+def ids_given_to(program: object) -> list[object]:
+    """The ids in its parameters, but for the keys of a `PerVertex`."""
+    found: list[object] = []
+
+    def note(ids: list[object]) -> list[object]:
+        found.extend(ids)
+        return ids
+
+    for name, parameter in parameters_of(program).items():
+        annotation, value = parameter.annotation, getattr(program, name, None)
+        if isinstance(value, PerVertex):
+            annotation, value = types.GenericAlias(list, (value.kind,)), value.by_id.values()
+        with contextlib.suppress(TypeError, ValueError):  # The run says what is wrong with it.
+            translated(annotation, value, note)
+    return found
 
 
 def _declared_in(cls: type) -> dict[str, Parameter]:

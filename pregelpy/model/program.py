@@ -12,7 +12,7 @@ from pregelpy.base.errors import ParameterError, suggestion
 from pregelpy.model.graph_changes import may_yield_graph
 from pregelpy.model.hooks import check_hooks
 from pregelpy.model.master import Master
-from pregelpy.model.parameters import REQUIRED, PerVertex, parameters_of
+from pregelpy.model.parameters import REQUIRED, PerVertex, ids_given_to, parameters_of
 from pregelpy.model.reducers import Reducer, emptied
 
 P = TypeVar("P", bound="Program")
@@ -190,16 +190,18 @@ def copy_of(program: P) -> P:
     new = copy.copy(program)
     state = vars(new)
     state.pop("_assigned", None)
-    state |= {name: _own(value) for name, value in state.items()}
+    # A copy of an id that is hashed by identity would name no vertex.
+    ids = [id for id in ids_given_to(program) if type(id) is not int]
+    state |= {name: _own(value, ids) for name, value in state.items()}
     state |= {name: emptied(reducer) for name, reducer in aggregators_of(program).items()}
     return new
 
 
-def _own(value: object) -> object:
+def _own(value: object, ids: list[object]) -> object:
     try:
         if isinstance(value, PerVertex) and value.kind.holds_objects:
-            return PerVertex(copied(value.by_id, arrays=False), value.kind)
-        return copied(value, arrays=False)
+            return PerVertex(copied(value.by_id, arrays=False, shared=ids), value.kind)
+        return copied(value, arrays=False, shared=ids)
     except CannotTravel:  # It is too deep to copy whole.
         return copy.copy(value)
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pregelpy.base.arrays import Column, Indices, Mask, Offsets
 from pregelpy.base.arrow import to_arrow, to_numpy
 from pregelpy.base.classes import is_plain_dataclass
-from pregelpy.model import kinds
+from pregelpy.model import kinds, times
 from pregelpy.model.columns import Columns, count_of, offsets_of
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.to_objects import IdLookup, text_of
@@ -44,6 +44,8 @@ class _Converter(NamedTuple):
                 return to_arrow(np.ones(count_of(columns), bool))
             case kinds.Record() | kinds.Struct():
                 return self._struct(kind, columns)
+            case kinds.Time():
+                return times.arrow_of_times(kind, columns)
             case kinds.Text():
                 return _texts(kind, *columns)
             case kinds.Collection():

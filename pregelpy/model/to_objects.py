@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Ids
-from pregelpy.model import kinds
+from pregelpy.model import kinds, times
 from pregelpy.model.columns import Columns, count_of, offsets_of
 from pregelpy.model.kinds import ID, Kind
 from pregelpy.model.row_kinds import VARIANTS
@@ -50,6 +50,8 @@ def _objects(kind: Kind, columns: Columns, id_lookup: IdLookup | None) -> list[A
             parts = columns if kind.holds_objects else [columns[name] for name in kind.names]
             fields = [_objects(*pair, id_lookup) for pair in zip(kind.fields, parts, strict=False)]
             return _instances(kind, fields, count_of(columns))
+        case kinds.Time():
+            return times.times_in(kind, columns)
         case kinds.Text():
             return _pieces(text_of(kind, columns[1]), columns[0])
         case kinds.Collection():
@@ -71,8 +73,9 @@ def _objects(kind: Kind, columns: Columns, id_lookup: IdLookup | None) -> list[A
 def _vectors_of_ids(vectors: Column, id_lookup: IdLookup) -> list[Column]:
     ids = id_lookup(vectors.ravel())
     # NumPy's own types would drop the zeros that end bytes, and round large integers.
-    exact = ids.type in (pa.int64(), pa.large_string())
-    return list(np.array(ids.to_pylist(), None if exact else object).reshape(vectors.shape))
+    exact, listed = ids.type in (pa.int64(), pa.large_string()), ids.to_pylist()
+    array = np.array(listed) if exact else np.fromiter(listed, object, len(listed))
+    return list(array.reshape(vectors.shape))
 
 
 def _instances(kind: kinds.Record | kinds.Struct, fields: list[list[Any]], count: int) -> list[Any]:

@@ -23,6 +23,7 @@ from pregelpy.storage.csr import inverse
 from pregelpy.storage.dictionary import map_ids, rank_table
 from pregelpy.storage.edge_table import EdgeTable, IdColumn, narrowed
 from pregelpy.storage.id_types import STRING, IdType, common_type, types_in
+from pregelpy.storage.id_types.extension import with_nulls
 from pregelpy.storage.ownership import NO_CUTS, positions_by_owner, positions_by_worker
 
 # So many samples from each worker cut the keys into ranges within a few percent of equal.
@@ -43,7 +44,7 @@ class Names:
         if self.id_type == STRING:
             return self.text.take(to_arrow(*self._places(numbers)))
         keys, absent = self.keys_of(numbers)
-        return _with_nulls(self.id_type.ids_of(keys), absent)
+        return with_nulls(self.id_type.ids_of(keys), absent)
 
     def keys_of(self, numbers: Column) -> tuple[pa.Array, Mask]:
         """The keys of the numbers that are held here, and which numbers are not."""
@@ -61,7 +62,9 @@ class Names:
     def find(self, group: Group, columns: list[IdColumn]) -> list[Ids]:
         """Like `numbers`, for columns of ids, but asks the workers that hold them."""
         keys = pa.concat_arrays([self.text[:0], *map(self._keys_in, columns)])
-        lowest = share(group, self.text[:1].view(pa.large_binary()).to_pylist())
+        lowest = share(
+            group, self.id_type.comparable(self.text[:1]).view(pa.large_binary()).to_pylist()
+        )
         holders = np.zeros(len(keys), np.uint16)
         for worker in (worker for worker, first in enumerate(lowest) if worker and first):
             is_above = pc.greater_equal(keys.view(pa.large_binary()), lowest[worker][0])
@@ -85,7 +88,8 @@ class Names:
             ) from None
 
     def _numbers_of(self, keys: pa.Array) -> Ids:
-        found = to_numpy(pc.index_in(keys, self.text).fill_null(-1)).astype(np.int64)
+        wanted, held = map(self.id_type.comparable, (keys, self.text))
+        found = to_numpy(pc.index_in(wanted, held).fill_null(-1)).astype(np.int64)
         return np.where(found < 0, -1, found + self.first)
 
     def fetch(self, group: Group, numbers: Column) -> pa.Array:
@@ -94,13 +98,8 @@ class Names:
         replies = map(self.keys_of, group.exchange([numbers[at] for at in places]))
         got = group.exchange([(text_to_plain(keys), absent) for keys, absent in replies])
         ids = self.id_type.ids_of(joined_keys([plain for plain, _ in got], self.id_type))
-        ids = _with_nulls(ids, np.concatenate([absent for _, absent in got]))
+        ids = with_nulls(ids, np.concatenate([absent for _, absent in got]))
         return ids.take(to_arrow(inverse(np.concatenate(places))))
-
-
-def _with_nulls(ids: pa.Array, absent: Mask) -> pa.Array:
-    """`ids`, spread over the rows that are not absent."""
-    return ids.take(to_arrow(np.cumsum(~absent) - 1, absent)) if absent.any() else ids
 
 
 def joined_keys(plains: Iterable[PlainText], id_type: IdType) -> pa.Array:

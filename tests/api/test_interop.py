@@ -115,7 +115,6 @@ def test_attributes_give_weights_and_starting_values():
 @pytest.mark.parametrize(
     ("convert", "message"),
     [
-        (lambda: pp.Graph.from_networkx(nx.grid_2d_graph(2, 2)), "tuple.*relabel_nodes"),
         (lambda: pp.Graph.from_networkx(nx.path_graph(2), "km"), "'km'"),
         (
             lambda: pp.Graph.from_igraph(igraph.Graph(2, vertex_attrs={"name": ["a", "a"]})),

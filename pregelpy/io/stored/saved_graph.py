@@ -16,7 +16,7 @@ from pregelpy.io.stored import Damaged, require, schemas
 from pregelpy.storage.collective import joined, portable
 from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import Adjacency
-from pregelpy.storage.id_types import STRING, IdType
+from pregelpy.storage.id_types import STRING, IdType, from_plain
 from pregelpy.storage.shard import Shard, with_columns, with_vertex_columns
 
 # Version 2 adds ids that are neither integers nor strings, and the values of
@@ -32,7 +32,7 @@ def state_of(shard: Shard) -> dict[str, object]:
         "cuts": shard.names.cuts,
     }
     if names and shard.names and shard.names.id_type != STRING:
-        names["id_type"] = list(shard.names.id_type)
+        names["id_type"] = shard.names.id_type.to_plain()
     columns = {"edge_columns": shard.edge_columns, "vertex_columns": shard.vertex_columns}
     return {
         "ids": shard.ids,
@@ -66,7 +66,7 @@ def shard_from(state: dict[str, Any], file: str) -> Shard:
     if names := state["names"]:
         from pregelpy.storage.names import Names
 
-        id_type = IdType(*names.get("id_type", STRING))
+        id_type = from_plain(names.get("id_type", STRING))
         keys = _keys_in(names["text"], id_type, file)
         shard.names = Names(keys, names["first"], names["cuts"], id_type)
         numbers = shard.ids[: shard.num_owned]
@@ -84,9 +84,7 @@ def _keys_in(plain: list[NDArray[np.int64 | np.uint8]], id_type: IdType, file: s
             raise ValueError("their offsets do not span their bytes")
         keys = text_from_plain((ends.view(np.int64), content.view(np.uint8)), id_type.key_type)
         keys.validate(full=True)
-        is_fixed = id_type.arrow_type not in (pa.large_string(), pa.large_binary())
-        if is_fixed and (np.diff(ends) != id_type.arrow_type.byte_width).any():
-            raise ValueError(f"they are not as long as {id_type.plural}")
+        id_type.check_keys(keys)
     except (pa.ArrowException, IndexError, ValueError) as error:
         raise Damaged(f"{file} is damaged: its ids cannot be read ({error})") from None
     return keys

@@ -11,8 +11,8 @@ from types import NoneType
 import numpy as np
 import pyarrow as pa
 
+from pregelpy.storage import id_types
 from pregelpy.storage.column_types import stored_type
-from pregelpy.storage.id_types import IdType
 
 CHECKPOINT_FORMAT, GRAPH_FORMAT = "pregelpy checkpoint", "pregelpy graph"
 
@@ -94,15 +94,6 @@ def is_step(row: object) -> bool:
     )
 
 
-def _is_id_type(fields: object) -> bool:
-    if not (isinstance(fields, list) and [*map(type, fields)] == [str, int, int]):
-        return False
-    try:
-        return fields[1] >= 0 and IdType(*fields).arrow_type is not None
-    except (KeyError, OverflowError, ValueError):
-        return False
-
-
 def _is_column(values: object) -> bool:
     return isinstance(values, np.ndarray) and values.ndim > 0
 
@@ -143,7 +134,7 @@ MANIFESTS: dict[str, dict[str, object]] = {
             **dict.fromkeys(("directed", "multigraph", "weighted", "string_ids"), _FLAG),
             **dict.fromkeys(("lowest_weight", "highest_weight"), float),
             "value_dtype": (str, NoneType),
-            "id_type": (_is_id_type, _Absent),
+            "id_type": (id_types.is_plain_form, _Absent),
             **dict.fromkeys(("edge_types", "vertex_types"), (_are_column_types, _Absent)),
             "ignored_weight": (str, _Absent),
             "merged": (_is_count, _Absent),
@@ -173,7 +164,7 @@ SHARD: dict[str, object] = {
             "text": [(_INTS, np.dtype(np.uint8))],
             "first": _is_count,
             "cuts": _INTS,
-            "id_type": (_is_id_type, _Absent),
+            "id_type": (id_types.is_plain_form, _Absent),
         },
         NoneType,
     ),

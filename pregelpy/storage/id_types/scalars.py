@@ -1,15 +1,17 @@
-"""The types of ids other than 64-bit integers. Each id is held as a key: bytes that sort alike."""
+"""`IdType`, and the ids that Arrow has a type for."""
 
+import contextlib
 import decimal
+import math
 import numbers
 import uuid
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import text_to_plain, to_arrow, widened
+from pregelpy.base.arrow import text_to_plain, to_arrow
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.edge_table import IdColumn
 
@@ -19,17 +21,20 @@ _PLURALS = {
     "binary": "bytes",
     "uint64": "unsigned 64-bit integers",
     "decimal": "decimals",
+    "int64": "integers",
+    "object": "Python objects",
 }
-_INTEGER_DIGITS = 20
-_DECIMAL128_DIGITS, _DECIMAL256_DIGITS = 38, 76
+_RANGES = {"int64": range(-(2**63), 2**63), "uint64": range(2**64)}
+_DECIMAL128_DIGITS = 38
 
 
 class IdType(NamedTuple):
     """Saved graphs hold its fields, and the keys that it makes."""
 
-    family: Literal["string", "uuid", "binary", "uint64", "decimal"]
+    family: Literal["string", "uuid", "binary", "uint64", "decimal", "int64", "object", "pair"]
     size: int = 0  # the bytes of fixed-size binary, or the digits of a decimal
     scale: int = 0  # the digits after a decimal's point
+    detail: str = ""  # in JSON, what the subclasses for objects and pairs must know
 
     @property
     def plural(self) -> str:
@@ -43,7 +48,8 @@ class IdType(NamedTuple):
             case "decimal":
                 fits = self.size <= _DECIMAL128_DIGITS
                 return (pa.decimal128 if fits else pa.decimal256)(self.size, self.scale)
-        return {"string": pa.large_string, "uuid": pa.uuid, "uint64": pa.uint64}[self.family]()
+        types = {"string": pa.large_string, "uuid": pa.uuid, "uint64": pa.uint64, "int64": pa.int64}
+        return types[self.family]()
 
     @property
     def key_type(self) -> pa.DataType:
@@ -52,7 +58,20 @@ class IdType(NamedTuple):
 
     def to_plain(self) -> list[object]:
         """What saved graphs and checkpoints hold. `from_plain` is its reverse."""
-        return list(self)
+        return list(self if self.detail else self[:3])
+
+    def require_storable(self) -> None:
+        """Raise unless the keys alone give the ids back."""
+
+    def check_keys(self, keys: pa.Array) -> None:
+        """Raises `ValueError` for keys from a file that `ids_of` must not be given."""
+        is_fixed = self.arrow_type not in (pa.large_string(), pa.large_binary())
+        if is_fixed and (np.diff(text_to_plain(keys)[0]) != self.arrow_type.byte_width).any():
+            raise ValueError(f"they are not as long as {self.plural}")
+
+    def comparable(self, keys: pa.Array) -> pa.Array:
+        """The start of each key, which ids that are equal have in common."""
+        return keys
 
     def keys_of(self, ids: IdColumn) -> pa.Array:
         """`ids` has no nulls, and is of this type or of one that `common_type` joined with it."""
@@ -62,7 +81,7 @@ class IdType(NamedTuple):
         if self.family in ("string", "binary"):
             return ids.cast(self.key_type)
         if ids.type == pa.large_string():
-            ids = self._parsed(ids.to_pylist())
+            ids = self.parsed(ids.to_pylist())
         if self.family == "uuid":
             return ids.storage.cast(self.key_type)
         if self.family == "uint64" and ids.type == pa.int64():
@@ -88,7 +107,7 @@ class IdType(NamedTuple):
 
     @property
     def _sign_bit(self) -> int:
-        return 0x80 if self.family == "decimal" else 0
+        return 0x80 if self.family in ("decimal", "int64") else 0
 
     def holds(self, id: object) -> bool:
         """Whether a Python object equals some id of this type."""
@@ -99,9 +118,9 @@ class IdType(NamedTuple):
                 return isinstance(id, uuid.UUID)
             case "binary":
                 return isinstance(id, bytes) and self.size in (0, len(id))
-            case "uint64":
-                return isinstance(id, numbers.Integral) and 0 <= int(id) < 2**64
-        if not isinstance(id, numbers.Integral | decimal.Decimal):
+            case "uint64" | "int64":
+                return (number := as_integer(id)) is not None and number in _RANGES[self.family]
+        if not isinstance(id, float | decimal.Decimal) and as_integer(id) is None:
             return False
         try:
             self.column_of([id])
@@ -114,8 +133,13 @@ class IdType(NamedTuple):
         if self.family == "uuid":
             content = pa.py_buffer(b"".join(id.bytes for id in ids))  # type: ignore[attr-defined]
             return pa.Array.from_buffers(self.arrow_type, len(ids), [None, content])
-        if self.family in ("uint64", "decimal"):
-            ids = [int(id) if isinstance(id, numbers.Integral) else id for id in ids]
+        if self.family in _RANGES:
+            ids = list(map(as_integer, ids))
+        if self.family == "decimal":
+            ids = [
+                decimal.Decimal(id) if isinstance(id, float | decimal.Decimal) else as_integer(id)
+                for id in ids
+            ]
         return pa.array(ids, self.arrow_type)
 
     def parse(self, text: str) -> object:
@@ -126,7 +150,7 @@ class IdType(NamedTuple):
                     return uuid.UUID(text)
                 case "binary":
                     return bytes.fromhex(text.removeprefix("0x"))
-                case "uint64":
+                case "uint64" | "int64":
                     return int(text)
                 case "decimal":
                     return decimal.Decimal(text)
@@ -134,7 +158,8 @@ class IdType(NamedTuple):
             pass
         return text
 
-    def _parsed(self, texts: list[str]) -> pa.Array:
+    def parsed(self, texts: list[str]) -> pa.Array:
+        """A text that spells no id of this type is an error."""
         ids = [self.parse(text) for text in texts]
         for id, text in zip(ids, texts, strict=True):
             if not self.holds(id):
@@ -143,10 +168,20 @@ class IdType(NamedTuple):
 
 
 STRING, UUID, UINT64 = IdType("string"), IdType("uuid"), IdType("uint64")
+#: For a side of a bipartite graph. A whole graph of such ids needs no keys, and has no `IdType`.
+INT64 = IdType("int64")
 
 
-def from_plain(fields: Sequence[Any]) -> IdType:
-    return IdType(*fields)
+def as_integer(id: object) -> int | None:
+    """The int that equals `id`, such as 1 for 1.0; None if there is none."""
+    if isinstance(id, int | numbers.Integral | np.bool_):
+        return int(id)
+    if isinstance(id, numbers.Real | decimal.Decimal):
+        with contextlib.suppress(ArithmeticError, ValueError):
+            # A decimal with a huge exponent would take minutes to become an int.
+            if math.isfinite(id) and id == math.floor(id):
+                return int(id)  # type: ignore[arg-type]
+    return None
 
 
 def _require_unsigned(ids: pa.Array) -> None:
@@ -157,46 +192,3 @@ def _require_unsigned(ids: pa.Array) -> None:
             f"no 64-bit integer holds both the id {lowest} and ids of 2**63 or more: make all "
             "of them decimals or strings"
         )
-
-
-def type_of(kind: pa.DataType) -> IdType | None:
-    """The type of the ids in such a column; None for signed integers, and for what is no id."""
-    kind = widened(kind)
-    if pa.types.is_decimal(kind):
-        return IdType("decimal", kind.precision, kind.scale)
-    if pa.types.is_fixed_size_binary(kind):
-        return IdType("binary", kind.byte_width)
-    return next((t for t in (STRING, UUID, UINT64, IdType("binary")) if t.arrow_type == kind), None)
-
-
-def types_in(columns: Iterable[IdColumn]) -> set[IdType | None]:
-    """None stands for integers of 64 bits."""
-    return {type_of(c.type) if isinstance(c, pa.Array) else None for c in columns if len(c)}
-
-
-def common_type(types: set[IdType | None]) -> IdType | None:
-    """The type that holds the ids of all these. Text is taken to spell the other ids."""
-    others = {t for t in types if t is not None and t != STRING}
-    families = {t.family for t in others}
-    if not others:
-        return STRING if STRING in types else None
-    if families == {"uint64"} or (families == {"uuid"} and None not in types):
-        return others.pop()
-    if families == {"binary"} and others == types:
-        return others.pop() if len(others) == 1 else IdType("binary")
-    if families <= {"decimal", "uint64"}:
-        scale = max(t.scale for t in others)
-        digits = [t.size - t.scale if t and t.size else _INTEGER_DIGITS for t in types - {STRING}]
-        if max(digits) + scale <= _DECIMAL256_DIGITS:
-            return IdType("decimal", max(digits) + scale, scale)
-    found = sorted({"integers" if t is None else t.plural for t in types})
-    raise PregelError(f"ids must all be of one type, but some are {' and some '.join(found)}")
-
-
-def as_text(id: object) -> str:
-    """An id as text files and the shell spell it."""
-    return f"0x{id.hex()}" if isinstance(id, bytes) else str(id)
-
-
-def as_texts(ids: pa.Array | pa.ChunkedArray) -> pa.Array:
-    return pa.array([x if x is None else as_text(x) for x in ids.to_pylist()], pa.large_string())
