@@ -1,6 +1,8 @@
 """A graph from a library that keeps Python objects: its nodes, its edges and their attributes."""
 
+import contextlib
 import decimal
+import numbers
 import reprlib
 import uuid
 from collections.abc import Callable, Sequence
@@ -12,6 +14,7 @@ import pyarrow as pa
 from pregelpy.api.handle import GraphHandle, from_shard, from_table
 from pregelpy.api.sequences import CANNOT_CONVERT, array_of
 from pregelpy.base.arrays import Column, Floats, Ids
+from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.io.options import ColumnChoice, ReadOptions
 from pregelpy.io.tables import vocabulary
@@ -95,15 +98,19 @@ def _weights(of_edges: Attributes, edge: Locate) -> Floats | None:
     listed = [1.0 if weight is None else weight for weight in listed]
     try:
         column = array_of(listed)
-    except CANNOT_CONVERT:
-        try:
-            column = column_of(listed, str(name), edge)
-        except PregelError as error:
-            raise ParameterError(f"weights must be numbers: {error}") from None
+    except CANNOT_CONVERT:  # Arrow mixes few classes of numbers.
+        column = to_arrow(np.array([_weight(x, row, edge) for row, x in enumerate(listed)]))
     try:
         return weights_from(column)
     except BadValue as bad:
         raise ParameterError(f"{edge(bad.row)}: {bad.problem}") from None
+
+
+def _weight(weight: Any, row: int, edge: Locate) -> float:
+    if isinstance(weight, numbers.Real | decimal.Decimal | np.bool_):
+        with contextlib.suppress(OverflowError, ValueError):
+            return float(weight)
+    raise ParameterError(f"{edge(row)}: weights must be numbers, not {reprlib.repr(weight)}")
 
 
 def _values(of_nodes: Attributes) -> Column | None:

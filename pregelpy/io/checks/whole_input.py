@@ -23,10 +23,16 @@ def reconcile(group: Group, tables: list[EdgeTable]) -> None:
             rows[origin.name] += table.num_edges
     spelt = any(any(map(is_text, t.id_columns())) for t in tables if origin_of(t).spelt_in)
     spaces = sorted({space for origin in origins for space in origin.spaces if space})
-    mine = ([(name, *shape) for shape, name in shapes.items()], dict(rows), spelt, spaces)
-    all_shapes, all_rows, all_spelt, all_spaces = zip(*share(group, mine), strict=True)
+    listed = [(name, *shape) for shape, name in shapes.items()]
+    mine = (listed, dict(rows), spelt, spaces, any(origin.bipartite for origin in origins))
+    all_shapes, all_rows, all_spelt, all_spaces, bipartite = zip(*share(group, mine), strict=True)
     _refuse_other_shapes({Shape(*rest): name for name, *rest in itertools.chain(*all_shapes)})
     _warn_of_counts(tables, sum(map(Counter, all_rows), Counter()))
+    if any(bipartite):
+        from pregelpy.io.checks import sides
+
+        sides.keep_apart(group, tables, any(all_spelt))
+        return
     if any(all_spelt):
         from pregelpy.io.checks import spelling
 

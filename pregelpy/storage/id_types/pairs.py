@@ -58,7 +58,7 @@ class PairIds(IdType):
 
         if not len(ids):
             return pa.nulls(0, self.key_type)
-        fields = self._as_pairs(ids).storage.flatten()
+        fields = self.pairs_in(ids).storage.flatten()
         given = [to_numpy(field.is_valid().cast(pa.uint8())).view(bool) for field in fields]
         if (given[0] == given[1]).any():
             raise PregelError(f"an id must be on one side: {' or '.join(self.sides)}")
@@ -71,12 +71,13 @@ class PairIds(IdType):
             return max(parts, key=len)
         return pa.concat_arrays(parts).take(to_arrow(inverse(np.argsort(given[1], kind="stable"))))
 
-    def _as_pairs(self, ids: IdColumn) -> pa.Array:
+    def pairs_in(self, ids: IdColumn) -> pa.Array:
+        """Of a column of pairs, of tuples or of their spelling."""
         if isinstance(getattr(ids, "type", None), PairExtension):
             return ids
         if getattr(ids, "type", None) == pa.large_string():
             return self.parsed(ids.tolist())
-        listed = ids.to_pylist() if isinstance(ids, pa.Array) else ids.tolist()
+        listed = ids.tolist()
         for id in listed:
             if not self.holds(id):
                 raise PregelError(f"some ids are {self.plural}, but {id!r} is not")
