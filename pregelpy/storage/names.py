@@ -57,7 +57,7 @@ class Names:
 
     def numbers(self, ids: list[object]) -> Ids:
         """The number of each id; -1 for one that is not held here."""
-        return self._numbers_of(self.id_type.keys_of(self.id_type.column_of(ids)))
+        return self.numbers_of_keys(self.id_type.keys_of(self.id_type.column_of(ids)))
 
     def find(self, group: Group, columns: list[IdColumn]) -> list[Ids]:
         """Like `numbers`, for columns of ids, but asks the workers that hold them."""
@@ -71,7 +71,7 @@ class Names:
             holders[flags_in(is_above)] = worker
         places = positions_by_worker(holders, group.count)
         asked = group.exchange([keys.take(to_arrow(at)) for at in places])
-        found = self._numbers_of(pa.concat_arrays(asked))
+        found = self.numbers_of_keys(pa.concat_arrays(asked))
         replies = group.exchange(np.split(found, np.cumsum([*map(len, asked)])[:-1]))
         numbers = np.concatenate(replies)[inverse(np.concatenate(places))]
         return np.split(numbers, np.cumsum([*map(len, columns)], dtype=int))[:-1]
@@ -87,7 +87,7 @@ class Names:
                 f"the table's ids are {given}, and the graph's {self.id_type.plural}"
             ) from None
 
-    def _numbers_of(self, keys: pa.Array) -> Ids:
+    def numbers_of_keys(self, keys: pa.Array) -> Ids:
         wanted, held = map(self.id_type.comparable, (keys, self.text))
         found = to_numpy(pc.index_in(wanted, held).fill_null(-1)).astype(np.int64)
         return np.where(found < 0, -1, found + self.first)
@@ -110,14 +110,25 @@ def number_keys(group: Group, table: EdgeTable, id_type: IdType) -> Names:
     """Replace the keys in every worker's table by their ranks among all workers' keys."""
     mine = rank_table(table, id_type.key_type)
     if group.count == 1:
-        return Names(mine, 0, NO_CUTS, id_type)
-    plains = group.exchange([text_to_plain(piece) for piece in _split_sorted(group, mine)])
+        names = Names(_without_equals(mine, id_type), 0, NO_CUTS, id_type)
+        if len(names.text) < len(mine):
+            map_ids(table, narrowed(names.numbers_of_keys(mine)).take)
+        return names
+    pieces = _split_sorted(group, mine, id_type)
+    plains = group.exchange([text_to_plain(piece) for piece in pieces])
     asked = joined_keys(plains, id_type)  # Separate look-ups would each hash the keys again.
-    names = names_in_order(group, [asked.unique().sort()], id_type)
-    numbers = to_numpy(pc.index_in(asked, names.text)).astype(np.int64) + names.first
+    names = names_in_order(group, [_without_equals(asked.unique().sort(), id_type)], id_type)
+    numbers = names.numbers_of_keys(asked)
     replies = np.split(numbers, np.cumsum([len(ends) - 1 for ends, _ in plains[:-1]]))
     map_ids(table, narrowed(np.concatenate(group.exchange(replies))).take)
     return names
+
+
+def _without_equals(keys: pa.Array, id_type: IdType) -> pa.Array:
+    """Of sorted keys, one for ids that are equal but spelt differently: (1, 2) and (1.0, 2)."""
+    if (starts := id_type.comparable(keys)) is keys or not len(keys):
+        return keys
+    return keys.filter(to_arrow(np.r_[True, flags_in(pc.not_equal(starts[1:], starts[:-1]))]))
 
 
 def names_in_order(group: Group, texts: list[pa.Array], id_type: IdType) -> Names:
@@ -127,11 +138,12 @@ def names_in_order(group: Group, texts: list[pa.Array], id_type: IdType) -> Name
     return Names(held, int(starts[group.index]), starts[1:-1], id_type)
 
 
-def _split_sorted(group: Group, text: pa.Array) -> list[pa.Array]:
+def _split_sorted(group: Group, text: pa.Array, id_type: IdType) -> list[pa.Array]:
     """Cut this worker's sorted keys at splitters that all workers agree on."""
     text = text.view(pa.large_binary())
     picks = np.arange(0, len(text), max(1, len(text) // _SAMPLES))
-    samples = sorted(x for part in share(group, text.take(picks).to_pylist()) for x in part)
+    picked = id_type.comparable(text.take(picks)).to_pylist()
+    samples = sorted(x for part in share(group, picked) for x in part)
     splitters = [
         samples[len(samples) * i // group.count] if samples else b"" for i in range(1, group.count)
     ]

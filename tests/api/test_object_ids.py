@@ -190,6 +190,14 @@ def test_equal_objects_find_the_same_vertex(tmp_path):
     assert rows_of(pp.Graph.from_networkx(nx.DiGraph([(1, 2), (2.0, True)]))) == [(1, 2), (2, 1)]
 
 
+def test_equal_ids_in_two_files_are_one_vertex(tmp_path, engine):
+    for name, ends in {"a": [(0, 1), (2, 2)], "b": [(0.0, True), (3, 3)]}.items():
+        pp.Graph.from_networkx(nx.DiGraph([ends])).write(tmp_path / f"{name}.parquet")
+    graph = pp.read_graph(tmp_path, engine=engine)
+    assert graph.vertices() == [(0, 1), (2, 2), (3, 3)]
+    assert rows_of(graph) == [((0, 1), (2, 2)), ((0, 1), (3, 3))]
+
+
 @pytest.mark.parametrize(
     ("nodes", "kind"),
     [

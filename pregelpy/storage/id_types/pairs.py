@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrays import Mask
-from pregelpy.base.arrow import text_to_plain, to_arrow, to_numpy
+from pregelpy.base.arrays import Bytes, Mask
+from pregelpy.base.arrow import nulls_in, text_to_plain, to_arrow
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.edge_table import IdColumn
@@ -53,23 +53,21 @@ class PairIds(IdType):
         for side, (own, _) in zip(self.sides.values(), self._split(keys), strict=True):
             side.check_keys(own)
 
-    def keys_of(self, ids: IdColumn) -> pa.Array:
-        import pyarrow.compute as pc
+    def comparable(self, keys: pa.Array) -> pa.Array:
+        if not any(isinstance(side, ObjectIds) for side in self.sides.values()):
+            return keys
+        parts = zip(self.sides.values(), self._split(keys), strict=True)
+        return _joined([side.comparable(own) for side, (own, _) in parts], _side_numbers(keys) > 0)
 
+    def keys_of(self, ids: IdColumn) -> pa.Array:
         if not len(ids):
             return pa.nulls(0, self.key_type)
         fields = self.pairs_in(ids).storage.flatten()
-        given = [to_numpy(field.is_valid().cast(pa.uint8())).view(bool) for field in fields]
-        if (given[0] == given[1]).any():
+        first, second = (~nulls_in(field) for field in fields)
+        if (first == second).any():
             raise PregelError(f"an id must be on one side: {' or '.join(self.sides)}")
-        parts = []
-        for number, (side, field) in enumerate(zip(self.sides.values(), fields, strict=True)):
-            own = field.filter(to_arrow(given[number])) if field.null_count else field
-            keys = side.keys_of(own).cast(self.key_type)
-            parts.append(pc.binary_replace_slice(keys, 0, 0, bytes([number])))
-        if not all(map(len, parts)):
-            return max(parts, key=len)
-        return pa.concat_arrays(parts).take(to_arrow(inverse(np.argsort(given[1], kind="stable"))))
+        parts = zip(self.sides.values(), fields, strict=True)
+        return _joined([side.keys_of(field.drop_null()) for side, field in parts], second)
 
     def pairs_in(self, ids: IdColumn) -> pa.Array:
         """Of a column of pairs, of tuples or of their spelling."""
@@ -149,7 +147,20 @@ def _side_from(fields: object) -> IdType:
     raise ValueError("the description of a side's ids is damaged")
 
 
-def _side_numbers(keys: pa.Array) -> np.ndarray:
+def _joined(own_keys: list[pa.Array], on_second: Mask) -> pa.Array:
+    """The keys of both sides' pairs, in the rows that they are from."""
+    import pyarrow.compute as pc
+
+    parts = [
+        pc.binary_replace_slice(keys.cast(pa.large_binary()), 0, 0, bytes([number]))
+        for number, keys in enumerate(own_keys)
+    ]
+    if not all(map(len, parts)):
+        return max(parts, key=len)
+    return pa.concat_arrays(parts).take(to_arrow(inverse(np.argsort(on_second, kind="stable"))))
+
+
+def _side_numbers(keys: pa.Array) -> Bytes:
     ends, content = text_to_plain(keys)
     return content[ends[:-1]]
 
