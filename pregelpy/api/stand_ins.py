@@ -66,6 +66,8 @@ def _example(kind: Kind) -> Any:
             return _instance(
                 kind.cls, dict(zip(kind.names, map(_example, kind.fields), strict=True))
             )
+        case kinds.Time(cls=cls):
+            return cls(2, "s")
         case kinds.Enumeration(cls=members):
             return next(iter(members))
         case kinds.OneOf(members=options):

@@ -371,7 +371,7 @@ def kind_of(annotation: Annotation, within: tuple[type, ...] = ()) -> Kind:
         return Scalar(cls)
     if issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag) and len(cls):
         return Enumeration(cls)
-    return Text(cls) if cls in (str, bytes) else ANYTHING
+    return Text(cls) if cls in (str, bytes) else Time(cls) if cls in TIMES else ANYTHING
 
 
 def stands_for(annotation: Annotation) -> Annotation:

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import datetime
 import enum
 import inspect
 import re
@@ -36,6 +37,8 @@ _WITH_ITEMS: dict[object, str] = {
 _SUBSTITUTES: tuple[tuple[Any, str], ...] = (
     (np.ndarray, "pp.Vector[float, 8] for a fixed length, or list[float]"),
     (enum.Flag, "an int, or a frozenset of the members of a plain Enum"),
+    (datetime.date, "np.datetime64"),
+    (datetime.timedelta, "np.timedelta64"),
     (complex, "tuple[float, float]"),
     (bytearray, "bytes or list[int]"),
     (abc.Mapping, "a dict such as dict[int, float], or a dataclass"),

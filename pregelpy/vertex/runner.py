@@ -8,8 +8,9 @@ import numpy as np
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import Uncompilable
 from pregelpy.model.graph_changes import may_mutate
-from pregelpy.model.kinds import UNIT
+from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.partition_program import PartitionProgram, Worker
+from pregelpy.model.rows import Rows
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.storage.collective import joined, share
 from pregelpy.storage.ownership import positions_by_owner
@@ -30,6 +31,7 @@ from pregelpy.vertex.state import (
     TracedCall,
     VertexState,
 )
+from pregelpy.vertex.table_units import with_table_units
 
 _NO_REQUESTS = Requests(None, None, None)
 # The runner takes these from the vertex program, if it has them.
@@ -184,7 +186,8 @@ class VertexRunner(PartitionProgram):
             getattr(type(program), x) is not getattr(VertexProgram, x) for x in _SHAPING
         )
         if not (is_shaped or program.result_type) and (rows := backend.value_rows()) is not None:
-            return worker.set_values(ids, rows)
+            kind = with_table_units(worker, rows.kind, rows)
+            return worker.set_values(ids, Rows(kind, rows.array, rows.owners))
         values, memos = backend.values()
         mask, places = program.result_vertices(values, memos), program.result_order(values, memos)
         if mask is not None or places is not None:
@@ -195,6 +198,8 @@ class VertexRunner(PartitionProgram):
             unchanged = shaped.dtype == values.dtype and shaped.shape == values.shape
             unchanged &= shaped is values or values.dtype != object  # Objects may be of any type.
             declared = program.result_type or (self._spec.value if unchanged else None)
+            if isinstance(declared, Kind):
+                declared = with_table_units(worker, declared, shaped)
             worker.set_values(ids, shaped, declared)
 
     def receive(self, piece: list[TracedCall]) -> None:

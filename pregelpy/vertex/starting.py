@@ -23,8 +23,8 @@ def starting_values(spec: ProgramSpec, shard: Shard) -> Column:
     plain = isinstance(kind, Scalar) and given.ndim == 1 and given.dtype != np.uint64
     if plain and kinds.widens(given.dtype.kind, kind.dtype.kind):
         return given.astype(kind.dtype)
-    values = []
-    for vertex, value in zip(shard.ids.tolist(), given.tolist(), strict=False):
+    values, items = [], list(given) if given.dtype.kind in "mM" else given.tolist()
+    for vertex, value in zip(shard.ids.tolist(), items, strict=False):
         try:
             if kind.holds_objects:  # a copy, since the program may change it in place
                 values.append(codec.unpack(codec.pack(value)))

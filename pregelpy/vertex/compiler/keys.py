@@ -16,7 +16,7 @@ from pregelpy.vertex.spec import ProgramSpec
 
 _SOURCES = (
     "vertex/compiler/**/*.py vertex/library/*.py vertex/state.py vertex/hashing.py "
-    "model/*kinds.py base/intrinsics.py"
+    "model/*kinds.py model/times.py base/intrinsics.py"
 )
 # A class gains these when it is first run, copied or asked for its types.
 _SET_LATER = {"_declared", "__slotnames__", "__annotations__", "__annotations_cache__"}

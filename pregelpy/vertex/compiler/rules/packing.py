@@ -27,6 +27,7 @@ from pregelpy.vertex.compiler.rules.members import call_method
 from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.records import is_fixed_tuple, items_of
 from pregelpy.vertex.compiler.rules.rows import content_of, row_type, scalar_type_of
+from pregelpy.vertex.compiler.rules.times import is_time
 from pregelpy.vertex.compiler.values import INT64, memory_type
 
 # The classes whose values a field of each type holds without loss.
@@ -76,6 +77,8 @@ class _Packer:
                 return self._fields(site, kind, value)
             case kinds.Enumeration():
                 return site.emit(row_type(kind), lambda _, x: x, enums.place_of(site, value))
+            case kinds.Time():
+                return _row_of(site, kind, items_of(site, value))
             case kinds.Unit():
                 return site.emit(row_type(kind), lambda out: out.zero(row_type(kind)))
         words = call_method(site, value, "to_row", content_of(kind), self._arena)
@@ -153,6 +156,8 @@ def _is_of(kind: Kind, value: Value) -> bool:
             return cls is np.ndarray and value.numba.dtype == values.vector_type(kind).dtype
         case kinds.Dictionary():
             return cls is dict
+        case kinds.Time():
+            return is_time(value.type) and cls is kind.cls
     return cls is getattr(kind, "cls", type(None))
 
 

@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from pregelpy.model.times import NAT
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.site import Site, Value, known, primitive, rule
@@ -24,6 +25,7 @@ from pregelpy.vertex.compiler.rules.operators import (
     undefined,
 )
 from pregelpy.vertex.compiler.rules.records import items_of
+from pregelpy.vertex.compiler.rules.times import is_time
 from pregelpy.vertex.compiler.runtime import hashes
 from pregelpy.vertex.library.registry import METHODS
 
@@ -99,6 +101,8 @@ def same(site: Site, a: Value, b: Value) -> Value:
 def _same(site: Site, a: Value, b: Value) -> Value:
     if all(is_real(types.widened(x.type)) for x in (a, b)):
         return site.call(_same_floats, a, b)
+    if is_time(a.type) and is_time(b.type):
+        return truth(site, site.call(_same_times, a, b))
     if {types.class_of(x.type) for x in (a, b)} == {int, str} and a is not b:
         return known(False) if _is_tagged(site) else site.call(operator.eq, a, b)
     is_object = isinstance(a.type, Reference) and types.family(a.type) == types.family(b.type)
@@ -117,6 +121,12 @@ def _is_tagged(site: Site) -> bool:
 def _same_floats(a: float, b: float) -> bool:
     if a != a and b != b:
         raise ValueError("two NaNs are compared within containers")
+    return a == b
+
+
+def _same_times(a: Any, b: Any) -> bool:
+    if a.ticks == NAT and b.ticks == NAT:
+        raise ValueError("two NaTs are compared within containers")
     return a == b
 
 
@@ -149,6 +159,8 @@ def _hash(site: Site, value: Value) -> Value:
         return site.call(hashes.of_tuple, mixed, len(value.item_types))
     if (plain := enums.without_enum(site, value)) is not value:
         return site.call(hash, plain)
+    if is_time(given) and site.owner.function.has_lines:
+        raise Refusal("hash() of a time does not compile", 'hash its .astype("int64")')
     if is_numeric(given):
         return site.call(hashes.of_float if is_real(given) else hashes.of_int, value)
     if method := method_of(given, "__hash__"):

@@ -77,6 +77,8 @@ def _lies_as(kind: Kind, given: Type) -> bool:
             return is_alike and all(map(_lies_as, kind.fields, items))
         case kinds.Text() | kinds.Collection(), types.Run(cls=cls, item=item):
             return cls is kind.cls and _lies_as(content_of(kind), item)
+        case kinds.Time(), _:
+            return given == types.Record(kind.cls, (INT, INT))
         case kinds.Enumeration(), _:
             return given == types.Member(kind.cls)
     return False

@@ -43,6 +43,8 @@ def _unpack(site: Site, kind: Kind, row: Value, arena: Arena) -> Value:
             return _assembled(site, kind, parts, arena)
         case kinds.Enumeration():
             return enums.member_at(site, kind.cls, row)
+        case kinds.Time():
+            return record_of(site, kind.cls, _parts_in(site, row, [INT, INT]))
         case kinds.OneOf():
             tag, *rows = _parts_in(site, row, [INT, *map(row_type, kind.members)])
             return _unpack_member(

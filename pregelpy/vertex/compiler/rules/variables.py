@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pregelpy.model.kinds import TIMES
+from pregelpy.model.times import unit_of
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.flow import Operation
@@ -29,6 +31,8 @@ def _constant(site: Site, value: Any) -> Value:
     if isinstance(value, tuple):
         items = [_constant(site, item) for item in value]
         return record_of(site, type(value), items)
+    if isinstance(value, TIMES) and (unit := unit_of(value.dtype)) is not None:
+        return record_of(site, type(value), [known(int(value.astype(np.int64))), known(unit)])
     if isinstance(value, slice | range):
         return site.call(type(value), value.start, value.stop, value.step)
     return native.native_constant(site, value) if isinstance(value, np.ndarray) else known(value)
