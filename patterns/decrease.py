@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,11 +22,19 @@ class Rest(NamedTuple):
 
 
 class Member(NamedTuple):
-    """The `v` of the hooks."""
+    """The `v` of the hooks. Within them, `v["name"]` is its entry in a vertex column."""
 
     id: int
     degree: int  # counts the neighbours that remain
     value: float  # the graph's starting value
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return (self.id, self.degree, self.value)[key]
+        v = pp.running_vertex()
+        if v.id != self.id:
+            raise pp.PregelError("only the running vertex's columns can be read")
+        return v[key]
 
 
 class _Standing(NamedTuple):

@@ -3,13 +3,20 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pregelpy.api.graph import Graph, handle_of
+from pregelpy.api.handle import from_shard
 from pregelpy.api.run import prepared, seed_argument, with_users_ids
+from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
+from pregelpy.io.tables.kept import column_of
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.program import aggregators_of
 from pregelpy.model.reducers import NOTHING, Aggregator
 from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.shard import with_vertex_columns
 from pregelpy.vertex import state
 from pregelpy.vertex.interpreter.vertex import CallContext, status_of
 from pregelpy.vertex.spec import ProgramSpec
@@ -37,6 +44,8 @@ def call_compute(
     memo: object = _ZERO,
     messages: Iterable[object] = (),
     edges: Iterable[int] | Mapping[int, float] = (),
+    columns: Mapping[str, object] | None = None,
+    edge_columns: Mapping[str, Iterable[object]] | None = None,
     superstep: int = 0,
     num_vertices: int | None = None,
     aggregators: Mapping[str, object] | None = None,
@@ -45,8 +54,9 @@ def call_compute(
     """Interpret one call. `edges` lists the targets, or maps them to weights.
 
     The messages are passed as they are, uncombined. `aggregators` gives their values by name.
+    `columns` has the vertex's entry in each column, and `edge_columns` an entry for each of `edges`.
     """
-    graph = _neighborhood(program, id, edges, num_vertices)
+    graph = _neighborhood(program, id, edges, num_vertices, columns or {}, edge_columns or {})
     ready = prepared(program, graph)
     reducers = aggregators_of(ready)
     for name, total in (aggregators or {}).items():
@@ -74,7 +84,12 @@ def call_compute(
 
 
 def _neighborhood(
-    program: VertexProgram, vertex: int, edges: Iterable[int], num_vertices: int | None
+    program: VertexProgram,
+    vertex: int,
+    edges: Iterable[int],
+    num_vertices: int | None,
+    columns: Mapping[str, object],
+    edge_columns: Mapping[str, Iterable[object]],
 ) -> Graph:
     """The vertex, its targets, the vertices that parameters name, and others to fill the count."""
     targets, ids = list(edges), {vertex}
@@ -89,7 +104,28 @@ def _neighborhood(
     ids.update(range(max(ids) + 1, max(ids) + 1 + (num_vertices or 0) - len(ids)))
     weights = list(edges.values()) if isinstance(edges, Mapping) else None
     sources = [vertex] * len(targets)
-    return Graph.from_edges(sources, targets, weights, multigraph=True, vertices=list(ids))
+    graph = Graph.from_edges(
+        sources,
+        targets,
+        weights,
+        multigraph=True,
+        vertices=list(ids),
+        edge_columns=edge_columns or None,
+    )
+    return _with_entries(graph, vertex, columns) if columns else graph
+
+
+def _with_entries(graph: Graph, vertex: int, entries: Mapping[str, object]) -> Graph:
+    """The other vertices have None in each column."""
+    handle = handle_of(graph)
+    shard = handle.whole()
+    rows = to_arrow(np.zeros(shard.num_owned, np.int64), missing=shard.ids != vertex)
+    arrays = {
+        name: column_of([x], name, lambda _: "columns").take(rows) for name, x in entries.items()
+    }
+    columns = Columns(arrays)
+    info = handle.info._replace(vertex_types=columns.schema.types)
+    return Graph(from_shard(with_vertex_columns(shard, columns), info))
 
 
 def _changes(context: CallContext) -> list[tuple[object, ...]]:

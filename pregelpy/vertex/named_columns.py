@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from types import CodeType
 from typing import NamedTuple
 
-from pregelpy.base.errors import ParameterError, PregelError
+from pregelpy.base.errors import UnknownColumn, nearest_columns
 from pregelpy.base.fingerprint import code_objects, globals_of, names_in, names_used_by
 from pregelpy.model.program import Pipeline, Program, stages_of
 from pregelpy.model.vertex_program import VertexProgram
@@ -19,7 +19,6 @@ _MASTERS_HOOKS = ("master_compute", "when_idle", "during_superstep")
 _WORKERS_HOOKS = ("start", "compute", "finish")
 _COLUMNS_OF_A_SHARD = {"vertex_columns", "edge_columns", "incoming_edge_columns"}
 _STORES = ("STORE_ATTR", "STORE_GLOBAL")
-_MOST_LISTED = 12
 
 
 class NamedColumns(NamedTuple):
@@ -122,34 +121,26 @@ def require_columns(
     missing = [no_such_column("vertex", x, vertex, edge) for x in named.vertex if x not in vertex]
     missing += [no_such_column("edge", x, edge, vertex) for x in named.edge if x not in edge]
     if missing:
-        raise ParameterError(f"{type(program).__name__}: {missing[0]}")
+        missing[0].args = (f"{type(program).__name__}: {missing[0]}",)
+        raise missing[0]
 
 
 def no_such_column(
     owner: str, name: str, known: Collection[str], others: Collection[str]
-) -> PregelError:
+) -> UnknownColumn:
     """`owner` is "vertex" or "edge", and `others` are the columns of the other of the two."""
-    problem = f"the graph has no {owner} column {name!r}"
     if name in others:
         other = (
             "an edge column: read it as edge"
             if owner == "vertex"
             else "a vertex column: read it as v"
         )
-        return PregelError(f"{problem}; that is {other}[{name!r}]")
-    if known:
-        return PregelError(problem + _nearest(name, known))
-    source = "vertices=..., " if owner == "vertex" else ""
-    how = f"pp.read_graph(..., {source}{owner}_columns=[{name!r}])"
-    return PregelError(f"{problem}, nor any other; load it as in {how}")
-
-
-def _nearest(name: str, known: Collection[str]) -> str:
-    import difflib  # Only an error needs it, so it stays out of start-up.
-
-    close = [x for x in known if x.casefold() == name.casefold()]
-    close = close or difflib.get_close_matches(name, list(known))
-    if close:
-        return f"; did you mean {' or '.join(map(repr, close))}?"
-    listed = ", ".join(map(repr, list(known)[:_MOST_LISTED]))
-    return f"; it has {listed}{', ...' * (len(known) > _MOST_LISTED)}"
+        hint = f"; that is {other}[{name!r}]"
+    elif known:
+        hint = nearest_columns(name, known)
+    else:
+        source = "vertices=..., " if owner == "vertex" else ""
+        hint = f", nor any other; load it as in read_graph(..., {source}{owner}_columns=[{name!r}])"
+    error = UnknownColumn(f"the graph has no {owner} column {name!r}{hint}")
+    error.name, error.available = name, tuple(known)
+    return error

@@ -25,6 +25,7 @@ from pregelpy.base.fingerprint import (
 from pregelpy.model import kinds
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer
+from pregelpy.model.vertex_program import running_vertex
 
 Member = FunctionType | staticmethod | classmethod | property
 _MISSING = object()
@@ -40,7 +41,7 @@ _NEVER_CALLED = (
 
 def is_helper(thing: object) -> TypeGuard[FunctionType]:
     """Whether `thing` is a plain function that compiles along with `compute()`."""
-    return isinstance(thing, FunctionType) and not is_library(thing)
+    return isinstance(thing, FunctionType) and not is_library(thing) and thing is not running_vertex
 
 
 def is_table(thing: object) -> TypeGuard[np.ndarray]:
@@ -74,12 +75,17 @@ class Reach:
         return [code for function in self.functions for code in code_objects(function.__code__)]
 
     @property
+    def literals(self) -> set[str]:
+        """The texts that compiled code takes as constants, and those in containers beside them."""
+        codes = (function.__code__ for function in self.functions)
+        return _texts_among(
+            [*(x for code in codes for x in constants_loaded_by(code)), *self._named]
+        )
+
+    @property
     def texts(self) -> set[str]:
-        """Those that the code loads or names, or that lie directly within what it names."""
-        loaded = (x for function in self.functions for x in constants_loaded_by(function.__code__))
-        things = [*loaded, *self._named, *self.attributes.values()]
-        things += [x for thing in things for x in _first_parts(thing)]
-        return {str.__str__(thing) for thing in things if isinstance(thing, str)}
+        """The literals, and the texts that attributes hold."""
+        return self.literals | _texts_among(list(self.attributes.values()))
 
     def visit_name(self, name: str) -> None:
         """Whatever has an attribute of this name may be asked for it."""
@@ -175,6 +181,11 @@ class Reach:
         self.visit(getattr(kind, "cls", None), ())
         for part in kinds.parts_of(kind):
             self.visit_kind(part)
+
+
+def _texts_among(things: list[object]) -> set[str]:
+    things += [x for thing in things for x in _first_parts(thing)]
+    return {str.__str__(thing) for thing in things if isinstance(thing, str)}
 
 
 def _first_parts(thing: object) -> Iterable[object]:

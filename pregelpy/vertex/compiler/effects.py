@@ -3,6 +3,12 @@
 from collections.abc import Set
 from typing import NamedTuple, Self
 
+from pregelpy.vertex.compiler.forms import Address, Source
+
+#: The role whose fields are the columns, by their addresses.
+COLUMNS = "columns"
+_COMPARANDS = "comparands"
+
 
 class Effects(NamedTuple):
     """An array of the lane is built if, and because, the typed code refers to it."""
@@ -21,6 +27,8 @@ class Effects(NamedTuple):
     draws: bool  # from the module `random`
     #: The attributes and aggregators of `self` that it uses.
     members: frozenset[str]
+    columns: frozenset[Address]  # that it reads, whether or not the graph has them
+    comparands: tuple[Source, ...]  # the texts that it compares those of columns with
 
     @classmethod
     def of(cls, uses: Set[str]) -> Self:
@@ -39,5 +47,24 @@ class Effects(NamedTuple):
             mutates=not uses.isdisjoint(("requests.edits", "requests.new_vertices")),
             allocates="memory.allocate" in uses,
             draws="state.entropy" in uses,
-            members=frozenset(use[len("self.") :] for use in uses if use.startswith("self.")),
+            members=frozenset(_fields_of("self", uses)),
+            columns=frozenset(map(Address.parse, _fields_of(COLUMNS, uses))),
+            comparands=_comparands_in(uses),
         )
+
+
+def _fields_of(role: str, uses: Set[str]) -> list[str]:
+    return [use[len(role) + 1 :] for use in uses if use.startswith(f"{role}.")]
+
+
+def _comparands_in(uses: Set[str]) -> tuple[Source, ...]:
+    numbered = (field.partition(" ") for field in _fields_of(_COMPARANDS, uses))
+    return tuple(Source.parse(x[2]) for x in sorted(numbered, key=lambda x: int(x[0])))
+
+
+def comparand_number(uses: set[str], source: Source) -> int:
+    """Its place among the effects' `comparands`, to which it is added if it is new."""
+    if source in (known := _comparands_in(uses)):
+        return known.index(source)
+    uses.add(f"{_COMPARANDS}.{len(known)} {source}")
+    return len(known)

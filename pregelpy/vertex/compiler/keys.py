@@ -9,6 +9,7 @@ from pathlib import Path
 from pregelpy.base.fingerprint import Opaque, fingerprint
 from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import Kind
+from pregelpy.model.vertex_program import running_vertex
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.placement import Placement
 from pregelpy.vertex.reach import Member, functions_in
@@ -40,10 +41,12 @@ def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
     ]
     tables += [spec.methods, *spec.classes.values()]
     known = spec.constant_names | {id(cls): f"class {at}" for at, cls in enumerate(spec.classes)}
+    known[id(running_vertex)] = "running_vertex"
     try:
         return fingerprint(
             own_source(),
             _digestible(spec.combiner),
+            repr(placement.columns),
             list(map(_outline, spec.classes)),
             [[(name, _digestible(table[name])) for name in sorted(table)] for table in tables],
             known=known,

@@ -1,9 +1,10 @@
-"""Where a program's attributes, aggregators and running value go in a lane, after the groups.
+"""Where a program's attributes, columns, aggregators and running value go in a lane.
 
 Attributes are data, so a new value of the same type compiles nothing. The containers among the
 globals are held as attributes, and so is the value of an aggregator of objects.
 """
 
+import ctypes
 from typing import Any, NamedTuple
 
 from pregelpy.model import kinds
@@ -12,11 +13,13 @@ from pregelpy.model.kinds import ANYTHING, UNIT, Kind
 from pregelpy.model.parameters import PerVertex, parameters_of
 from pregelpy.model.row_kinds import row_kind, stored_kind
 from pregelpy.vertex.compiler import fields
+from pregelpy.vertex.compiler.forms import Form, Forms, named_forms
 from pregelpy.vertex.compiler.groups import WORD_BYTES
-from pregelpy.vertex.compiler.schema import HEADER_BYTES
+from pregelpy.vertex.compiler.schema import HEADER_BYTES, ColumnBuffers
 from pregelpy.vertex.reach import is_table
 from pregelpy.vertex.spec import ProgramSpec
 
+COLUMN_BYTES = ctypes.sizeof(ColumnBuffers)
 _ADVICE = "use numbers, texts, enums, NumPy arrays, or containers and dataclasses of these"
 
 
@@ -36,6 +39,13 @@ class AggregatorCells(NamedTuple):
     value: int
     added: int
     filled: int
+
+
+class PlacedColumn(NamedTuple):
+    """The offset of its `ColumnBuffers`, which those of a list's items follow."""
+
+    offset: int
+    form: Form
 
 
 Attribute = fields.Cell | fields.Table | BySlot | fields.Constant | fields.Refused
@@ -96,11 +106,15 @@ def holds(kind: Kind, value: Any) -> bool:
 class Placement:
     """What all threads share comes first, up to `shared_end`."""
 
-    def __init__(self, spec: ProgramSpec) -> None:
+    def __init__(self, spec: ProgramSpec, forms: Forms = lambda table, name: None) -> None:
         self.size = HEADER_BYTES
         #: The bytes that hold each attribute's or aggregator's value.
         self.spans: dict[str, slice] = {}
         self.attributes = {name: self._placed(name, x) for name, x in _described(spec).items()}
+        self.columns = {
+            address: PlacedColumn(self._reserve(_bytes_for(form)), form)
+            for address, form in named_forms(spec, forms).items()
+        }
         sizes = {
             name: 0 if reducer.kind.holds_objects else reducer.kind.dtype.itemsize
             for name, reducer in sorted(spec.aggregators.items())
@@ -133,6 +147,10 @@ class Placement:
         else:
             return field
         return field._replace(offset=self._reserve(size, name))
+
+
+def _bytes_for(form: Form | None) -> int:
+    return COLUMN_BYTES + _bytes_for(form.item) if form else 0
 
 
 def _described(spec: ProgramSpec) -> dict[str, Attribute]:

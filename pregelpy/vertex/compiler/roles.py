@@ -22,6 +22,7 @@ from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
 from pregelpy.vertex.compiler.groups import WORD_BYTES, Kinds
 from pregelpy.vertex.compiler.handles import LANE, SELF, Handle, register_methods
 from pregelpy.vertex.compiler.placement import AggregatorCells, Attribute, BySlot, Placement
+from pregelpy.vertex.compiler.readers import add_columns
 from pregelpy.vertex.compiler.runtime import aggregators, attributes, combiners
 from pregelpy.vertex.compiler.schema import CHANGED_BYTES, GROUPS, HEADER_BYTES
 from pregelpy.vertex.spec import Combiner, ProgramSpec
@@ -55,6 +56,7 @@ def program_layout(key: str, spec: ProgramSpec, placement: Placement) -> Layout:
         members[name] = _attribute(layout, name, attribute)
     for name, cells in placement.aggregators.items():
         members[name] = _aggregator(name, cells, next(environments))
+    add_columns(layout, placement)
     register_methods(layout)
     return layout
 

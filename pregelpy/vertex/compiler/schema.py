@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pregelpy.base.arrays import Bytes, Column, Floats, Ids, Mask, Offsets, Slots
-from pregelpy.model.kinds import FLOAT, INT
+from pregelpy.model.kinds import FLOAT, INT, UNIT
 from pregelpy.vertex.compiler.groups import FieldGroup, Log, group, offsets_of
 
 # A vertex's flags. It is active in a superstep if the bit of that superstep's parity is set.
@@ -218,6 +218,16 @@ class Sorting(FieldGroup):
     places: Words  # for each thread and slot: first a count, then where the next message goes
     num_threads: int
     room_taken: Words
+
+
+@group
+class ColumnBuffers(FieldGroup):
+    """One follows the attributes for each column, and for a list's items. Owner: `native.graph_columns`."""
+
+    valid: Bytes  # a bit for each entry, if some are missing
+    data: Annotated[Column, UNIT]  # numbers, bits, codes or offsets: see `readers.py`
+    texts: Words  # for each code, an address and a length
+    comparands: Words  # for each of the effects' `comparands`, its address in `texts`, or 0
 
 
 class Lane:

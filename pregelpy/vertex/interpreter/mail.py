@@ -11,7 +11,7 @@ import numpy as np
 from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import INT64_MAX, Kind
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.interpreter.edges import items_of
+from pregelpy.vertex.interpreter.entries import items_of
 
 #: The messages that wait for each owned slot.
 Inboxes = defaultdict[int, list[Any]]

@@ -14,11 +14,13 @@ from pregelpy.base.errors import PregelError, vertex_label
 from pregelpy.base.ids import Id
 from pregelpy.model import kinds
 from pregelpy.model.user_errors import user_error
+from pregelpy.model.vertex_program import RUNNING
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import state
 from pregelpy.vertex.interpreter.conversions import as_id, as_weight, converter, exact_class
 from pregelpy.vertex.interpreter.copies import ATOMS, Shared, checked_copy, shared
-from pregelpy.vertex.interpreter.edges import Edge, Rows, items_of
+from pregelpy.vertex.interpreter.edges import Edge, Rows
+from pregelpy.vertex.interpreter.entries import Readers, items_of, refuse_change
 from pregelpy.vertex.interpreter.refusals import Place, Refusals, watch_aggregators
 from pregelpy.vertex.interpreter.texts import may_meet_text
 from pregelpy.vertex.library.randomness import VertexRandom
@@ -80,6 +82,13 @@ class CallContext:
 
     def run(self, calls: Calls, variables: Variables) -> None:
         """Call `compute()` for each slot with its messages, and store what the call leaves."""
+        token = RUNNING.set(self._v)
+        try:
+            self._run(calls, variables)
+        finally:
+            RUNNING.reset(token)
+
+    def _run(self, calls: Calls, variables: Variables) -> None:
         v, compute, (values, memos, status) = self._v, self.program.compute, variables
         ids, guards_ids, no_messages = self.ids, self.guards_ids, self._no_messages
         v._superstep = self.superstep
@@ -176,7 +185,7 @@ class InterpretedVertex:
         "_slot", "_id", "_superstep", "_value", "_memo", "_status", "_edges", "_random",
         "_value_used", "_memo_used", "_found_none", "_value_refusals", "_memo_refusals",
         "_as_value", "_as_memo", "_as_message", "_as_broadcast", "_value_class", "_message_class",
-        "_context", "_offsets", "_outgoing", "_incoming",
+        "_context", "_offsets", "_outgoing", "_incoming", "_readers",
     )  # fmt: skip
     _slot: int
     _value: Any
@@ -200,11 +209,19 @@ class InterpretedVertex:
             self._as_message, self._as_broadcast = checked_copy, shared
         self._value_refusals, self._memo_refusals = context.refusals.values()
         set_weight = functools.partial(self._edit, state.SET_WEIGHT)
-        self._outgoing = Rows(shard.out, shard.weights, context.ids, context.guards_ids, set_weight)
+        self._readers = Readers("vertex", shard.vertex_columns, shard.edge_columns)
+        arcs = shard.out, shard.weights, Readers("edge", shard.edge_columns, shard.vertex_columns)
+        self._outgoing = Rows(*arcs, context.ids, context.guards_ids, set_weight)
         self._incoming: Rows | None = None
 
     def __repr__(self) -> str:
         return f"Vertex(id={self._id}, value={self._value!r}, superstep={self._superstep})"
+
+    def __getitem__(self, name: str) -> Any:
+        return self._readers[name](self._slot)  # type: ignore[misc]
+
+    __setitem__ = __delitem__ = refuse_change
+    __iter__ = None  # Python would otherwise iterate by asking for [0].
 
     def _set_value(self, value: Any) -> None:
         self._value = value if type(value) is self._value_class else self._as_value(value)
@@ -243,7 +260,8 @@ class InterpretedVertex:
     def in_edges(self) -> tuple[Edge, ...]:
         if self._incoming is None:
             context, shard = self._context, self._context.shard
-            arcs = shard.incoming, shard.incoming_weights
+            readers = Readers("edge", shard.incoming_edge_columns, shard.vertex_columns)
+            arcs = shard.incoming, shard.incoming_weights, readers
             self._incoming = Rows(*arcs, context.ids, context.guards_ids, None)
         return self._incoming[self._slot]
 

@@ -13,6 +13,7 @@ from pregelpy.model.rows import Rows
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.build import compile_program
 from pregelpy.vertex.compiler.errors import SumOverflow
+from pregelpy.vertex.compiler.forms import forms_in
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
 from pregelpy.vertex.compiler.placement import Placement
 from pregelpy.vertex.native.aggregators import aggregators_in
@@ -21,6 +22,7 @@ from pregelpy.vertex.native.columns import column_of
 from pregelpy.vertex.native.exchange import Exchange
 from pregelpy.vertex.native.failures import Failures
 from pregelpy.vertex.native.frontier import ActiveSet
+from pregelpy.vertex.native.graph_columns import GraphColumns
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import CombiningMailboxes, SeparateMailboxes
 from pregelpy.vertex.native.memory import Memory
@@ -38,7 +40,7 @@ class NativeBackend:
 
     def __init__(self, spec: ProgramSpec, shard: Shard, num_vertices: int, worker: Worker) -> None:
         self._spec, self._shard = spec, shard
-        placement = Placement(spec)
+        placement = Placement(spec, forms_in(shard))
         code = compile_program(spec, placement)
         self._compute, effects = code.compute, code.effects
         if effects.broadcasts and worker.count > 1 and not effects.mutates:
@@ -58,6 +60,7 @@ class NativeBackend:
         self._wire = Wire(spec.message, memory)
         self.packed, self.joined = self._wire.packed, self._wire.joined
         self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
+        self._columns = GraphColumns(spec, placement, effects, shard, lanes.memory[0])
         self.watches = self._attributes.watches
         self._aggregators = aggregators_in(spec, placement, effects, lanes.memory)
         walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.delivery_combiner
@@ -104,7 +107,7 @@ class NativeBackend:
 
     def assign(self, attributes: Mapping[str, Any]) -> bool:
         assigned = all(self._attributes.assign(name, value) for name, value in attributes.items())
-        return assigned and self._attributes.refresh()
+        return assigned and self._attributes.refresh() and self._columns.assign(attributes)
 
     def wake_all(self) -> None:
         self._active.wake_all()

@@ -217,6 +217,8 @@ class Emitter:
             items = [self.cast(x, t, wanted.item) for x, t in zip(parts, given.items, strict=True)]
             return self.struct(self._array_of(stored, items), INT64(count))
         assert isinstance(given, Run)
+        if given.item == wanted.item:  # They differ only in their origins.
+            return value
         source, count = cgutils.unpack_tuple(builder, value, 2)
         copy = self.allocate(self.size_of(stored, count))
         with self.counting(count) as at:

@@ -71,8 +71,8 @@ def _structure(given: types.Type, within: tuple[types.Shape, ...]) -> Hashable:
             return cls, *(_structure(part, within) for part in parts)
         case types.Union(members=parts):
             return types.Union, *(_structure(part, within) for part in parts)
-        case types.Run(cls=cls, item=item):
-            return types.Run, cls, _structure(item, within)
+        case types.Run(cls=cls, item=item, origin=origin):
+            return types.Run, cls, origin, _structure(item, within)
         case types.Reference(shape=shape) if shape.root in within:
             return within.index(shape.root)
         case types.Reference(cls=cls, shape=shape):

@@ -92,6 +92,8 @@ class Run(Type):
 
     cls: type
     item: Type
+    #: Of a `str`: the attribute or the column that it was read from. See `rules/columns.py`.
+    origin: Hashable = None
 
 
 @dataclass(frozen=True)
@@ -209,6 +211,8 @@ def widened(given: Type) -> Type:
             return _WIDENED.get(type(value), given)
         case Record(cls=cls, items=items):
             return Record(cls, tuple(map(widened, items)))
+        case Run(cls=cls, item=item, origin=origin) if origin:
+            return Run(cls, item)
         case Union(members=members):
             return Union(tuple(map(widened, members)))
     return given
@@ -282,7 +286,7 @@ def join_all(types: Iterable[Type]) -> Type:
 def _merged(a: Type, b: Type) -> Type:
     if a == b:
         return a
-    if isinstance(a, Constant) or isinstance(b, Constant):
+    if any(isinstance(x, Constant) or getattr(x, "origin", None) for x in (a, b)):
         return _merged(widened(a), widened(b))
     if isinstance(a, Reference) and isinstance(b, Reference):
         a.shape.unify(b.shape)

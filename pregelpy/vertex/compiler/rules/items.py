@@ -1,6 +1,7 @@
 """Lengths, indices, displays and unpacking. Tuples of a known length stay in registers."""
 
 import enum
+import functools
 import operator
 from typing import Any
 
@@ -10,6 +11,7 @@ from pregelpy.vertex.compiler.language.flow import Operation
 from pregelpy.vertex.compiler.language.site import Site, Value, known, nothing, primitive, rule
 from pregelpy.vertex.compiler.language.types import Constant, Record
 from pregelpy.vertex.compiler.rules import enums, memory
+from pregelpy.vertex.compiler.rules.columns import is_entry
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
 from pregelpy.vertex.compiler.rules.native import call_native
 from pregelpy.vertex.compiler.rules.native_values import is_native
@@ -133,11 +135,28 @@ def _contains(site: Site, container: Value, item: Value) -> Value:
     def search(site: Site, container: Value) -> Value:
         if is_native(container.type):
             return call_native(site, known(operator.contains), container, item)
+        if _are_few_literals(container) and any(map(is_entry, types.members_of(item.type))):
+            return site.split(lambda site, one: _among(site, one, items_of(site, container)), item)
         if method_of(container.type, "__contains__"):
             return truth(site, call_method(site, container, "__contains__", item))
         return site.call(METHODS[tuple, "__contains__"], container, item)
 
     return site.split(search, container)
+
+
+def _are_few_literals(given: Value) -> bool:
+    items = (
+        given.item_types
+        if getattr(given.type, "cls", None) is tuple and is_fixed_tuple(given)
+        else ()
+    )
+    return 0 < len(items) <= _MOST_PICKED and all(is_literal(Value(x)) for x in items)
+
+
+def _among(site: Site, text: Value, literals: list[Value]) -> Value:
+    """A column's text is compared with each by its address, which needs no branch."""
+    tests = [truth(site, site.call(operator.eq, text, literal)) for literal in literals]
+    return functools.reduce(functools.partial(site.call, operator.or_), tests)
 
 
 @rule(slice)

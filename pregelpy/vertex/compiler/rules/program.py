@@ -6,6 +6,7 @@ from pregelpy.base.errors import suggestion
 from pregelpy.base.lowering import Value as Llvm
 from pregelpy.vertex.compiler import fields, heap
 from pregelpy.vertex.compiler.errors import Refusal
+from pregelpy.vertex.compiler.forms import Source
 from pregelpy.vertex.compiler.handles import SELF, Handle
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.language import allocation
@@ -13,6 +14,7 @@ from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.site import Site, Value, primitive
 from pregelpy.vertex.compiler.language.types import INT, NONE
 from pregelpy.vertex.compiler.rules import lane
+from pregelpy.vertex.compiler.rules.columns import with_origin
 from pregelpy.vertex.compiler.values import INT64
 
 
@@ -32,7 +34,9 @@ def attribute(site: Site, name: str) -> Value | None:
     if not isinstance(cell := members[name], fields.Cell):
         return value
     number = environment.first_unpacked + list(members).index(name)
-    return site.call(environment.read_attribute, cell.declared, value, Number(number))
+    value = site.call(environment.read_attribute, cell.declared, value, Number(number))
+    is_own = name in environment.spec.attributes
+    return with_origin(site, value, Source(name, True)) if is_own else value
 
 
 @primitive

@@ -12,6 +12,7 @@ from pregelpy.vertex.compiler.language.site import Site, Value, known, primitive
 from pregelpy.vertex.compiler.language.types import BOOL, Constant, Record, Reference
 from pregelpy.vertex.compiler.rules import enums, memory
 from pregelpy.vertex.compiler.rules.arithmetic import is_numeric
+from pregelpy.vertex.compiler.rules.columns import equals_entry
 from pregelpy.vertex.compiler.rules.comparisons import RELATIONS, compare_numbers, is_real
 from pregelpy.vertex.compiler.rules.members import member_of, method_of
 from pregelpy.vertex.compiler.rules.native import call_native
@@ -49,6 +50,8 @@ def _compare(relation: Relation, site: Site, a: Value, b: Value) -> Value:
         return negation(site, _compare(operator.eq, site, a, b))
     if is_literal(a) and is_literal(b):
         return folded(site, relation, a, b)
+    if relation is operator.eq and (outcome := equals_entry(site, a, b)):
+        return outcome
     if all(_compares_as_tuple(x, f"__{name}__") for x in (a, b)):
         return _compare_items(site, relation, items_of(site, a), items_of(site, b))
     attempts = (a, f"__{name}__", b), (b, f"__{_REFLECTED[name]}__", a)

@@ -2,23 +2,18 @@
 
 from typing import Any
 
-from pregelpy.model.kinds import FLOAT
-from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.forms import IN_EDGES, OUT_EDGES
 from pregelpy.vertex.compiler.pointers import prefetch
+from pregelpy.vertex.compiler.rules.columns import column_named
 from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import in_registers
 from pregelpy.vertex.compiler.rules.memory import record
-from pregelpy.vertex.compiler.rules.unpacking import unpack
+from pregelpy.vertex.compiler.runtime.columns import ReadOnly, weight_of
 from pregelpy.vertex.compiler.runtime.requests import request_edit
 from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
 from pregelpy.vertex.compiler.schema import LOOK_AHEAD
 from pregelpy.vertex.library.marks import unchecked
 from pregelpy.vertex.state import SET_WEIGHT
-
-
-@unchecked
-def _weight_of(edges: Any, arc: int) -> float:
-    return unpack(FLOAT, edges.weights[arc * edges.weight_step], Arena.SCRATCH)
 
 
 def _other_end(edges: Any, arc: int) -> int:
@@ -29,7 +24,7 @@ def _other_end(edges: Any, arc: int) -> int:
 
 
 @in_registers()
-class OutEdge:
+class OutEdge(ReadOnly):
     _arc: int
     shown_as = "an edge"
 
@@ -49,12 +44,15 @@ class OutEdge:
 
     @property
     def weight(self) -> float:
-        return _weight_of(the_lane().out_edges, self._arc)
+        return weight_of(the_lane().out_edges, self._arc)
 
     @weight.setter
     def weight(self, weight: float) -> None:
         note_use("edge.weight=")
         the_lane().out_edges.weights[self._arc] = request_edit(SET_WEIGHT, self._arc, weight)
+
+    def __getitem__(self, name: str) -> Any:
+        return column_named(OUT_EDGES, name).entry(self._arc)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OutEdge) and self._arc == other._arc
@@ -64,7 +62,7 @@ class OutEdge:
 
 
 @in_registers()
-class InEdge:
+class InEdge(ReadOnly):
     _arc: int
     shown_as = "an incoming edge"
 
@@ -78,7 +76,10 @@ class InEdge:
 
     @property
     def weight(self) -> float:
-        return _weight_of(the_lane().in_edges, self._arc)
+        return weight_of(the_lane().in_edges, self._arc)
+
+    def __getitem__(self, name: str) -> Any:
+        return column_named(IN_EDGES, name).entry(self._arc)
 
 
 @in_registers()

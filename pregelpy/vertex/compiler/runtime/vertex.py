@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from pregelpy.model.kinds import Fixed, Kind
+from pregelpy.model.vertex_program import running_vertex
+from pregelpy.vertex.compiler import forms
 from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.rules.columns import column_named
 from pregelpy.vertex.compiler.rules.lane import address_in, kind_named, note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import overrides
 from pregelpy.vertex.compiler.rules.memory import call_state, is_like
 from pregelpy.vertex.compiler.rules.packing import pack
 from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.compiler.runtime import requests
+from pregelpy.vertex.compiler.runtime.columns import ReadOnly
 from pregelpy.vertex.compiler.runtime.edges import Edges, InEdge, OutEdge, edges_in
 from pregelpy.vertex.compiler.schema import IS_RETIRED
 from pregelpy.vertex.library import iteration
@@ -63,7 +67,7 @@ def _packed(message: Any) -> Any:
     return pack(kind_named("message"), message, Arena.MESSAGES, "the message")
 
 
-class Vertex:
+class Vertex(ReadOnly):
     shown_as = "v"
     value = property(lambda _: _read("value"), lambda _, value: _write("value", value))
     memo = property(lambda _: _read("memo"), lambda _, memo: _write("memo", memo))
@@ -89,6 +93,9 @@ class Vertex:
         if not state.has_random:
             state.random, state.has_random = _stream(the_lane().state.seed), True
         return state.random
+
+    def __getitem__(self, name: str) -> Any:
+        return column_named(forms.VERTEX, name).entry(the_lane().vertex.slot)
 
     def send(self, target: int, message: Any) -> None:
         requests.send(requests.as_id(target), _packed(message))
@@ -122,6 +129,7 @@ class Vertex:
 
 
 VERTEX = Vertex()
+replaces(running_vertex)(lambda: VERTEX)
 
 
 @shared
