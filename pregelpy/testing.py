@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pregelpy.api.graph import Graph, handle_of
-from pregelpy.api.handle import from_shard
 from pregelpy.api.run import prepared, seed_argument, with_users_ids
+from pregelpy.api.stand_ins import with_arrays
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError, PregelError, suggestion
 from pregelpy.io.tables.kept import column_of
@@ -15,8 +15,6 @@ from pregelpy.model.parameters import parameters_of
 from pregelpy.model.program import aggregators_of
 from pregelpy.model.reducers import NOTHING, Aggregator
 from pregelpy.model.vertex_program import VertexProgram
-from pregelpy.storage.columns import Columns
-from pregelpy.storage.shard import with_vertex_columns
 from pregelpy.vertex import state
 from pregelpy.vertex.interpreter.vertex import CallContext, status_of
 from pregelpy.vertex.spec import ProgramSpec
@@ -117,15 +115,12 @@ def _neighborhood(
 
 def _with_entries(graph: Graph, vertex: int, entries: Mapping[str, object]) -> Graph:
     """The other vertices have None in each column."""
-    handle = handle_of(graph)
-    shard = handle.whole()
+    shard = handle_of(graph).whole()
     rows = to_arrow(np.zeros(shard.num_owned, np.int64), missing=shard.ids != vertex)
     arrays = {
         name: column_of([x], name, lambda _: "columns").take(rows) for name, x in entries.items()
     }
-    columns = Columns(arrays)
-    info = handle.info._replace(vertex_types=columns.schema.types)
-    return Graph(from_shard(with_vertex_columns(shard, columns), info))
+    return with_arrays(graph, arrays, shard.edge_columns)
 
 
 def _changes(context: CallContext) -> list[tuple[object, ...]]:

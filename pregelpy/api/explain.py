@@ -3,17 +3,23 @@
 import warnings
 from dataclasses import dataclass
 
-from pregelpy.api.graph import Graph
+import pyarrow as pa
+
+from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.inputs import converted
 from pregelpy.api.run import prepared
 from pregelpy.api.stand_ins import on_stand_in_graph
 from pregelpy.base.errors import PregelError, PregelWarning, Reason, Uncompilable
 from pregelpy.model.master import Master
-from pregelpy.model.program import Pipeline, Program, require_job, stages_of
+from pregelpy.model.program import Pipeline, Program, into_name, require_job, stages_of
 from pregelpy.model.user_errors import user_error
 from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.vertex.named_columns import WEIGHT, columns_of_stage, require_columns
 from pregelpy.vertex.runner import Options, VertexRunner
 from pregelpy.vertex.spec import ProgramSpec
+
+#: For each column an array of its type, or None if that is not known.
+_Samples = dict[str, pa.Array | None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,24 +45,50 @@ def explain(job: Program | Pipeline, graph: object = None) -> Explanation:
     """Compile `job` without calling its `compute()`. A pipeline compiles if every stage does.
 
     `prepare()` and the master's first turn do run: on `graph`, or else on a tiny stand-in.
+    Without a graph, each use of a column need only suit one of the types that a column can have.
     """
-    parts = [_explain_stage(stage, graph) for stage in stages_of(require_job(job))]
+    parts, added = [], list[str]()
+    for stage in stages_of(require_job(job)):
+        parts.append(_explain_stage(stage, graph, added))
+        added += filter(None, [into_name(stage)])
     reasons = tuple(reason for part in parts for reason in part.reasons)
     return Explanation(reasons, "\n".join(map(str, parts)))
 
 
-def _explain_stage(job: Program, graph: object) -> Explanation:
+def _explain_stage(job: Program, graph: object, added: list[str]) -> Explanation:
+    """`added` are the vertex columns that earlier stages make."""
     name = type(job).__name__
     if not isinstance(job, VertexProgram):
         text = "is a partition program: its hooks run as they are written, with nothing to compile."
         return Explanation((), f"{name} {text}")
-    program = _ready_on_stand_in(job) if graph is None else _ready(job, converted(graph, job))
+    graph = None if graph is None else converted(graph, job)
+    program = _ready_on_stand_in(job) if graph is None else _ready(job, graph)
+    vertex, edge = _columns_of(graph, added) if isinstance(graph, Graph) else _any_columns(program)
+    require_columns(program, vertex, edge, is_prepared=True)
     try:
-        _compile(program)
+        assumed = _compile(program, vertex, edge)
     except Uncompilable as error:
         items = ("- " + str(reason) for reason in error.reasons)
         return Explanation(error.reasons, "\n".join([f"{name} does not compile:", *items]))
-    return Explanation((), f"{name} compiles.")
+    proviso = f", if the types of its columns suit it: {', '.join(assumed)}" if assumed else ""
+    return Explanation((), f"{name} compiles{proviso}.")
+
+
+def _columns_of(graph: Graph, added: list[str]) -> tuple[_Samples, _Samples]:
+    """Those of a graph on workers are not fetched, and so are taken to miss no entry."""
+    handle = handle_of(graph)
+    if handle.on_driver:
+        vertex, edge = dict(handle.whole().vertex_columns), dict(handle.whole().edge_columns)
+    else:
+        types = handle.info.vertex_types, handle.info.edge_types
+        vertex, edge = ({name: pa.nulls(0, x) for name, x in of.items()} for of in types)
+    return vertex | dict.fromkeys(added), edge
+
+
+def _any_columns(program: VertexProgram) -> tuple[_Samples, _Samples]:
+    named = columns_of_stage(program, is_prepared=True)
+    edge = (name for name in (*named.edge, *named.perhaps) if name != WEIGHT)
+    return dict.fromkeys((*named.vertex, *named.perhaps)), dict.fromkeys(edge)
 
 
 def _ready(job: VertexProgram, graph: object) -> VertexProgram:
@@ -86,11 +118,16 @@ def _ready_on_stand_in(job: VertexProgram) -> VertexProgram:
     raise failure
 
 
-def _compile(program: VertexProgram) -> None:
+def _compile(program: VertexProgram, vertex: _Samples, edge: _Samples) -> list[str]:
+    """Returns the names of the columns of unknown types that it reads."""
     VertexRunner(program, Options(compile=True))  # It refuses types that have no layout.
     # These import Numba, which nothing so far has needed.
     from pregelpy.vertex.compiler.build import compile_program
+    from pregelpy.vertex.compiler.forms import Sort, forms_among
     from pregelpy.vertex.compiler.placement import Placement
 
     spec = ProgramSpec(program)
-    compile_program(spec, Placement(spec))
+    placement = Placement(spec, forms_among(vertex, edge))
+    read = compile_program(spec, placement).effects.columns & placement.columns.keys()
+    unknown = (x.source for x in read if placement.columns[x].form.sort is Sort.UNKNOWN)
+    return sorted({spec.attributes[x.text] if x.is_attribute else x.text for x in unknown})

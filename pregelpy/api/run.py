@@ -29,6 +29,7 @@ from pregelpy.model.program import Pipeline, Program, copy_of, into_name, requir
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.declarations import require_travel
 from pregelpy.vertex.globals import Snapshot
+from pregelpy.vertex.named_columns import require_columns, require_columns_of_stages
 from pregelpy.vertex.runner import Options, VertexRunner
 
 _VERTEX_LABEL = re.compile("\0(-?\\d+)\0")
@@ -79,6 +80,8 @@ def run(
     if traced:
         _check_trace(stages[-1], compile)
     data = converted(data, stages[0])
+    if isinstance(job, Pipeline) and isinstance(data, Graph):
+        require_columns_of_stages(job, data.vertex_columns, data.edge_columns)
 
     @functools.cache
     def team() -> Team:
@@ -91,6 +94,8 @@ def run(
         program = prepared(stage.job, data)
         if isinstance(program, VertexProgram):
             require_travel(program)
+        if isinstance(data, Graph):
+            require_columns(program, data.vertex_columns, data.edge_columns, is_prepared=True)
         options = _options(program, data, compile, traced if stage.is_last else [], seed)
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
         if stage.checkpoint is not None:

@@ -2,14 +2,23 @@
 
 import dataclasses
 import typing
+from collections.abc import Mapping
 from typing import Any, Literal, TypeVar
 
-from pregelpy.api.graph import Graph
+import numpy as np
+import pyarrow as pa
+
+from pregelpy.api.graph import Graph, handle_of
+from pregelpy.api.handle import from_shard
+from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds
 from pregelpy.model.kinds import Kind
 from pregelpy.model.parameters import REQUIRED, Parameter, parameters_of
 from pregelpy.model.program import Program, copy_of
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.shard import with_columns, with_vertex_columns
+from pregelpy.vertex.named_columns import columns_named_by
 
 P = TypeVar("P", bound=Program)
 _FEWEST_VERTICES = 3
@@ -30,7 +39,29 @@ def on_stand_in_graph(job: P, directed: bool) -> tuple[P, Graph]:
                 raise ParameterError(f"{name}: {error}") from None
     ring = list(range(max(len(numbers), _FEWEST_VERTICES)))
     edges = ring, [*ring[1:], 0], [1.0] * len(ring)
-    return copied, Graph.from_edges(*edges, directed=directed, values=dict.fromkeys(ring, 1))
+    graph = Graph.from_edges(*edges, directed=directed, values=dict.fromkeys(ring, 1))
+    return copied, _with_named_columns(graph, job)
+
+
+def _with_named_columns(graph: Graph, job: Program) -> Graph:
+    """`prepare()` may look for them. Their entries are ones."""
+    named, shard = columns_named_by(job), handle_of(graph).whole()
+    if not any(named):
+        return graph
+    vertex = dict.fromkeys((*named.vertex, *named.perhaps), to_arrow(np.ones(shard.num_owned)))
+    edge = dict.fromkeys((*named.edge, *named.perhaps), to_arrow(np.ones(len(shard.out.targets))))
+    return with_arrays(graph, vertex, edge)
+
+
+def with_arrays(
+    graph: Graph, vertex: Mapping[str, pa.Array], edge: Mapping[str, pa.Array]
+) -> Graph:
+    """A graph on the driver with these columns, whose entries go by slots and by arcs."""
+    handle = handle_of(graph)
+    of_vertices, of_edges = Columns(vertex), Columns(edge, handle.whole().weights)
+    shard = with_vertex_columns(with_columns(handle.whole(), of_edges), of_vertices)
+    types = {"vertex_types": of_vertices.schema.types, "edge_types": of_edges.schema.types}
+    return Graph(from_shard(shard, handle.info._replace(**types)))  # type: ignore[arg-type]
 
 
 def with_defaults(cls: type[P]) -> type[P]:

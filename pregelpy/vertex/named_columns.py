@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pregelpy.base.errors import UnknownColumn, nearest_columns
 from pregelpy.base.fingerprint import code_objects, globals_of, names_in, names_used_by
-from pregelpy.model.program import Pipeline, Program, stages_of
+from pregelpy.model.program import Pipeline, Program, into_name, stages_of
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.reach import Reach
 
@@ -39,10 +39,6 @@ def columns_named_by(job: Program | Pipeline) -> NamedColumns:
         perhaps |= set(named.perhaps) - added
         added.add(into_name(stage))
     return NamedColumns(*(tuple(sorted(names)) for names in (vertex, edge, perhaps)))
-
-
-def into_name(job: Program) -> str | None:
-    return None
 
 
 def columns_of_stage(program: Program, is_prepared: bool) -> NamedColumns:
@@ -109,6 +105,25 @@ def _written_indices(reach: Reach) -> Iterator[str]:
             index = step.argval if is_literal else scope and scope.get(step.argval)
             if isinstance(index, str):
                 yield str.__str__(index)
+
+
+def require_columns_of_stages(
+    pipeline: Pipeline, vertex: Collection[str], edge: Collection[str]
+) -> None:
+    """As far as can be told before any has run. A user's stage may yield a graph of its own."""
+    for stage in pipeline.stages:
+        require_columns(stage, vertex, edge, is_prepared=False)
+        if _may_add_columns(stage):
+            return
+        vertex = [*vertex, *filter(None, [into_name(stage)])]
+
+
+def _may_add_columns(stage: Program) -> bool:
+    if not type(stage).make_result.__module__.startswith("pregelpy."):
+        return True
+    hooks = () if isinstance(stage, VertexProgram) else _WORKERS_HOOKS
+    own = (x for x in _reach_of(stage, hooks).functions if not x.__module__.startswith("pregelpy."))
+    return any("set_graph" in names_in(function.__code__) for function in own)
 
 
 def require_columns(

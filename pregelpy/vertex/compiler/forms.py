@@ -76,27 +76,19 @@ Forms = Callable[[str, str], Form | None]
 
 def forms_in(shard: Shard) -> Forms:
     """The incoming edges are among `shard.out`, so their columns need not be built for this."""
+    return forms_among(shard.vertex_columns, shard.edge_columns)
+
+
+def forms_among(vertex: Mapping[str, pa.Array | None], edge: Mapping[str, pa.Array | None]) -> Forms:
+    """None stands for a column whose type is not known."""
 
     def form(table: str, name: str) -> Form | None:
-        columns = shard.vertex_columns if table == VERTEX else shard.edge_columns
+        if name not in (columns := vertex if table == VERTEX else edge):
+            return None
         try:
-            return form_of(columns[name]) if name in columns else None
+            return Form(Sort.UNKNOWN) if (array := columns[name]) is None else form_of(array)
         except PregelError:
             return Form(Sort.UNREADABLE)
-
-    return form
-
-
-def forms_of_types(
-    vertex: Mapping[str, pa.DataType | None], edge: Mapping[str, pa.DataType | None]
-) -> Forms:
-    """As if no entry were missing. A type of None is not known."""
-
-    def form(table: str, name: str) -> Form | None:
-        types = vertex if table == VERTEX else edge
-        if name not in types:
-            return None
-        return Form(Sort.UNKNOWN) if types[name] is None else form_of(pa.nulls(0, types[name]))
 
     return form
 
