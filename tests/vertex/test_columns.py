@@ -26,8 +26,14 @@ COUNTRY = "country"
 
 def bank(**options):
     """Account 4 has no row."""
-    accounts = pa.table({"id": [0, 1, 2, 3], "country": ["NL", "DE", "NL", None], "age": [5, 6, 7, 8]})
-    payments = {"amount": [10.0, 20.0, 40.0, 80.0, 160.0], "fee": [1.0, 2.0, 3.0, 4.0, 5.0], "n": [1, 2, 3, 4, 5]}
+    accounts = pa.table(
+        {"id": [0, 1, 2, 3], "country": ["NL", "DE", "NL", None], "age": [5, 6, 7, 8]}
+    )
+    payments = {
+        "amount": [10.0, 20.0, 40.0, 80.0, 160.0],
+        "fee": [1.0, 2.0, 3.0, 4.0, 5.0],
+        "n": [1, 2, 3, 4, 5],
+    }
     options |= {"edge_columns": payments, "vertices": accounts, "vertex_columns": True}
     return pp.Graph.from_edges([0, 0, 1, 2, 3], [1, 2, 2, 3, 4], **options)
 
@@ -91,11 +97,15 @@ class Shown(pp.VertexProgram[str, None]):
 
 
 @pytest.mark.parametrize(
-    "entry", [decimal.Decimal("1.50"), b"\0a", {"a": [1]}, uuid.UUID(int=7), datetime.time(3), 2**63]
+    "entry",
+    [decimal.Decimal("1.50"), b"\0a", {"a": [1]}, uuid.UUID(int=7), datetime.time(3), 2**63],
 )
 def test_other_types_are_read_by_the_interpreter(entry):
     with pytest.warns(pp.PregelWarning, match="a column of .* does not compile|overflowed"):
-        result = pp.run(Shown(), ring_of({"x": pa.array([entry, None], pa.uint64() if entry == 2**63 else None)}))
+        result = pp.run(
+            Shown(),
+            ring_of({"x": pa.array([entry, None], pa.uint64() if entry == 2**63 else None)}),
+        )
     assert result.to_dict() == {0: repr(entry), 1: "None"}
 
 
@@ -197,7 +207,10 @@ def test_the_weight_stands_in_for_a_column_of_its_name(compile):
 @pytest.mark.parametrize(
     ("job", "message"),
     [
-        (Received("amont"), "Received: the graph has no edge column 'amont'; did you mean 'amount'"),
+        (
+            Received("amont"),
+            "Received: the graph has no edge column 'amont'; did you mean 'amount'",
+        ),
         (Received("age"), r"that is a vertex column: read it as v\['age'\]"),
         (Received("zzz"), "the columns are 'amount', 'fee', 'n'"),
         (PageRank().into("rank") | Shown(), "no vertex column 'x'; the columns are .*'rank'"),
@@ -380,7 +393,9 @@ def test_explain_needs_no_graph_and_uses_the_types_of_one_that_it_is_given():
             if v["age"] > 3 and v["country"].startswith("N"):
                 v.value = len(bytearray(3).center(5).expandtabs())
 
-    assert str(pp.explain(Cheapest())).endswith("if the types of its columns suit it: country, fee.")
+    assert str(pp.explain(Cheapest())).endswith(
+        "if the types of its columns suit it: country, fee."
+    )
     assert "bytearray" in pp.explain(Tries()).reasons[0].text
     assert str(pp.explain(Cheapest(), bank())) == "Cheapest compiles."
     assert "a column of binary" in str(pp.explain(Shown(), ring_of({"x": [b"a"]})))

@@ -79,7 +79,9 @@ def forms_in(shard: Shard) -> Forms:
     return forms_among(shard.vertex_columns, shard.edge_columns)
 
 
-def forms_among(vertex: Mapping[str, pa.Array | None], edge: Mapping[str, pa.Array | None]) -> Forms:
+def forms_among(
+    vertex: Mapping[str, pa.Array | None], edge: Mapping[str, pa.Array | None]
+) -> Forms:
     """None stands for a column whose type is not known."""
 
     def form(table: str, name: str) -> Form | None:
