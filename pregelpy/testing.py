@@ -52,7 +52,7 @@ def call_compute(
     """Interpret one call. `edges` lists the targets, or maps them to weights.
 
     The messages are passed as they are, uncombined. `aggregators` gives their values by name.
-    `columns` has the vertex's entry in each column, and `edge_columns` an entry for each of `edges`.
+    `columns` has the vertex's entry in each column, and `edge_columns` one for each of `edges`.
     """
     graph = _neighborhood(program, id, edges, num_vertices, columns or {}, edge_columns or {})
     ready = prepared(program, graph)

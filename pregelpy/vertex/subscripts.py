@@ -4,6 +4,7 @@ It walks the compiler's flow graphs, but needs no types, and so no Numba. Where 
 values meet, the value is unknown.
 """
 
+import builtins
 import enum
 import inspect
 import operator
@@ -358,7 +359,7 @@ class _Walk:
         """The result of a step that depends on the function's globals."""
         if callee == _Known(Operation.GLOBAL):
             name = given[0].value
-            return self._named(name, host.__globals__.get(name, host.__builtins__.get(name)))
+            return self._named(name, host.__globals__.get(name, getattr(builtins, name, None)))
         if callee == _Known(Operation.FUNCTION):
             code, defaults, _, cells = given
             usual = _by_position(code.value, _items_of(defaults))

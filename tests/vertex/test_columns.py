@@ -101,7 +101,7 @@ class Shown(pp.VertexProgram[str, None]):
     [decimal.Decimal("1.50"), b"\0a", {"a": [1]}, uuid.UUID(int=7), datetime.time(3), 2**63],
 )
 def test_other_types_are_read_by_the_interpreter(entry):
-    with pytest.warns(pp.PregelWarning, match="a column of .* does not compile|overflowed"):
+    with pytest.warns(pp.PregelWarning, match=r"a column of .* does not compile|overflowed"):
         result = pp.run(
             Shown(),
             ring_of({"x": pa.array([entry, None], pa.uint64() if entry == 2**63 else None)}),
@@ -187,7 +187,7 @@ def test_the_master_may_assign_other_names_and_texts(compile):
     job = Rotates(("amount", "fee", "n", "weight", "fee"))
     totals = pp.run(job, bank(), compile=compile).to_dict()
     assert totals == {0: 30 + 3 + 3, 1: 3 + 1, 2: 80 + 4 + 4, 3: 0, 4: 0}
-    with pytest.raises(pp.PregelError, match="superstep 2: .* 'fe'; did you mean 'fee'"):
+    with pytest.raises(pp.PregelError, match=r"superstep 2: .* 'fe'; did you mean 'fee'"):
         pp.run(Rotates(("amount", "fee", "fe")), bank(), compile=compile)
 
 
@@ -255,7 +255,7 @@ class Computed(pp.VertexProgram[float, None]):
 def test_a_computed_name_is_left_to_the_interpreter():
     with pytest.warns(pp.PregelWarning, match="the name of a column is computed at run time"):
         assert pp.run(Computed(["fee", "n"]), bank()).to_dict()[0] == 6
-    with pytest.raises(pp.PregelError, match="(?s)no edge column 'fe'; did you mean 'fee'.*line"):
+    with pytest.raises(pp.PregelError, match=r"(?s)no edge column 'fe'; did you mean 'fee'.*line"):
         pp.run(Computed(["fe"]), bank(), compile=False)
 
 
@@ -321,7 +321,7 @@ class Simple(pp.VertexProgram[float, None]):
 def test_merged_edges_must_agree_in_the_column_that_is_read(compile):
     graph = pp.Graph.from_edges(["a", "b"], ["b", "a"], edge_columns={"x": [1, 1], "y": [1, 2]})
     assert pp.run(Simple("x"), graph, compile=compile).to_dict() == {"a": 1, "b": 1}
-    with pytest.raises(pp.PregelError, match="'y' cannot be read .* between 'a' and 'b'"):
+    with pytest.raises(pp.PregelError, match=r"'y' cannot be read .* between 'a' and 'b'"):
         pp.run(Simple("y"), graph, compile=compile)
 
 

@@ -206,18 +206,3 @@ def test_what_numpy_would_wrap_round_is_left_to_it():
     graph, since = ring_of({"time": pa.array([5], pa.timestamp("ns"))}), T("9999-12-31")
     with pytest.warns(pp.PregelWarning, match="overflowed"):
         assert pp.run(Since(since), graph).to_dict() == {0: T(5, "ns") > since}
-
-
-TIMES = np.array(["2024-01-01", "2024-06-01"], "M8[D]")
-
-
-def test_an_array_of_times_still_compiles():
-    class Looks(pp.VertexProgram[bool, None]):
-        def compute(self, v, messages):
-            v.value = TIMES[v.id] > NOON and (TIMES < NOON).any()
-            v.vote_to_halt()
-
-    assert pp.run(Looks(), pp.Graph.from_edges([0], [1]), compile=True).to_dict() == {
-        0: False,
-        1: True,
-    }

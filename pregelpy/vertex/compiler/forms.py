@@ -1,6 +1,6 @@
-"""What machine code depends on of the columns that a program may read: their types, not their names.
+"""The forms of the columns that a program may read: all of them that its machine code depends on.
 
-A column is *addressed* by a table and by the source of its name, which is a literal or an attribute.
+A column's address is its table and the source of its name, which is a literal or an attribute.
 """
 
 import enum

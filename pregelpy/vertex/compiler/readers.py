@@ -1,4 +1,4 @@
-"""For each form of column: its fields in the lane, and the object of the runtime that reads them."""
+"""For each form of column: its fields in the lane, and the runtime's object that reads them."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _cells(layout: fields.Layout, form: Form, offset: int) -> Handle:
     cells = layout.roles[f"column at {offset}"] = ColumnBuffers.compiled_fields(offset, {})
     are_entries = form.sort in (Sort.NUMBERS, *_TIMES)
     element = _kind_of(form) if are_entries else np.dtype(form.stored)
-    cells["data"] = fields.Address(cells["data"][0], element)
+    cells["data"] = fields.Address(offset + ColumnBuffers.data_address.offset, element)
     return Handle(layout, f"column at {offset}")
 
 

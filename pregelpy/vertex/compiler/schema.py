@@ -222,7 +222,7 @@ class Sorting(FieldGroup):
 
 @group
 class ColumnBuffers(FieldGroup):
-    """One follows the attributes for each column, and for a list's items. Owner: `native.graph_columns`."""
+    """Of a column or its lists' items. They follow the header. Owner: `native.graph_columns`."""
 
     valid: Bytes  # a bit for each entry, if some are missing
     data: Annotated[Column, UNIT]  # numbers, bits, codes or offsets: see `readers.py`

@@ -1,4 +1,4 @@
-"""A column of texts as compiled code reads it: a code for each entry, and each distinct text once."""
+"""A column of texts for compiled code: a code for each entry, and each distinct text once."""
 
 import numpy as np
 import pyarrow as pa

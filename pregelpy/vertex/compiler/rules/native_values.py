@@ -4,12 +4,9 @@ from numba import types as numba_types
 from numba.core import cgutils, typing
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
-from numba.np.numpy_support import from_dtype
 
 from pregelpy.base.lowering import Type as NumbaType
 from pregelpy.base.lowering import Value as Llvm
-from pregelpy.model.kinds import TIMES
-from pregelpy.model.times import dtype_with, unit_of
 from pregelpy.vertex.compiler.handles import Handle
 from pregelpy.vertex.compiler.language import allocation, types
 from pregelpy.vertex.compiler.language.emitter import NOTHING, Emitter
@@ -17,7 +14,6 @@ from pregelpy.vertex.compiler.language.types import NONE, Constant, Native, Reco
 from pregelpy.vertex.compiler.values import dtype_of, is_number
 
 TYPING = cpu_target.typing_context
-_NUMBAS_TIMES = (numba_types.NPDatetime, numba_types.NPTimedelta)
 
 
 def is_native(given: Type) -> bool:
@@ -37,8 +33,6 @@ def numba_type(given: Type) -> NumbaType | None:
             members = [numba_type(types.widened(item)) for item in items]
             named = None if cls is tuple else cls
             return None if None in members else numba_types.BaseTuple.from_types(members, named)
-        case Record(cls=cls, items=(_, Constant(value=unit))) if cls in TIMES:
-            return from_dtype(dtype_with(cls, unit))
         case Run(cls=cls, item=Native(numba=item)) if cls is tuple and is_number(item):
             return numba_types.Array(item, 1, "C", readonly=True)
     return None
@@ -66,8 +60,6 @@ def as_numba(out: Emitter, value: Llvm, given: Type) -> Llvm:
     wide = types.widened(given)
     assert isinstance(wide, Record)
     parts = cgutils.unpack_tuple(builder, out.cast(value, given, wide), len(wide.items))
-    if given.cls in TIMES:
-        return parts[0]
     items = [as_numba(out, *pair) for pair in zip(parts, wide.items, strict=True)]
     if given.cls is not slice:
         return context.make_tuple(builder, wanted, items)
@@ -94,8 +86,6 @@ def our_type(given: NumbaType, is_numpy: bool = False) -> Type:
     if isinstance(given, numba_types.BaseTuple):
         items = tuple(our_type(item, is_numpy) for item in given)
         return Record(getattr(given, "instance_class", tuple), items)
-    if isinstance(given, _NUMBAS_TIMES) and (unit := unit_of(dtype_of(given))) is not None:
-        return Record(dtype_of(given).type, (types.INT, Constant(unit)))
     if is_numpy and is_number(given):
         return types.numpy_scalar(dtype_of(given))
     if isinstance(given, numba_types.Optional):
@@ -118,8 +108,6 @@ def from_numba(out: Emitter, value: Llvm, given: NumbaType) -> Llvm:
         return out.switch(optional.valid, out.type_of(wanted), [present, absent])
     if isinstance(wanted, Constant):
         return NOTHING
-    if isinstance(wanted, Record):  # It is a time.
-        return out.struct(value, NOTHING)
     for _, owner in context.nrt.get_meminfos(builder, given, value):
         out.unit.allocates = out.unit.holds_arrays = True
         allocation.hold_array(context, builder, out.heap, owner)

@@ -1,4 +1,4 @@
-"""NumPy's times and durations. Each is a record of its ticks and its unit, as `model/times.py` has it.
+"""NumPy's times and durations. Each is a record of ticks and a unit, as in `model/times.py`.
 
 The unit of a literal or of a column's entry is a constant, so its tests cost nothing.
 """

@@ -1,4 +1,4 @@
-"""The entries of columns. Each class reads one form, from the buffers that its `_cells` point to."""
+"""The entries of columns. Each class reads one form, from the buffers in its `_cells`."""
 
 from dataclasses import dataclass
 from typing import Any
