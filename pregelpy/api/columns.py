@@ -1,24 +1,31 @@
 """A caller's sequences and arrays as a table of edges, and as a graph."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import functools
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from pregelpy.api.handle import GraphHandle, from_table
-from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
+from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from, id_array_of
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
-from pregelpy.io.options import ColumnChoice, ReadOptions, WantedColumns
-from pregelpy.io.tables.columnar import vertex_columns
-from pregelpy.io.tables.columns import BadValue, ids_from, values_from, weights_from
+from pregelpy.io.formats import Part
+from pregelpy.io.options import ReadOptions, WantedColumns
+from pregelpy.io.tables import columnar, typed_vertices, vertex_choice, vocabulary
+from pregelpy.io.tables.choice import SAMPLE_ROWS, Sample
+from pregelpy.io.tables.columns import BadValue, as_arrow, ids_from, values_from, weights_from
 from pregelpy.io.tables.kept import column_of
+from pregelpy.io.tables.origins import origin_of, with_origin
+from pregelpy.io.tables.vertex_choice import VertexPlan
 from pregelpy.storage.columns import Columns
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, VertexRows
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.id_types import STRING, types_in
 
 _Columns = list[tuple[str, Iterable[object]]]
+_SEQUENCES = (list, tuple, range, np.ndarray, pa.Array, pa.ChunkedArray)
+_VERTICES = "vertices"
 
 
 def from_edges(
@@ -57,23 +64,68 @@ def _edge_columns(given: object, num_edges: int) -> dict[str, pa.Array]:
     return arrays
 
 
-def _vertex_rows(listed: _Columns, choice: ColumnChoice) -> tuple[VertexRows, object]:
-    """Also returns the starting values, if a column is called so."""
-    ids, _ = _id_and_value(listed, "vertices")
-    others = {name: column for name, column in listed if column is not ids}
-    kept = choice.among(list(others), "vertices")
-    arrays = {name: column_of(others[name], name, _vertex_row) for name in kept}
-    rows = VertexRows(_converted(ids, "vertices"), Columns(arrays), _vertex_row)
-    return rows, others.get("value")
+def is_table(source: object) -> bool:
+    """It reads nothing, since a reader of batches can be read only once."""
+    is_frame = comes_from(source, "pandas") or comes_from(source, "polars")
+    is_frame = is_frame and hasattr(type(source), "columns")
+    return is_frame or _is_arrow_table(source) or _is_dict_of_columns(source)
 
 
-def _vertex_row(row: int) -> str:
-    return f"vertices, row {row + 1}"
+def vertex_part(source: object, options: ReadOptions, with_values: bool = True) -> Part:
+    """Ids, or a table of vertices, as a part that may be read again after a failure."""
+    if not (vertex_choice.is_wide(options) and is_table(source)):
+        table = table_from([], [], None, source, None, options)
+        return functools.partial(EdgeTable, vertices=table.vertices, values=table.values)
+    plan, columns = _planned(source, options, with_values)
+    return functools.partial(typed_vertices.vertices_of, columns, plan)
+
+
+def _planned(
+    table: Any, options: ReadOptions, with_values: bool = True
+) -> tuple[VertexPlan, dict[int, Any]]:
+    """The plan for a table of vertices, and the columns that it wants."""
+    if isinstance(table, dict):
+        listed = [(str(name), column) for name, column in table.items()]
+    else:
+        listed = _columns_of(_with_ids_from_index(table)) or []
+    if len({len(cast(Sized, column)) for _, column in listed}) > 1:
+        raise ParameterError("vertices: its columns differ in length")
+    sample = Sample(_VERTICES, [name for name, _ in listed], [start_of(x) for _, x in listed])
+    plan = vertex_choice.plan_for(sample, options, with_values)
+    columns: dict[int, Any] = {at: listed[at][1] for at in plan.wanted}
+    return plan, columns | {plan.ids: as_arrow(_converted(columns[plan.ids], _VERTICES))}
+
+
+def _with_ids_from_index(table: Any) -> object:
+    """In pandas the ids are often the index, which otherwise only numbers the rows."""
+    if not comes_from(table, "pandas") or table.index.nlevels > 1:
+        return table
+    index, names = table.index, list(map(str, table.columns))
+    if vertex_choice.named_id(names) is not None or str(index.name) in names:
+        return table
+    if index.name is not None:
+        return table.reset_index()
+    has_ids = index.dtype.kind not in "iu" and not any(map(vocabulary.names_a_key, names))
+    return table.reset_index(names="id") if has_ids else table
+
+
+def start_of(column: Any) -> list[str]:
+    """The first entries of any library's column, as text."""
+    start = getattr(column, "iloc", column)[:SAMPLE_ROWS]
+    try:
+        return columnar.as_text(array_of(start))
+    except CANNOT_CONVERT:
+        return ["object"] * len(start)
+
+
+def named(block: pa.Table, names: Iterable[str]) -> list[pa.ChunkedArray | pa.Array]:
+    """Of a block of a Ray Dataset, which may lack a column that the first one has."""
+    return [block[x] if x in block.column_names else pa.nulls(len(block)) for x in names]
 
 
 def _converted(column: object, name: str) -> "Column | pa.Array":
     try:
-        array = array_of(column)
+        array = (array_of if name == "weights" else id_array_of)(column)
     except CANNOT_CONVERT as error:
         wanted = "numbers" if name == "weights" else f"ids, {ID_CHOICE}"
         raise ParameterError(f"{name} must be a sequence of {wanted}: {error}") from None
@@ -96,13 +148,13 @@ def table_from(
         _converted(targets, "targets"),
         None if weights is None else _converted(weights, "weights"),
     )
-    rows = []
-    if options.vertex_columns and (listed := _columns_of(vertices)) is not None:
-        kept, starting = _vertex_rows(listed, options.vertex_columns)
-        rows, vertices, values = [kept], kept.ids, starting if values is None else values
+    listed = EdgeTable()
+    if vertex_choice.is_wide(options) and is_table(vertices):
+        plan, columns = _planned(vertices, options)
+        listed, vertices = typed_vertices.vertices_of(columns, plan), columns[plan.ids]
+        values = listed.values if values is None else values
     vertices, values = _ids_and_values(vertices, values)
     table = EdgeTable([chunk], None if vertices is None else _converted(vertices, "vertices"))
-    table.vertex_rows = rows
     for name, column in zip(("targets", "weights"), (chunk.targets, chunk.weights), strict=True):
         if column is not None and len(column) != len(chunk.sources):
             raise ParameterError(f"{len(chunk.sources)} sources, but {len(column)} {name}")
@@ -117,7 +169,11 @@ def table_from(
         table.values = values_from(values)
         if vertices is None or len(table.values) != len(table.vertices):
             raise ParameterError("values needs vertices, with an id for each value")
-    return table
+    elif listed.vertex_rows:
+        table.vertices = None
+    table.vertex_rows = listed.vertex_rows
+    table.offered_vertex_columns = listed.offered_vertex_columns
+    return with_origin(table, origin_of(listed))
 
 
 def _ids_and_values(vertices: object, values: Any) -> tuple[object, Any]:
@@ -162,29 +218,40 @@ def _id_and_value(
     columns: _Columns, argument: str
 ) -> tuple[Iterable[object], Iterable[object] | None]:
     names = [name for name, _ in columns]
-    if (found := vertex_columns(names)) is None:
-        problem = "expected a column called id, and perhaps one called value"
+    if (found := vertex_choice.id_and_value(names)) is None:
+        problem = vertex_choice.EXPECTED_COLUMNS
         raise ParameterError(f"{argument}: {problem}, not {', '.join(map(repr, names))}")
     ids, value = found
     return columns[ids][1], None if value is None else columns[value][1]
+
+
+def _is_arrow_table(table: object) -> bool:
+    is_stream = hasattr(table, "__arrow_c_stream__") and hasattr(type(table), "columns")
+    return is_stream or isinstance(table, pa.Table | pa.RecordBatch | pa.RecordBatchReader)
+
+
+def _is_dict_of_columns(table: object) -> bool:
+    if not isinstance(table, dict) or not table:
+        return False
+    return all(
+        isinstance(name, str) and (isinstance(x, _SEQUENCES) or hasattr(x, "dtype"))
+        for name, x in table.items()
+    )
 
 
 def _columns_of(table: Any) -> _Columns | None:
     """None if it is not a table."""
     if comes_from(table, "pandas") and hasattr(table, "iloc") and table.ndim == 2:
         index = table.index
-        named = index.name is not None and index.name not in table.columns
-        if named and vertex_columns([str(index.name), "", "value"]):
+        is_named = index.name is not None and index.name not in table.columns
+        if is_named and vertex_choice.id_and_value([str(index.name), "", "value"]):
             table = table.reset_index()
         return [(str(name), column) for name, column in table.items()]
     if comes_from(table, "polars") and hasattr(table, "lazy"):
         return [(column.name, column) for column in table.lazy().collect().get_columns()]
     if isinstance(table, dict) and "id" in table and table.keys() <= {"id", "value"}:
-        is_column = (list, tuple, range, np.ndarray, pa.Array, pa.ChunkedArray)
-        return list(table.items()) if isinstance(table["id"], is_column) else None
-    if isinstance(table, pa.Table | pa.RecordBatch | pa.RecordBatchReader) or (
-        hasattr(table, "__arrow_c_stream__") and hasattr(type(table), "columns")
-    ):
+        return list(table.items()) if isinstance(table["id"], _SEQUENCES) else None
+    if _is_arrow_table(table):
         table = pa.table(table)
         return list(zip(table.column_names, table.columns, strict=True))
     return None

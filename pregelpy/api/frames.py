@@ -1,13 +1,15 @@
 """Graphs from tables: Arrow, pandas, Polars and Ray Data."""
 
 import functools
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from pregelpy.api.columns import table_from
+from pregelpy.api import shares, vertex_sources
+from pregelpy.api.columns import named, start_of, table_from
 from pregelpy.api.handle import GraphHandle, load
-from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from
+from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, comes_from, id_array_of
 from pregelpy.api.to_frames import library
 from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.engine.local import DRIVER
@@ -30,7 +32,9 @@ def graph_from(
     frame: object, options: ReadOptions, multigraph: bool, vertices: object, values: object
 ) -> GraphHandle:
     parts = [_pandas_matrix(frame, options.checked()) or _edges_of(frame, options)]
-    if vertices is not None or values is not None:
+    if values is None and (vertex_sources.is_file(vertices) or vertex_sources.is_dataset(vertices)):
+        parts += vertex_sources.shares_of(vertices, options, 1)[0]
+    elif vertices is not None or values is not None:
         parts.append(functools.partial(table_from, [], [], None, vertices, values, options))
     return load(DRIVER, [parts], options.directed, multigraph, options)
 
@@ -66,7 +70,9 @@ def _edges_of(frame: Any, options: ReadOptions) -> Part:
             return functools.partial(read, frame.collect().to_arrow())
         plan = columnar.plan_from(first, _FRAME, options.checked())
         names = frame.collect_schema().names()
-        columns = list(map(_converted, frame.select([names[at] for at in plan.wanted]).collect()))
+        columns = _with_roles_converted(
+            frame.select([names[at] for at in plan.wanted]).collect(), plan
+        )
     else:
         try:
             table = pa.table(frame)
@@ -88,9 +94,15 @@ def _from_pandas(frame: "pd.DataFrame", options: ReadOptions) -> tuple[Plan, lis
     chosen = {name: getattr(options, name) for name in options._fields if name.endswith("_column")}
     named = {name: str(x) for name, x in chosen.items() if type(x) is int and x in labels}
     columns = [frame.iloc[:, at] for at in range(len(labels))]
-    sample = Sample(_FRAME, list(map(str, labels)), [_start_of(column) for column in columns])
+    sample = Sample(_FRAME, list(map(str, labels)), [start_of(column) for column in columns])
     plan = columnar.plan_for(sample, options._replace(**named).checked())  # type: ignore[arg-type]
-    return plan, [_converted(columns[at]) for at in plan.wanted]
+    return plan, _with_roles_converted([columns[at] for at in plan.wanted], plan)
+
+
+def _with_roles_converted(wanted: Iterable[Any], plan: Plan) -> list[Any]:
+    """A kept column is converted later, where a row of another type can be named."""
+    places = zip(plan.wanted, wanted, strict=True)
+    return [_converted(column) if at in plan.roles else column for at, column in places]
 
 
 def _with_ends_from_index(frame: "pd.DataFrame", options: ReadOptions) -> "pd.DataFrame":
@@ -107,17 +119,9 @@ def _with_ends_from_index(frame: "pd.DataFrame", options: ReadOptions) -> "pd.Da
     return frame.reset_index(levels)
 
 
-def _start_of(column: "pd.Series") -> list[str]:
-    start = column.iloc[:SAMPLE_ROWS]
-    try:
-        return columnar.as_text(pa.array(start))
-    except CANNOT_CONVERT:
-        return ["object"] * len(start)
-
-
 def _converted(column: Any) -> pa.Array:
     try:
-        return array_of(column)
+        return id_array_of(column)
     except CANNOT_CONVERT as error:
         problem = f"must hold numbers, or ids that are {ID_CHOICE}; .astype(str) makes strings"
         raise PregelError(f"{_FRAME}: column {column.name!r} {problem} ({error})") from None
@@ -126,21 +130,26 @@ def _converted(column: Any) -> pa.Array:
 def from_ray(
     dataset: Any, options: ReadOptions, multigraph: bool, engine: Engine | None, vertices: object
 ) -> GraphHandle:
-    if not hasattr(dataset, "to_arrow_refs"):
+    if not vertex_sources.is_dataset(dataset):
         raise ParameterError(f"expected a Ray Dataset, not {type(dataset).__name__}")
     team = DRIVER if engine is None else team_of(engine)
-    dataset = dataset.materialize()
-    shares: list[list[Part]] = [[] for _ in range(team.size)]
-    if dataset.count():
-        first = dataset.take_batch(SAMPLE_ROWS, batch_format="pyarrow")
-        plan = columnar.plan_from(first, "a block of the dataset", options.checked())
-        names = [first.column_names[at] for at in plan.wanted]
-        for number, block in enumerate(dataset.to_arrow_refs()):
-            part = functools.partial(_read_block, block, names, plan, options)
-            shares[number % team.size].append(part)
-    return load(team, shares, options.directed, multigraph, options)
+    parts = shares.in_turn(_blocks_of(dataset.materialize(), options), team.size)
+    if vertices is not None:
+        parts = shares.together(parts, vertex_sources.shares_of(vertices, options, team.size))
+    return load(team, parts, options.directed, multigraph, options)
+
+
+def _blocks_of(dataset: Any, options: ReadOptions) -> list[Part]:
+    if not dataset.count():
+        return []
+    first = dataset.take_batch(SAMPLE_ROWS, batch_format="pyarrow")
+    plan = columnar.plan_from(first, "a block of the dataset", options.checked())
+    names = [first.column_names[at] for at in plan.wanted]
+    return [
+        functools.partial(_read_block, x, names, plan, options) for x in dataset.to_arrow_refs()
+    ]
 
 
 def _read_block(block: object, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
     table = library("ray").get(block)
-    return columnar.edges_of([table.select(names).columns] if len(table) else [], plan, options)
+    return columnar.edges_of([named(table, names)] if len(table) else [], plan, options)

@@ -8,10 +8,10 @@ from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
+from pregelpy.io.tables.selection import NEO4J_ID, as_optional
 from pregelpy.io.text import Head, fields
 
 _HEADER_FILE = re.compile(r"(.*?)[-_.]?headers?\.[ct]sv(\.\w+)?", re.IGNORECASE)
-_NEO4J_ID = re.compile(r":(START_|END_)?ID\b")
 # Neo4j's Graph Data Science library writes these beside the data.
 _ABOUT_AN_EXPORT = re.compile(r"/(graph_?info|graph-capabilities|[\w-]+-(schema|mappings))\.csv$")
 _VERTEX_WORDS = {"nodes", "node", "vertices", "vertex", "nodelist"}
@@ -26,12 +26,28 @@ class Member(NamedTuple):
 
 def members(found: list[File], options: ReadOptions) -> list[Member]:
     """Only header files are opened, since there may be thousands of parts."""
+    if len(found) > 1:
+        options = _for_a_part(options)
     headers = {file.path: header for file in found if len(found) > 1 and (header := _header(file))}
     if not headers:
         _refuse_vertices_among_edges(found)
         return [Member(file, options) for file in found]
     data = (f for f in found if f.path not in headers and not _ABOUT_AN_EXPORT.search(f.path))
     return [_under_its_header(file, list(headers.values()), options) for file in data]
+
+
+def vertex_members(found: list[File], options: ReadOptions) -> list[Member]:
+    """Of files that the user says are vertices."""
+    if len(found) > 1 and any(map(_header, found)):
+        return [member for member in members(found, options) if member.holds_vertices]
+    return [
+        Member(file, _for_a_part(options) if len(found) > 1 else options, True) for file in found
+    ]
+
+
+def _for_a_part(options: ReadOptions) -> ReadOptions:
+    """The loader checks that some part has each column."""
+    return options.with_columns(*map(as_optional, (options.edge_columns, options.vertex_columns)))
 
 
 class _Header(NamedTuple):
@@ -45,7 +61,7 @@ def _header(file: File) -> _Header | None:
         return None
     line, _, rest = Head(file).text.partition(b"\n")
     header = line.decode(errors="replace")
-    if rest.strip() or not _NEO4J_ID.search(header):
+    if rest.strip() or not NEO4J_ID.search(header):
         return None
     separator = max(",\t;|", key=header.count)
     return _Header(named[1], separator, tuple(fields.tentative_split(header, separator)))

@@ -24,10 +24,15 @@ def reconcile(group: Group, tables: list[EdgeTable]) -> None:
     spelt = any(any(map(is_text, t.id_columns())) for t in tables if origin_of(t).spelt_in)
     spaces = sorted({space for origin in origins for space in origin.spaces if space})
     listed = [(name, *shape) for shape, name in shapes.items()]
-    mine = (listed, dict(rows), spelt, spaces, any(origin.bipartite for origin in origins))
-    all_shapes, all_rows, all_spelt, all_spaces, bipartite = zip(*share(group, mine), strict=True)
+    flags = any(x.bipartite for x in origins), any(x.text_columns for x in origins)
+    everyone = share(group, (listed, dict(rows), spelt, spaces, *flags))
+    all_shapes, all_rows, all_spelt, all_spaces, bipartite, untyped = zip(*everyone, strict=True)
     _refuse_other_shapes({Shape(*rest): name for name, *rest in itertools.chain(*all_shapes)})
     _warn_of_counts(tables, sum(map(Counter, all_rows), Counter()))
+    if any(untyped):
+        from pregelpy.io.checks import column_types
+
+        column_types.settle(group, tables)
     if any(bipartite):
         from pregelpy.io.checks import sides
 

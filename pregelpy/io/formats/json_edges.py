@@ -6,23 +6,27 @@ of the first records; Python parses the rest, and finds every error.
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from pregelpy.base.arrow import reader_of, to_arrow
+from pregelpy.base.arrow import plain_values, reader_of, to_arrow, whole
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing import json_text
 from pregelpy.io.parsing.json_text import Record
-from pregelpy.io.tables import columnar, vocabulary
+from pregelpy.io.tables import columnar, typed_vertices, vertex_choice, vocabulary
 from pregelpy.io.tables.choice import END_OPTIONS, Sample
 from pregelpy.io.tables.columnar import SAMPLE_ROWS, Plan
 from pregelpy.io.tables.columns import as_arrow, strings, text_ids
+from pregelpy.io.tables.records import RecordColumns
+from pregelpy.io.tables.selection import as_optional, select
 from pregelpy.io.text import Block, Head, fields, shown
+from pregelpy.io.text.kinds import EXACT_IN_A_FLOAT
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeTable
 
 T = TypeVar("T")
@@ -40,22 +44,51 @@ def recognises(file: File, head: Head) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
-    first = next((block for block in json_text.blocks(file) if block.data.strip()), None)
-    if first is None:
-        return EdgeTable()
-    in_lines = json_text.is_lines(first.data) or file.suffix in (".jsonl", ".ndjson")
-    if in_lines and not _is_array_of_rows(first.data):
-        records = list(itertools.islice(_records_in(first), SAMPLE_ROWS))
-        table = _Table(file, records, options)
-        return columnar.edges_of(map(table.columns_in, json_text.blocks(file)), table.plan, options)
-    records = _records_of(json_text.document(file), file, options)
+    if (first := _first_lines(file)) is not None:
+        table = _Table(file, first, options)
+        return table.edges(map(table.columns_in, json_text.blocks(file)))
+    records = _records_of(file, options)
     if not records:
         return EdgeTable()
     if options.source_column is None and _is_square(records):
         advice = "if its rows are edges, say source_column=1 (--source-column 1)"
         raise PregelError(f"{file.name} looks like an adjacency matrix: save it as CSV; {advice}")
     table = _Table(file, records[:SAMPLE_ROWS], options)
-    return columnar.edges_of([table.columns_of(records)], table.plan, options)
+    return table.edges([table.columns_of(records)])
+
+
+def read_vertices(file: File, options: ReadOptions, with_values: bool) -> EdgeTable:
+    if _first_lines(file) is None:
+        records = _records_of(file, options)
+    else:
+        records = [record for block in json_text.blocks(file) for record in _records_in(block)]
+    if not records:
+        return EdgeTable()
+    names = _keys_in(records)
+    sample = _sample_of(file, names, records[:SAMPLE_ROWS])
+    plan = vertex_choice.plan_for(sample, options, with_values)
+    columns = {at: [record.get(names[at]) for record in records] for at in plan.wanted}
+    return typed_vertices.vertices_of(columns | {plan.ids: _ids(columns[plan.ids], file)}, plan)
+
+
+def _first_lines(file: File) -> list[Record] | None:
+    """The first records, if the file has one on each line."""
+    first = next((block for block in json_text.blocks(file) if block.data.strip()), None)
+    if first is None:
+        return None
+    in_lines = json_text.is_lines(first.data) or file.suffix in (".jsonl", ".ndjson")
+    if not in_lines or _is_array_of_rows(first.data):
+        return None
+    return list(itertools.islice(_records_in(first), SAMPLE_ROWS))
+
+
+def _keys_in(records: list[Record]) -> list[str]:
+    return list(dict.fromkeys(name for record in records for name in record))
+
+
+def _sample_of(file: File, names: list[str], records: list[Record]) -> Sample:
+    columns = ([record.get(name) for record in records] for name in names)
+    return Sample(file.name, names, [["" if x is None else str(x) for x in c] for c in columns])
 
 
 def _is_square(records: list[Record]) -> bool:
@@ -90,7 +123,10 @@ def _as_record(row: object, names: Sequence[object] = ()) -> Record | None:
     return row if isinstance(row, dict) else None
 
 
-def _records_of(document: object, file: File, options: ReadOptions) -> list[Record]:
+def _records_of(file: File, options: ReadOptions) -> list[Record]:
+    if not any(block.data.strip() for block in json_text.blocks(file)):
+        return []
+    document = json_text.document(file)
     rows, names = document, []
     if isinstance(document, dict):
         if isinstance(document.get("data"), list) and document.keys() & {"columns", "schema"}:
@@ -131,34 +167,66 @@ class _Table:
     """Takes the columns that the first records call for from each batch of records."""
 
     def __init__(self, file: File, first: list[Record], options: ReadOptions) -> None:
-        self._file, self._rows = file, 0
-        self._names = list(dict.fromkeys(name for record in first for name in record))
-        samples = [[record.get(name) for record in first] for name in self._names]
-        texts = [["" if x is None else str(x) for x in sample] for sample in samples]
-        self.plan: Plan = columnar.plan_for(Sample(file.name, self._names, texts), options)
+        self._file, self._options, self._rows = file, options, 0
+        self._names = _keys_in(first)
+        # A later record may bring a new key, so the columns to keep are chosen at the end.
+        lenient = options._replace(edge_columns=as_optional(options.edge_columns))
+        self.plan: Plan = columnar.plan_for(_sample_of(file, self._names, first), lenient)
         self._may_find_weights = options.weight_column is None and self.plan.columns.weight is None
-        self._types = [_arrow_type(sample) for sample in samples]
+        self._types = [_arrow_type([record.get(name) for record in first]) for name in self._names]
+        weight = self.plan.columns.weight
+        if weight is not None and weight not in (x.place for x in self.plan.selection.kept):
+            self._types[weight] = self._types[weight] and pa.float64()
+        self._kept = RecordColumns(self._wants) if options.edge_columns else None
+
+    def _wants(self, key: str) -> bool:
+        if key not in self._names:
+            return self._options.edge_columns.wants(key)
+        return any(self._names[column.place] == key for column in self.plan.selection.kept)
+
+    def edges(self, batches: Iterable[list[pa.Array]]) -> EdgeTable:
+        """Each batch has the columns of the plan's roles."""
+        if self._kept is None:
+            return columnar.edges_of(batches, self.plan, self._options)
+        batches, name, choice = list(batches), self._file.name, self._options.edge_columns
+        names, (source, target, weight) = self._kept.offered, self.plan.columns
+        selection = select(
+            *(name, names, len(names), choice, (source, target)),
+            weight=weight,
+            direction=self.plan.direction_column,
+        )
+        locate, plan = columnar.row_locator(name), self.plan._replace(selection=selection)
+        kept = Columns(
+            {x.name: self._kept.column(names[x.place], x, locate) for x in selection.kept}
+        )
+        parts, above = [], 0
+        for roles in batches:
+            rows = kept.take(slice(above, above + len(roles[0])))
+            parts.append(columnar.rows_of(roles, rows, plan, self._options, above))
+            above += len(roles[0])
+        return columnar.table_from(parts, plan, self._options)
 
     def columns_in(self, block: Block) -> list[pa.Array]:
         table = self._regular(block)
         if table is None:
             return self.columns_of(list(_records_in(block)))
         self._rows += len(table)
-        return [table.column(at) for at in self.plan.wanted]
+        if self._kept is not None:
+            self._kept.add_table(table)
+        return [table.column(at) for at in self.plan.roles]
 
     def _regular(self, block: Block) -> pa.Table | None:
         """Returns None if the block must be parsed line by line."""
         import pyarrow.json as pajson
 
-        data, weight = block.data.strip(), self.plan.columns.weight
+        data = block.data.strip()
         lines = data.count(b"\n") + 1
         # With one bracket to a line, nothing is nested.
         is_flat = data[:1] == b"{" and data.count(b"\n{") + 1 == data.count(b"{") == lines
         if not is_flat or b"[" in data or None in self._types:
             return None
-        types = [pa.float64() if at == weight else kind for at, kind in enumerate(self._types)]
         try:
-            schema = pa.schema(zip(self._names, types, strict=True))
+            schema = pa.schema(zip(self._names, self._types, strict=True))
             table = pajson.read_json(
                 reader_of(data),
                 pajson.ReadOptions(use_threads=False, block_size=len(data) + 1),
@@ -167,22 +235,32 @@ class _Table:
             table.validate(full=True)
         except (pa.ArrowInvalid, UnicodeError):
             return None
-        return table if len(table) == lines else None
+        return table if len(table) == lines and not self._may_be_altered(table) else None
+
+    def _may_be_altered(self, table: pa.Table) -> bool:
+        """pyarrow reads an integer in a column of floats as a float, even if that rounds it."""
+        kept = (table.column(column.place) for column in self.plan.selection.kept)
+        floats = (plain_values(whole(x.drop_null())) for x in kept if x.type == pa.float64())
+        if any((abs(values) >= EXACT_IN_A_FLOAT).any() for values in floats):
+            return True
+        weight = self.plan.columns.weight
+        return weight is not None and table.schema.types[weight] not in (pa.int64(), pa.float64())
 
     def columns_of(self, records: list[Record]) -> list[pa.Array]:
         if self._may_find_weights:
             self._refuse_late_weights(records)
+        if self._kept is not None:
+            self._kept.add_records(records)
         columns = []
-        for at in self.plan.wanted:
+        for at in self.plan.roles:
             values = [record.get(self._names[at]) for record in records]
             if at == self.plan.columns.weight:
-                columns.append(to_arrow(np.array(self._converted(_weight, values), float)))
+                weights = _converted(_weight, values, self._file, self._rows)
+                columns.append(to_arrow(np.array(weights, float)))
             elif at == self.plan.direction_column:
                 columns.append(strings([ascii(value or "directed").strip("'") for value in values]))
             else:
-                texts = self._converted(json_text.id_text, values)
-                has_text = str in set(map(type, values))
-                columns.append(strings(texts) if has_text else as_arrow(text_ids(texts)))
+                columns.append(_ids(values, self._file, self._rows))
         self._rows += len(records)
         return columns
 
@@ -193,14 +271,21 @@ class _Table:
                 problem = f"a weight is missing, which later rows have; {fields.NO_WEIGHTS}"
                 raise PregelError(f"{self._file.name}, row 1: {problem}")
 
-    def _converted(self, convert: Callable[[object], T], values: list[object]) -> list[T]:
-        done: list[T] = []
-        try:
-            done.extend(map(convert, values))
-        except ValueError as error:
-            row = self._rows + len(done) + 1
-            raise PregelError(f"{self._file.name}, row {row}: {error}") from None
-        return done
+
+def _ids(values: list[object], file: File, above: int = 0) -> pa.Array:
+    texts = _converted(json_text.id_text, values, file, above)
+    return strings(texts) if str in set(map(type, values)) else as_arrow(text_ids(texts))
+
+
+def _converted(
+    convert: Callable[[object], T], values: list[object], file: File, above: int
+) -> list[T]:
+    done: list[T] = []
+    try:
+        done.extend(map(convert, values))
+    except ValueError as error:
+        raise PregelError(f"{file.name}, row {above + len(done) + 1}: {error}") from None
+    return done
 
 
 def _weight(value: object) -> float:

@@ -14,16 +14,21 @@ import numpy as np
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File, writing
 from pregelpy.io.formats import edge_list
+from pregelpy.io.formats.edge_list.kept_fields import KeptFields
 from pregelpy.io.formats.edge_list.layout import Layout
+from pregelpy.io.formats.edge_list.ranges import Range
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables.choice import ColumnPlaces, Sample
+from pregelpy.io.tables.origins import Origin
+from pregelpy.io.tables.selection import select
 from pregelpy.io.text import Head, Lines, fields, numbered
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated", "parallel")
 _FIRST_LINE = re.compile(rb"\s*% ?(sym|asym|bip)[ \t]+(\w*(?:weighted|positive|signed)|dynamic)\b")
+_NAMES = ("source", "target", "weight", "timestamp")
 _ANY_ID = 2**62
 
 
@@ -40,7 +45,7 @@ def recognises(file: File, head: Head) -> bool:
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
     header = _header(file, options)
-    table = edge_list.read_range(file, header.layout, options)
+    table = edge_list.read_range(Range(file, header.layout), options)
     sizes = header.sizes
     if sizes and table.num_edges < sizes[0]:  # published files do not all agree with their headers
         counts = f"{table.num_edges:,} edges, but its header states {sizes[0]:,}"
@@ -102,6 +107,10 @@ def _header(file: File, options: ReadOptions) -> _Header:
     bounds = (sizes[1], sizes[2]) if sizes else (_ANY_ID, _ANY_ID) if structure == "bip" else None
     layout = Layout(fields.BLANKS, width, ColumnPlaces(0, 1, weight), bounds=bounds)
     layout = layout._replace(directed=structure == "asym")
+    if options.edge_columns:
+        names = [*_NAMES, *[""] * width][:width]
+        kept = select(file.name, names, width, options.edge_columns, (0, 1), weight=weight)
+        layout = layout._replace(kept=KeptFields(*kept), origin=Origin(file.name))
     return _Header(structure == "bip", sizes, layout, weights.startswith(("multi", "positive")))
 
 

@@ -12,6 +12,7 @@ from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, writing
 from pregelpy.io.formats import edge_list
 from pregelpy.io.formats.edge_list.layout import Layout
+from pregelpy.io.formats.edge_list.ranges import Range
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
@@ -98,7 +99,7 @@ def _sparse(file: File, header: _Header, options: ReadOptions) -> EdgeTable:
     width = {"pattern": 2, "complex": 4}.get(header.field, 3)
     places = ColumnPlaces(0, 1, 2 if width == 3 else None)
     layout = Layout(fields.BLANKS, width, places, header.lines, bounds=(rows, columns))
-    table = edge_list.read_range(file, layout, options)
+    table = edge_list.read_range(Range(file, layout), options)
     numbered.check_edges(table.num_edges, entries, file, "entries")
     return table
 

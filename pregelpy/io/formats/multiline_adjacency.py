@@ -6,7 +6,7 @@ from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
-from pregelpy.io.text import Head, Lines, fields, shown
+from pregelpy.io.text import Head, Lines, attributes, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 # Comments, vertices without neighbours, a vertex with some, and the line of its first.
@@ -36,7 +36,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
             if left and (entry := _NEIGHBOUR.fullmatch(line)):
                 graph.add_edge(vertex, entry[1], False)
                 left -= 1
-                if entry[2] and (weight := fields.attribute(entry[2], key)) is not None:
+                if entry[2] and (weight := attributes.entry(entry[2], key)) is not None:
                     graph.add_attribute(key, weight)
             elif (graph.labels or line[0] != "#") and (entry := _VERTEX.fullmatch(line)):
                 vertex, left = entry[1], int(entry[2])

@@ -41,23 +41,41 @@ def open_file(file: File) -> Iterator["ParquetFile"]:
         yield table
 
 
-def _first_rows(table: "ParquetFile") -> pa.Table | pa.RecordBatch:
+def first_rows(table: "ParquetFile") -> pa.Table | pa.RecordBatch:
     first = next(table.iter_batches(columnar.SAMPLE_ROWS), None)
     return table.schema_arrow.empty_table() if first is None else first
+
+
+def ranges_of(table: "ParquetFile", file: File, size: int) -> list[range]:
+    """The row groups, in at least one range, each of about `size` bytes."""
+    groups = table.num_row_groups
+    step = max(1, groups * size // file.size)
+    return [range(first, min(first + step, groups)) for first in range(0, max(groups, 1), step)]
+
+
+def rows_above(table: "ParquetFile", groups: range) -> int:
+    return sum(table.metadata.row_group(group).num_rows for group in range(groups.start))
+
+
+def batches(table: "ParquetFile", groups: range, places: list[int]) -> Iterator[list[pa.Array]]:
+    """The columns at these places, for each batch of rows."""
+    names = table.schema_arrow.names
+    # Columns are picked by name, unless names repeat.
+    wanted = [names[at] for at in places] if len(set(names)) == len(names) else None
+    for batch in table.iter_batches(_BATCH_ROWS, list(groups), wanted) if groups else ():
+        chosen = batch.select(wanted or places)
+        chosen.validate(full=True)  # A damaged file may give buffers that belie its schema.
+        yield list(chosen.columns)
 
 
 def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], EdgeTable]]:
     if not file.size:
         return [EdgeTable]
     with open_file(file) as table:
-        if typed_matrix.detect(start := _first_rows(table), file.name, options):
+        if typed_matrix.detect(start := first_rows(table), file.name, options):
             return [functools.partial(read, file, options)]
-        groups, plan = table.num_row_groups, columnar.plan_from(start, file.name, options)
-    step = max(1, groups * size // file.size)
-    return [
-        functools.partial(read, file, options, range(first, min(first + step, groups)), plan)
-        for first in range(0, max(groups, 1), step)
-    ]
+        plan, ranges = columnar.plan_from(start, file.name, options), ranges_of(table, file, size)
+    return [functools.partial(read, file, options, groups, plan) for groups in ranges]
 
 
 def read(
@@ -67,22 +85,15 @@ def read(
         return EdgeTable()
     with open_file(file) as table:
         if plan is None:
-            if read_matrix := typed_matrix.detect(first := _first_rows(table), file.name, options):
+            if read_matrix := typed_matrix.detect(first := first_rows(table), file.name, options):
                 return read_matrix(table.read())
             plan = columnar.plan_from(first, file.name, options)
-        names = table.schema_arrow.names
-        # Columns are picked by name, unless names repeat.
-        wanted = [names[at] for at in plan.wanted] if len(set(names)) == len(names) else None
-        batches = table.iter_batches(_BATCH_ROWS, groups and list(groups), wanted)
-        columns = (_validated(batch.select(wanted or plan.wanted)) for batch in batches)
-        row = sum(table.metadata.row_group(g).num_rows for g in range(groups[0] if groups else 0))
-        return columnar.edges_of(columns if table.num_row_groups else (), plan, options, row)
-
-
-def _validated(batch: pa.RecordBatch) -> list[pa.Array]:
-    """A damaged file may give buffers that are not what its schema says."""
-    batch.validate(full=True)
-    return list(batch.columns)
+        groups = range(table.num_row_groups) if groups is None else groups
+        above = rows_above(table, groups)
+        if plan.selection.kept and above == rows_above(table, range(groups.stop, groups.stop)):
+            empty = table.schema_arrow.empty_table()  # It gives the columns their types.
+            return columnar.edges_of([empty.select(plan.wanted).columns], plan, options)
+        return columnar.edges_of(batches(table, groups, plan.wanted), plan, options, above)
 
 
 def write(file: File, graph: Export) -> None:

@@ -5,9 +5,9 @@ import re
 from typing import NamedTuple
 
 from pregelpy.base.errors import PregelError
-from pregelpy.io.options import COLUMN_OPTIONS, Column, ReadOptions
+from pregelpy.io.options import COLUMN_OPTIONS, Column, ColumnChoice, ReadOptions
 from pregelpy.io.tables import vocabulary
-from pregelpy.io.tables.directions import DIRECTIONS
+from pregelpy.io.tables.selection import columns_under, listed_in
 from pregelpy.io.text import shown
 from pregelpy.io.text.fields import is_integer, is_number, readings
 
@@ -16,6 +16,8 @@ log = logging.getLogger("pregelpy.io")
 # From here on a number is taken for a Unix time: 1973 in seconds.
 _EARLIEST_TIMESTAMP = 10**8
 _YEAR_OR_DATE = re.compile(r"(19|20)\d\d((0\d|1[012])[0-3]\d)?")
+# The sample of a typed table has the name of such a type in place of the values.
+_TIME = re.compile(r"\d{4}-\d\d-\d\d|timestamp\[|date(32|64)\[")
 _NO_TIME = ("", "0", "0.0", "-1", "NA", "NaN", "nan", "null", "NULL", "\\N")
 # A file that is sorted by time starts with the rows that have none.
 _SUSPICIOUSLY_MANY = 100
@@ -70,7 +72,9 @@ class Sample(NamedTuple):
     def direction_column(self) -> int | None:
         """Gephi's column that says of each edge whether it is directed."""
         for at, name in enumerate(self.names or ()):
-            fitting = [value.lower() in DIRECTIONS for value in self.columns[at] if value]
+            fitting = [
+                value.lower() in vocabulary.DIRECTIONS for value in self.columns[at] if value
+            ]
             if name.lower() in ("type", "direction") and 2 * sum(fitting) > len(fitting):
                 return at
         return None
@@ -89,6 +93,7 @@ def choose_columns(
     source, target = ends or _ends(sample, options)
     used = (source, target, sample.direction_column())
     others = [at for at in range(len(sample.columns)) if at not in used]
+    kept = _kept_places(sample, options.edge_columns)
     if options.weight_column is False:
         weight = None
     elif options.weight_column is not None:
@@ -96,16 +101,23 @@ def choose_columns(
         if weight in (source, target):
             raise PregelError(f"{sample.origin}: {sample.label(weight)} is an end, not a weight")
     elif sample.names is None or vocabulary.are_generic(sample.names):
-        weight = _unnamed_weight(sample, others, max(source, target))
+        weight = _unnamed_weight(sample, others, max(source, target), kept)
     else:
-        weight = _named_weight(sample, sample.names, others)
+        weight = _named_weight(sample, sample.names, others, kept)
     if sample.names or others:
         notes = [f"edges go from {sample.label(source)} to {sample.label(target)}"]
         notes += [] if weight is None else [f"weights are {sample.label(weight)}"]
-        if ignored := [at for at in others if at != weight and any(sample.columns[at])]:
+        if ignored := [
+            at for at in others if at not in (weight, *kept) and any(sample.columns[at])
+        ]:
             notes.append(f"ignored: {sample.listing(ignored)}")
         log.info("%s: %s", sample.origin, "; ".join(notes))
     return ColumnPlaces(source, target, weight)
+
+
+def _kept_places(sample: Sample, choice: ColumnChoice) -> list[int]:
+    columns = columns_under(sample.names, len(sample.columns), choice) if choice else []
+    return [column.place for column in columns if choice.wants(column.name)]
 
 
 def _ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
@@ -143,6 +155,9 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
         return ends
     else:
         places = [at for at in places if not vocabulary.is_no_end(names[at])]
+        asked = _surely_kept(sample, names, options.edge_columns)
+        if len(others := [at for at in places if at not in asked]) >= 2:
+            places = others
         families = [sample.family(at) for at in places]
         sure = len(places) == 2 or (len(places) > 2 and families.count(families[0]) == 2)
         # A column that is named as one end says that the other is missing, or not where it seems.
@@ -152,6 +167,15 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
     if not sure:
         raise PregelError(f"{sample.origin}: {sample.ask_for_ends()}")
     return places[0], places[1]
+
+
+def _surely_kept(sample: Sample, names: list[str], choice: ColumnChoice) -> list[int]:
+    """The columns that the user lists, and times if the user wants all. They are no ends."""
+    return [
+        at
+        for at, (name, values) in enumerate(zip(names, sample.columns, strict=True))
+        if name in listed_in(choice) or (choice.everything and any(map(_TIME.match, values)))
+    ]
 
 
 def _are_triples(sample: Sample, places: list[int]) -> bool:
@@ -181,20 +205,25 @@ def looks_like_times(values: list[str]) -> bool:
     return 10 * sum(map(is_time, values)) >= 9 * len(values) > 0
 
 
-def _named_weight(sample: Sample, names: list[str], others: list[int]) -> int | None:
+def _named_weight(
+    sample: Sample, names: list[str], others: list[int], kept: list[int]
+) -> int | None:
     ranks = {at: rank for at in others if (rank := vocabulary.weight_rank(names[at])) is not None}
     for at in sorted(ranks, key=ranks.__getitem__):
         values = sample.columns[at]
         if vocabulary.is_surely_weight(names[at]):
             return at
         if any(map(is_number, values)):
-            if looks_like_times(values):
+            if not looks_like_times(values):
+                return at
+            if at not in kept:
                 raise _ambiguous_weight(sample, at, f"{sample.label(at)} looks like a timestamp")
-            return at
     return None
 
 
-def _unnamed_weight(sample: Sample, others: list[int], last_end: int) -> int | None:
+def _unnamed_weight(
+    sample: Sample, others: list[int], last_end: int, kept: list[int]
+) -> int | None:
     """A lone third column of numbers. Under a header of numbers, an unclear one is ignored."""
     others = [at for at in others if not (sample.names and vocabulary.is_index(sample.names[at]))]
     numeric = [at for at in others if any(map(is_number, sample.columns[at]))]
@@ -209,7 +238,7 @@ def _unnamed_weight(sample: Sample, others: list[int], last_end: int) -> int | N
         problem = f"{label} starts with nothing but zeros, as unknown times do"
     else:
         return numeric[0]
-    if sample.names is None:
+    if sample.names is None and numeric[0] not in kept:
         raise _ambiguous_weight(sample, numeric[0], problem)
     return None
 

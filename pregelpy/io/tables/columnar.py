@@ -1,10 +1,9 @@
 """Edges from typed tables: Parquet, Arrow and data frames."""
 
 import contextlib
-import itertools
 import json
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import pyarrow as pa
 
@@ -12,7 +11,6 @@ from pregelpy.base.arrow import whole
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, reporting
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import SAMPLE_ROWS, ColumnPlaces, Sample, choose_columns
 from pregelpy.io.tables.columns import (
     TEXT_TYPES,
@@ -23,12 +21,15 @@ from pregelpy.io.tables.columns import (
     weights_from,
 )
 from pregelpy.io.tables.directions import Rows, table_of, undirected_in
-from pregelpy.io.tables.origins import Origin, origin_from, with_origin
+from pregelpy.io.tables.kept import Locate
+from pregelpy.io.tables.origins import Origin, origin_from
+from pregelpy.io.tables.records import column_as
+from pregelpy.io.tables.selection import Selection, select
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 _KEY = b"pregelpy"
 _VERSION = 1
-_ID_NAMES = ("id", "vertexid", "nodeid", "vertex", "node", "name")
 _SIMPLE = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
 
 Batch: TypeAlias = pa.Table | pa.RecordBatch
@@ -41,10 +42,16 @@ class Plan(NamedTuple):
     columns: ColumnPlaces
     direction_column: int | None
     directed: bool | None
+    selection: Selection = Selection()
+
+    @property
+    def roles(self) -> list[int]:
+        """The places of the ends, and of any weight and direction."""
+        return [at for at in (*self.columns, self.direction_column) if at is not None]
 
     @property
     def wanted(self) -> list[int]:
-        return [at for at in (*self.columns, self.direction_column) if at is not None]
+        return list(dict.fromkeys([*self.roles, *(kept.place for kept in self.selection.kept)]))
 
 
 @contextlib.contextmanager
@@ -83,33 +90,31 @@ def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     return ["" if value is None else str(value) for value in column.to_pylist()]
 
 
+def sample_of(first: Batch, origin: str) -> Sample:
+    return Sample(origin, first.schema.names, [as_text(column) for column in first.columns])
+
+
 def plan_for(sample: Sample, options: ReadOptions, directed: bool | None = None) -> Plan:
-    columns = choose_columns(sample, options)
-    return Plan(origin_from(sample, columns, options), columns, sample.direction_column(), directed)
+    columns, direction = choose_columns(sample, options), sample.direction_column()
+    kept = select(
+        *(sample.origin, sample.names, len(sample.columns), options.edge_columns, columns[:2]),
+        weight=columns.weight,
+        direction=direction,
+    )
+    return Plan(origin_from(sample, columns, options), columns, direction, directed, kept)
 
 
 def plan_from(first: Batch, origin: str, options: ReadOptions) -> Plan:
-    sample = Sample(origin, first.schema.names, [as_text(column) for column in first.columns])
-    return plan_for(sample, options, _declared_direction(first.schema, origin))
+    return plan_for(sample_of(first, origin), options, _declared_direction(first.schema, origin))
 
 
-def vertex_columns(names: list[str]) -> tuple[int, int | None] | None:
-    """Where a table of vertices has the id and the value."""
-    return named_vertex_columns(names) or {1: (0, None), 2: (0, 1)}.get(len(names))
+def row_locator(origin: str, above: int = 0) -> Locate:
+    return lambda row: f"{origin}, row {above + row + 1}"
 
 
-def named_vertex_columns(names: list[str]) -> tuple[int, int | None] | None:
-    """The places of the id and the value, if the id is named. Gephi's label is no value."""
-    plain = ["".join(vocabulary.words(x.rpartition(":")[2] if ":ID" in x else x)) for x in names]
-    marked = (at for at, name in enumerate(names) if ":ID" in name)
-    named = (plain.index(name) for name in _ID_NAMES if name in plain)
-    ids = next(itertools.chain(marked, named), None)
-    if ids is None:
-        return None
-    if "value" in plain:
-        return ids, plain.index("value")
-    is_pair = len(names) == 2 and plain[1 - ids] not in ("", "label", "name")
-    return ids, 1 - ids if is_pair else None
+def kept_columns(columns: Mapping[int, Any], selection: Selection, locate: Locate) -> Columns:
+    """`columns` has the table's columns by place."""
+    return Columns({x: column_as(columns[at], x, kind, locate) for x, at, kind in selection.kept})
 
 
 def edges_of(
@@ -117,26 +122,39 @@ def edges_of(
 ) -> EdgeTable:
     """Each batch has the plan's wanted columns. `row` counts the rows before the first."""
     parts = []
-    for columns in batches:
-        arrays = [whole(column) for column in columns]
-        with naming_rows(plan.origin.name, row):
-            parts.append((_known_rows if options.skip_missing else _rows)(arrays, plan))
-        row += len(columns[0])
-    return with_origin(table_of(parts, plan.directed, options), plan.origin)
+    for batch in batches:
+        columns = dict(zip(plan.wanted, batch, strict=True))
+        kept = kept_columns(columns, plan.selection, row_locator(plan.origin.name, row))
+        parts.append(rows_of([columns[at] for at in plan.roles], kept, plan, options, row))
+        row += len(batch[0])
+    return table_from(parts, plan, options)
 
 
-def _known_rows(columns: list[pa.Array], plan: Plan) -> Rows:
+def table_from(parts: list[Rows], plan: Plan, options: ReadOptions) -> EdgeTable:
+    table = table_of(parts, plan.directed, options, plan.origin)
+    table.offered_edge_columns = plan.selection.offered
+    return table
+
+
+def rows_of(
+    roles: list[pa.Array], kept: Columns, plan: Plan, options: ReadOptions, above: int = 0
+) -> Rows:
+    with naming_rows(plan.origin.name, above):
+        return (_known_rows if options.skip_missing else _rows)([*map(whole, roles)], kept, plan)
+
+
+def _known_rows(columns: list[pa.Array], kept: Columns, plan: Plan) -> Rows:
     """The rows that have both ends. The other end of a skipped edge is still a vertex."""
     known = [~as_mask(ids.is_null(nan_is_null=True)) for ids in columns[:2]]
     keep = known[0] & known[1]
-    rows = _rows([ids_at(column, keep) for column in columns], plan)
+    rows = _rows([ids_at(column, keep) for column in columns], kept.take(keep), plan)
     other_ends = (ids_from(ids_at(columns[end], known[end] & ~keep)) for end in (0, 1))
     return rows._replace(vertices=tuple(other_ends))
 
 
-def _rows(columns: list[pa.Array], plan: Plan) -> Rows:
+def _rows(columns: list[pa.Array], kept: Columns, plan: Plan) -> Rows:
     weights = None if plan.columns.weight is None else weights_from(columns[2])
-    edges = EdgeChunk.weighted(ids_from(columns[0]), ids_from(columns[1]), weights)
+    edges = EdgeChunk(ids_from(columns[0]), ids_from(columns[1]), kept.with_weights(weights))
     if plan.direction_column is None:
         return Rows(edges)
     undirected = undirected_in(columns[-1].cast(pa.large_string()))

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
@@ -63,13 +64,22 @@ def _whole_numbers(floats: Column) -> Column:
     return narrowed(floats)
 
 
-def strings(texts: Sequence[str]) -> pa.Array:
+def strings(entries: Sequence[str | None]) -> pa.Array:
     """As `pa.array`, which would import pandas."""
+    if None in entries:
+        missing = np.array([entry is None for entry in entries])
+        return without(strings([entry or "" for entry in entries]), missing)
+    texts = cast(Sequence[str], entries)
     joined = "".join(texts)
     lengths = map(len, texts if joined.isascii() else map(str.encode, texts))
     ends = np.zeros(len(texts) + 1, np.int64)
     np.cumsum(np.fromiter(lengths, np.int64, len(texts)), out=ends[1:])
     return text_from_plain((ends, np.frombuffer(joined.encode(), np.uint8)))
+
+
+def without(column: pa.Array, missing: Mask) -> pa.Array:
+    """With nulls where `missing` is set."""
+    return column.take(to_arrow(np.arange(len(column)), missing)) if missing.any() else column
 
 
 def text_ids(column: pa.Array | Sequence[str]) -> IdColumn:

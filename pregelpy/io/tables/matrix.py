@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pregelpy.base.arrays import Floats
-from pregelpy.base.errors import warn
+from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import counts_rows
@@ -35,6 +35,14 @@ def is_ruled_out(options: ReadOptions) -> bool:
     chose = any(column is not None and column is not False for column in options.columns)
     is_table = options.format in (None, "csv", "tsv", "parquet", "arrow") and not options.names
     return not options.matrix and (options.matrix is False or chose or not is_table)
+
+
+def refuse_columns(origin: str, options: ReadOptions) -> None:
+    for name in options.edge_columns.names:
+        raise PregelError(
+            f"{origin} is an adjacency matrix, which has no column {name!r}; if it is a table of "
+            "edges, say matrix=False (--no-matrix)"
+        )
 
 
 def value_of(cell: str, decimal: str | None = None) -> float:

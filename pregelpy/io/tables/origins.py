@@ -1,13 +1,17 @@
 """What a table's reader notes beside its edges, for the checks that need the whole input."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import ColumnPlaces, Sample
 from pregelpy.io.text.fields import are_lengths, is_integer
+from pregelpy.io.text.kinds import Census
 from pregelpy.storage.edge_table import EdgeTable
 
 
@@ -32,6 +36,20 @@ class Shape(NamedTuple):
         return same_places and agree(self.integer_targets, other.integer_targets)
 
 
+class TextColumns(NamedTuple):
+    """The kept columns of a part of a text table, whose types the whole input decides."""
+
+    argument: str  # edge_columns or vertex_columns
+    censuses: dict[str, Census]
+    declared: dict[str, pa.DataType]
+    quoted: tuple[str, ...]  # the columns that their quotes show to be text
+    decimal: str | None  # as the user gave it
+    has_commas: bool  # Some column of the first rows has decimal commas.
+    # Only edges have these: the part read again with every column as text, and a field's place.
+    as_text: Callable[[], EdgeTable] | None = None
+    place_of: Callable[[str, str], str] = "{}: {}".format
+
+
 class Origin(NamedTuple):
     name: str
     shape: Shape | None = None
@@ -45,6 +63,8 @@ class Origin(NamedTuple):
     ignored_weight: str | None = None  # see `Graph.ignored_weight`
     id_names: tuple[str, ...] = ()  # of the two ends' columns, or of a vertex table's one
     bipartite: bool = False  # a source and a target are different vertices, whatever their ids
+    turned: int = 0  # So many chunks at the end repeat undirected edges with their ends swapped.
+    text_columns: tuple[TextColumns, ...] = ()
 
 
 _UNKNOWN = Origin("")
@@ -69,7 +89,7 @@ def origin_from(sample: Sample, columns: ColumnPlaces, options: ReadOptions) -> 
     if any(spaces):  # Neo4j puts the ids of a column that names no space into one of their own.
         spaces = spaces[0] or "global", spaces[1] or "global"
     origin = Origin(sample.origin, _shape(sample, columns, options), spaces=spaces)
-    origin = origin._replace(id_names=_end_names(source, target))
+    origin = origin._replace(id_names=_end_names(source, target), bipartite=options.bipartite)
     may_ignore = columns.weight is None and options.weight_column is None
     return origin._replace(ignored_weight=_length_in(sample, columns)) if may_ignore else origin
 

@@ -88,6 +88,7 @@ def _is_matrix(first: Batch, place: int | None, origin: str, options: ReadOption
 
 
 def _read(table: pa.Table, place: int | None, origin: str, options: ReadOptions) -> EdgeTable:
+    matrix.refuse_columns(origin, options)
     table.validate(full=True)
     others = [at for at in range(table.num_columns) if at != place]
     names = [name for at, name in enumerate(table.schema.names) if at != place]

@@ -2,6 +2,8 @@
 
 import re
 
+#: Whether an edge is directed, by the word in Gephi's column Type.
+DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 # A row of these is a header wherever it stands.
 _SURE_SOURCES = ("source", "src")
 _SURE_TARGETS = ("target", "destination", "dest", "dst", "tgt", "trg", "sink")
@@ -37,6 +39,15 @@ _LENGTH_WORDS = re.compile(
 )
 _TIMES = re.compile(r"time|date|^(ts|year|day|since|when|created|updated)(at)?$")
 _DETAILS = ("type", "label", "rating", "score", "count", "sign", "interaction", "relation")
+_KEYS = ("id", "uuid", "guid", "key")
+_ENTITIES = re.compile(
+    "customer|client|member|company|paper|article|document|film|host|domain|url|address|wallet|"
+    "iban|email|login|handle|username|screenname|code|symbol|label"
+)
+_ATTRIBUTES = re.compile(
+    "country|region|age|gender|sex|group|category|class|kind|colou?r|size|status|title|rank|"
+    "community|department|balance|lat|lon|x|y"
+)
 _INDEX = re.compile(r"|unnamed: ?\d+|__index_level_\d+__|index")
 _GENERIC = re.compile(r"(f|_?c|v|x|col|column|field)?[ _]?\d+")
 _ORDINAL = re.compile(r"(.*?)(?:[ _.-]?[0-9]|[ _.-][abuv]|(?<=[a-z])[AB])")
@@ -103,6 +114,26 @@ def names_vertices(name: str) -> bool:
     """Whether `name` is a usual word for what a column of ids holds."""
     found = words(stem(name))
     return bool(found) and bool(_VERTEX_NOUNS.fullmatch(found[-1]))
+
+
+def names_a_key(name: str) -> bool:
+    """Whether `name` is like `account_id`."""
+    return "".join(words(name)[-1:]) in _KEYS
+
+
+def names_a_vertex_table(name: str) -> bool:
+    """Whether a table of vertices might call its ids so."""
+    last = "".join(words(name)[-1:])
+    return names_a_key(name) or bool(_VERTEX_NOUNS.fullmatch(last) or _ENTITIES.fullmatch(last))
+
+
+def is_an_attribute(name: str) -> bool:
+    return is_no_end(name) or bool(_ATTRIBUTES.fullmatch("".join(words(name))))
+
+
+def is_a_column_name(name: str) -> bool:
+    """Whether a header of vertices is likelier to hold this word than a row is."""
+    return len(name) > 1 and (names_a_vertex_table(name) or is_an_attribute(name))
 
 
 def weight_rank(name: str) -> int | None:

@@ -5,7 +5,7 @@ import contextlib
 import functools
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -35,10 +35,18 @@ class Block(NamedTuple):
     data: bytes
     shift: int = 0  # lines from `offset` to the first one of `data`
 
-    def error(self, line: int, problem: str) -> PregelError:
-        """An error in the block's `line`, counted from 0."""
+    def place(self, line: int) -> str:
+        """The file and the number in it of the block's `line`, which is counted from 0."""
         before = sum(block.data.count(b"\n") for block in _raw_blocks(self.file, 0, self.offset))
-        return PregelError(f"{self.file.name}, line {before + self.shift + line + 1}: {problem}")
+        return f"{self.file.name}, line {before + self.shift + line + 1}"
+
+    def locator(self, lines: Sequence[int]) -> Callable[[int], str]:
+        """Gives the place of a row, from the `lines` of all rows. It does not hold the data."""
+        bare = self._replace(data=b"")
+        return lambda row: bare.place(lines[row])
+
+    def error(self, line: int, problem: str) -> PregelError:
+        return PregelError(f"{self.place(line)}: {problem}")
 
     def error_at(self, position: int, problem: str) -> PregelError:
         """An error in the line that holds `data[position]`."""

@@ -1,10 +1,8 @@
 """One line of a text table: whether it is a comment, its fields, and a number in a field."""
 
-import ast
 import functools
 import math
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 
 from pregelpy.io.text import Block, shown
@@ -31,12 +29,14 @@ _THOUSANDS = {
     ".": re.compile(_GROUPED.format(",", r"\.")),
     ",": re.compile(_GROUPED.format(".", ",")),
 }
-_ONLY_A_WEIGHT = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([-+.\de]+)\)?)?\}")
 _ATTRIBUTES = re.compile(r"""\{(?=['"}])""")
-_LONGEST_ATTRIBUTES = 1 << 14
 _ESCAPE = re.compile(r'\\(["\\])')
 # Each attempt to close a row splits all its lines again.
 _MOST_ATTEMPTS = 100
+
+
+class Quoted(str):
+    """A field that stood between quotes, for the callers to whom that matters."""
 
 
 class OpenQuote(ValueError):
@@ -94,7 +94,9 @@ def _field_pattern(separator: str, escaped: bool) -> re.Pattern[str]:
     return re.compile(rf'{pad}(?:"((?:{inside})*+)"{pad}|(?!")([^{ends}]*+))(?:({end})|\Z)')
 
 
-def split(line: str, separator: str, width: int | None = None) -> list[str]:
+def split(
+    line: str, separator: str, width: int | None = None, quoted: type[str] = str
+) -> list[str]:
     """Blanks around a field are dropped, and those between its quotes are kept.
 
     A quote inside quotes is doubled. Where that gives no row, or not one of `width` fields, it may
@@ -105,11 +107,11 @@ def split(line: str, separator: str, width: int | None = None) -> list[str]:
             return [field for field in line.replace("\t", " ").split(" ") if field]
         return [field.strip(" \t") for field in line.split(separator)]
     if '\\"' not in line:
-        return _split_quoted(line, separator, escaped=False)
+        return _split_quoted(line, separator, False, quoted)
     rows, errors = [], []
     for escaped in (False, True):
         try:
-            rows.append(_split_quoted(line, separator, escaped))
+            rows.append(_split_quoted(line, separator, escaped, quoted))
         except ValueError as error:
             errors.append(error)
     if not rows:
@@ -118,12 +120,12 @@ def split(line: str, separator: str, width: int | None = None) -> list[str]:
     return min(rows, key=lambda row: len(row) != width if width else len(row))
 
 
-def _split_quoted(line: str, separator: str, escaped: bool) -> list[str]:
+def _split_quoted(line: str, separator: str, escaped: bool, quoted: type[str]) -> list[str]:
     line = line.strip(" \t") if separator == BLANKS else line
     pattern, found, at = _field_pattern(separator, escaped), [], 0
     while match := pattern.match(line, at):
-        quoted, bare, more = match.groups()
-        found.append(bare.rstrip(" \t") if quoted is None else _unquoted(quoted, escaped))
+        inside, bare, more = match.groups()
+        found.append(bare.rstrip(" \t") if inside is None else quoted(_unquoted(inside, escaped)))
         if more is None:
             return found
         at = match.end()
@@ -141,11 +143,15 @@ def _unquoted(field: str, escaped: bool) -> str:
 
 
 def split_row(
-    line: str, separator: str, later: Iterator[tuple[int, str]], width: int | None = None
+    line: str,
+    separator: str,
+    later: Iterator[tuple[int, str]],
+    width: int | None = None,
+    quoted: type[str] = str,
 ) -> list[str]:
     """As `split`, but a quoted field may go on over `later` lines."""
     try:
-        return split(line, separator, width)
+        return split(line, separator, width, quoted)
     except OpenQuote:
         if separator == BLANKS:
             raise
@@ -154,7 +160,7 @@ def split_row(
         lines.append(more)
         if more.count('"') % 2 or _ESCAPE.sub("", more).count('"') % 2:
             try:
-                return split("\n".join(lines), separator, width)
+                return split("\n".join(lines), separator, width, quoted)
             except OpenQuote:
                 if (attempts := attempts + 1) == _MOST_ATTEMPTS:
                     break
@@ -262,7 +268,8 @@ def weight(field: str, decimal: str | None = ".") -> float:
 
 def without_remark(row: list[str]) -> list[str]:
     """Drop a trailing comment, so that `1 2 # note` has two fields."""
-    return row[: next((at for at in range(2, len(row)) if row[at].startswith("#")), len(row))]
+    marked = (at for at in range(2, len(row)) if row[at].startswith("#"))
+    return row[: next((at for at in marked if not isinstance(row[at], Quoted)), len(row))]
 
 
 def without_attributes(line: str, separator: str) -> tuple[str, str | None]:
@@ -271,24 +278,3 @@ def without_attributes(line: str, separator: str) -> tuple[str, str | None]:
     if start is None or line[start.start() - 1] not in (separator, " ", "\t"):
         return line, None
     return line[: start.start()].rstrip().removesuffix(separator), line[start.start() :].rstrip()
-
-
-def attribute(attributes: str, key: str) -> str | None:
-    """The text of a dictionary's entry. Nothing in it is evaluated."""
-    if key == "weight" and (simple := _ONLY_A_WEIGHT.fullmatch(attributes)):
-        return simple[1]
-    if key not in attributes:
-        return None
-    try:
-        if len(attributes) > _LONGEST_ATTRIBUTES:
-            raise ValueError
-        with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
-            tree = ast.parse(attributes, mode="eval").body
-        if not isinstance(tree, ast.Dict):
-            raise ValueError
-        for name, value in zip(tree.keys, tree.values, strict=True):
-            if isinstance(name, ast.Constant) and name.value == key:
-                return re.sub(r"^(?:np\.\w+\(|')(.*)[)']$", r"\1", ast.unparse(value))
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise ValueError(f"cannot read the attributes {shown(attributes)}; {NO_WEIGHTS}") from None
-    return None

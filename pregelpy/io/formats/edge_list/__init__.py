@@ -2,7 +2,8 @@
 
 Each block of lines goes to the quickest parser that is sure of it: a compiled scanner for large
 files of integers, pyarrow for other regular text, and Python for the rest and for every error.
-All three give the same edges. Ids are integers only where that alters none: `007` stays text.
+All three give the same edges and columns. Ids are integers only where that alters none: `007`
+stays text.
 """
 
 import functools
@@ -14,9 +15,10 @@ import pyarrow as pa
 from pregelpy.base.errors import warn
 from pregelpy.base.threads import stream_threads
 from pregelpy.io.files import File
-from pregelpy.io.formats.edge_list import irregular, matrices, regular
+from pregelpy.io.formats.edge_list import irregular, matrices, regular, untyped
 from pregelpy.io.formats.edge_list.first_rows import read_first_rows
 from pregelpy.io.formats.edge_list.layout import Layout, layout_of
+from pregelpy.io.formats.edge_list.ranges import Range, ranges_of
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output import tables
@@ -24,8 +26,8 @@ from pregelpy.io.output.export import Export
 from pregelpy.io.tables.choice import log
 from pregelpy.io.tables.columns import as_strings
 from pregelpy.io.tables.directions import Rows, table_of
-from pregelpy.io.tables.origins import with_origin
-from pregelpy.io.text import Block, Lines, can_be_split, fields, read_blocks, shown
+from pregelpy.io.tables.origins import Origin
+from pregelpy.io.text import Block, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights")
@@ -50,33 +52,39 @@ def parts(file: File, options: ReadOptions, size: int) -> list[Callable[[], Edge
 def parts_as(
     file: File, layout: Layout, options: ReadOptions, size: int
 ) -> list[Callable[[], EdgeTable]]:
-    if layout.in_one_piece or not can_be_split(file):
-        return [functools.partial(read_range, file, layout, options)]
-    # The first part takes the titles and the header, however long they are.
-    starts = [0, *range(layout.skip_bytes + size, file.size, size)]
-    ranges = zip(starts, [*starts[1:], None], strict=True)
-    return [functools.partial(read_range, file, layout, options, *bounds) for bounds in ranges]
+    return [functools.partial(read_range, rows, options) for rows in ranges_of(file, layout, size)]
 
 
-def read_range(
-    file: File, layout: Layout, options: ReadOptions, start: int = 0, end: int | None = None
-) -> EdgeTable:
-    """The rows that begin in this range of bytes."""
-    blocks = read_blocks(file, 0 if start else layout.skip_lines, MAX_ROW_BYTES, start, end)
-    if layout.separator != fields.BLANKS:
-        blocks = fields.whole_rows(blocks, MAX_ROW_BYTES)
-    parsed = list(stream_threads(functools.partial(_parse, layout), blocks))
-    if any(rows.guessed_comma for rows in parsed):
+def read_range(rows: Range, options: ReadOptions, scans_columns: bool = True) -> EdgeTable:
+    file, layout = rows.file, rows.layout
+    parsed = list(stream_threads(functools.partial(_parse, layout, scans_columns), rows.blocks()))
+    if any(part.guessed_comma for part in parsed):
         _refuse_unclear_points(file, layout)
-    table = table_of(parsed, layout.directed, options)
+    offered = list(layout.kept.offered)
+    if layout.keeps_attributes:
+        parsed, keys = untyped.with_attributes(parsed, layout, options.edge_columns, file.name)
+        offered += keys
+    table = table_of(parsed, layout.directed, options, _origin(rows, parsed, options))
+    table.offered_edge_columns, table.offered_vertex_columns = offered, layout.kept_of_nodes.offered
     if options.text_ids:
         from pregelpy.storage.dictionary import map_ids
 
         map_ids(table, as_strings)
-    else:
+    elif scans_columns:
         _log_why_ids_are_text(table, file)
-    piece_start = start if start or end is not None else None
-    return with_origin(table, layout.origin and layout.origin._replace(start=piece_start))
+    return table
+
+
+def _origin(rows: Range, parsed: list[Rows], options: ReadOptions) -> Origin | None:
+    layout, waiting = rows.layout, []
+    if layout.kept:
+        as_text = functools.partial(read_range, rows, options, scans_columns=False)
+        waiting.append(untyped.of_edges(rows, parsed, as_text))
+    if layout.kept_of_nodes:
+        nodes = [untyped.censuses_of(part.nodes.columns) for part in parsed if part.nodes]
+        waiting.append(untyped.text_columns("vertex_columns", layout.kept_of_nodes, nodes))
+    start = rows.start if rows.start or rows.end is not None else None
+    return layout.origin and layout.origin._replace(start=start, text_columns=tuple(waiting))
 
 
 def _refuse_unclear_points(file: File, layout: Layout) -> None:
@@ -100,19 +108,22 @@ def _log_why_ids_are_text(table: EdgeTable, file: File) -> None:
             log.info("%s: ids are strings, since %s is no plain integer", file.name, shown(odd))
 
 
-def _parse(layout: Layout, block: Block) -> Rows:
+def _parse(layout: Layout, scans_columns: bool, block: Block) -> Rows:
     rows = None
     source, target, _ = layout.columns
     is_plain = layout.attribute is None and layout.node_column is None and not layout.is_drawn
     if is_plain and source != target:
-        if layout.integer_ids and _is_worth_scanning(max(block.file.size, block.offset)):
+        size = max(block.file.size, block.offset)
+        if layout.integer_ids and scans_columns and _is_worth_scanning(size):
             from pregelpy.io.formats.edge_list import scanner
 
             rows = scanner.parse(block.data, layout)
         rows = rows or regular.parse(block.data, layout)
-    if rows is not None and _is_in_bounds(rows, layout):
-        return rows
-    return irregular.parse(block, layout)
+    if rows is None or not _is_in_bounds(rows, layout):
+        rows = irregular.parse(block, layout)
+    if layout.kept and rows.censuses is None:
+        return rows._replace(censuses=untyped.censuses_of(rows.edges.columns))
+    return rows
 
 
 def _is_worth_scanning(size: int) -> bool:

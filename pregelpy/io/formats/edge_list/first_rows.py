@@ -77,7 +77,10 @@ def _with_fields(rows: list[Row], separator: str) -> list[Row]:
     for at, line in later:
         try:
             bare = fields.without_attributes(line, separator)[0]
-            row = fields.split_row(bare, separator, iter(()) if is_marked(line) else later)
+            quoted = fields.Quoted if '"#' in line else str  # Between quotes, # starts no remark.
+            row = fields.split_row(
+                bare, separator, iter(()) if is_marked(line) else later, None, quoted
+            )
         except ValueError:
             row = fields.tentative_split(line, separator)
         if separator == "\t" and not any(row[1:2]) and all(map(is_number, line.split())):

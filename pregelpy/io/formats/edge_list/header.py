@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import Sample
+from pregelpy.io.tables.selection import listed_in
 from pregelpy.io.text import Block, shown
-from pregelpy.io.text.fields import is_integer, is_number, trimmed
+from pregelpy.io.text.fields import is_integer, is_missing, is_number, trimmed
 
 MOST_TITLES = 30
 # Words above this many rows of integers are no edge between vertices with names.
@@ -17,6 +18,7 @@ _CONVINCING_ROWS = 10
 _MANY_EDGES = 100
 _SEVERAL_EDGES = 10
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "inf", "-", "?")
+_DATE_OR_BOOL = re.compile(r"\d{4}-\d\d-\d\d|(true|false)$", re.IGNORECASE)
 _SAY_HEADER = "Say header=True or header=False (--header, --no-header)"
 
 
@@ -26,6 +28,11 @@ class Row(NamedTuple):
     line: int  # its number in the file
     text: str
     fields: list[str]
+
+    def end(self) -> int:
+        """An offset past the row, whatever the line ends and the byte-order mark."""
+        lines = self.block.data.split(b"\n", self.number + 1)[: self.number + 1]
+        return self.block.offset + sum(len(line) + 2 for line in lines) + 3
 
     def error(self, problem: str) -> Exception:
         return self.block.error(self.number, problem)
@@ -62,10 +69,35 @@ def find_start(rows: list[Row], options: ReadOptions) -> tuple[int, bool]:
         if _has_integer_ends(row.fields):
             break
     at = _first_full_row(rows)
-    if options.header or options.column_names or _is_unnamed_header(rows[at], rows[at + 1 :]):
+    if options.header or options.column_names or _names_kept_columns(rows[at:], options):
+        return at, True
+    if _is_unnamed_header(rows[at], rows[at + 1 :]):
         return at, True
     titles_end = at and rows[at].line > rows[at - 1].line + 1
     return (at if titles_end or _has_integer_ends(rows[at].fields) else 0), False
+
+
+def _names_kept_columns(rows: list[Row], options: ReadOptions) -> bool:
+    """Whether the first row has a name that the user asks for, or a word above typed fields."""
+    names = rows[0].fields
+    if not options.edge_columns or _has_integer_ends(names):
+        return False
+    listed = {name for name in listed_in(options.edge_columns) if not name.isdecimal()}
+    below = [row.fields for row in rows[1:]]
+    return bool(listed.intersection(names)) or stands_above_values(names, below, 2)
+
+
+def stands_above_values(names: list[str], below: list[list[str]], first: int = 0) -> bool:
+    """Whether a word stands above numbers, dates or bools, in a column from `first` on."""
+    for at, name in enumerate(names[first:], first):
+        values = [row[at] for row in below if at < len(row) and not is_missing(row[at])]
+        if values and all(map(is_value, values)) and not (is_value(name) or is_missing(name)):
+            return True
+    return False
+
+
+def is_value(field: str) -> bool:
+    return is_number(field) or _DATE_OR_BOOL.match(field) is not None
 
 
 def commented_names(

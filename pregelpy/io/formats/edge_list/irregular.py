@@ -5,13 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pregelpy.base.arrays import Floats
+from pregelpy.io.formats.edge_list.kept_fields import KeptFields
 from pregelpy.io.formats.edge_list.layout import Layout, comment_or_edge, could_be_an_edge
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.tables.columns import text_ids
-from pregelpy.io.tables.directions import DIRECTIONS, Rows
+from pregelpy.io.tables.columns import strings, text_ids
+from pregelpy.io.tables.directions import Rows
+from pregelpy.io.tables.vocabulary import DIRECTIONS
 from pregelpy.io.text import Block, drawn, fields, shown
+from pregelpy.io.text.attributes import entries, entry
 from pregelpy.io.text.fields import BLANKS, index, is_integer, trimmed
-from pregelpy.storage.edge_table import EdgeChunk
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.edge_table import EdgeChunk, VertexRows
 
 _INTERACTION = re.compile(r" \([^()]*\) ")
 
@@ -21,10 +26,30 @@ def parse(block: Block, layout: Layout) -> Rows:
     lines = enumerate(block.lines())
     for number, line in lines:
         try:
-            reader.read(line, lines)
+            reader.read(number, line, lines)
         except ValueError as error:
             raise block.error(number, str(error)) from None
-    return reader.rows()
+    return reader.rows(block)
+
+
+class KeptTexts:
+    """The kept fields of some rows, and the lines that those start in."""
+
+    def __init__(self, kept: KeptFields) -> None:
+        self._kept = kept
+        self._rows: list[list[str]] = []
+        self.lines: list[int] = []
+
+    def add(self, row: list[str], line: int) -> None:
+        self._rows.append(row)
+        self.lines.append(line)
+
+    def columns(self, weights: Floats | None = None) -> Columns:
+        texts = {
+            name: strings([self._kept.text_of(row[place]) for row in self._rows])
+            for name, place, _ in self._kept.columns
+        }
+        return Columns(texts, weights)
 
 
 class _Reader:
@@ -35,16 +60,30 @@ class _Reader:
         self._weights: list[float] = []
         self._weighted = layout.columns.weight is not None
         self._undirected: list[bool] = []
-        self._vertices: list[str] = []
+        self._lone_ends: tuple[list[str], list[str]] = [], []
+        self._nodes: list[str] = []
         self._guessed_comma = False
+        self._of_edges, self._of_nodes = KeptTexts(layout.kept), KeptTexts(layout.kept_of_nodes)
+        self._keeps = bool(layout.kept or layout.kept_of_nodes or layout.keeps_attributes)
+        self._attributes: list[dict[str, object]] = []
 
-    def rows(self) -> Rows:
-        weights = np.array(self._weights, float) if self._weighted else None
-        edges = EdgeChunk.weighted(text_ids(self._sources), text_ids(self._targets), weights)
-        vertices = (text_ids(self._vertices),) if self._vertices else ()
-        return Rows(edges, np.array(self._undirected, bool), vertices, self._guessed_comma)
+    def rows(self, block: Block) -> Rows:
+        columns = self._of_edges.columns(np.array(self._weights, float) if self._weighted else None)
+        nodes = None
+        if self._layout.node_column is not None:
+            locate = block.locator(self._of_nodes.lines)
+            nodes = VertexRows(text_ids(self._nodes), self._of_nodes.columns(), locate)
+        return Rows(
+            EdgeChunk(text_ids(self._sources), text_ids(self._targets), columns),
+            np.array(self._undirected, bool),
+            tuple(map(text_ids, self._lone_ends)) if any(self._lone_ends) else (),
+            self._guessed_comma,
+            locate=block.locator(self._of_edges.lines),
+            attributes=self._attributes,
+            nodes=nodes,
+        )
 
-    def read(self, line: str, later: Iterator[tuple[int, str]]) -> None:
+    def read(self, number: int, line: str, later: Iterator[tuple[int, str]]) -> None:
         """Raises `ValueError` with the problem."""
         layout, attributes = self._layout, None
         line = drawn.content(line) if layout.is_drawn else line
@@ -61,7 +100,9 @@ class _Reader:
             raise ValueError(self._wrong_count(row, line))
         source, target, weight = layout.columns
         if layout.node_column is not None and row[layout.node_column] and not row[source]:
-            self._vertices.append(row[layout.node_column])
+            self._nodes.append(row[layout.node_column])
+            if self._keeps:
+                self._of_nodes.add(row, number)
             return
         ends = _unpacked(row[source]) if source == target else [row[source], row[target]]
         for end in ends if layout.is_drawn else ():
@@ -69,15 +110,23 @@ class _Reader:
         if not self._are_known(ends, line, None if weight is None else row[weight]):
             return
         self._add_ends(*ends)
+        self._add_weight(row, attributes)
+        if layout.direction_column is not None:
+            self._undirected.append(_is_undirected(row[layout.direction_column]))
+        if self._keeps:
+            self._of_edges.add(row, number)
+        if layout.keeps_attributes:
+            self._attributes.append(entries(attributes or "{}"))
+
+    def _add_weight(self, row: list[str], attributes: str | None) -> None:
+        layout, weight = self._layout, self._layout.columns.weight
         if weight is not None:
             self._weights.append(fields.weight(row[weight], layout.decimal))
             self._guessed_comma |= layout.decimal is None and "," in row[weight]
         elif layout.attribute:
-            stated = attributes and fields.attribute(attributes, layout.attribute)
+            stated = attributes and entry(attributes, layout.attribute)
             self._weights.append(fields.weight(stated) if stated else 1.0)
             self._weighted |= bool(stated)
-        if layout.direction_column is not None:
-            self._undirected.append(_is_undirected(row[layout.direction_column]))
 
     def _is_skipped(self, line: str) -> bool:
         layout = self._layout
@@ -95,7 +144,8 @@ class _Reader:
 
     def _split(self, line: str, later: Iterator[tuple[int, str]]) -> list[str]:
         layout = self._layout
-        row = fields.split_row(line, layout.separator, later, layout.num_fields)
+        quoted = fields.Quoted if self._keeps or '"#' in line else str
+        row = fields.split_row(line, layout.separator, later, layout.num_fields, quoted)
         if layout.separator == BLANKS and layout.comments == "all" and "#" in line:
             row = fields.without_remark(row)
         if len(row) == layout.num_fields:
@@ -132,8 +182,8 @@ class _Reader:
         missing = [end for end in ends if not end or (end in never and f'"{end}"' not in line)]
         if missing and not self._layout.skip_missing:
             raise ValueError(fields.missing_id(missing[0]))
-        if missing:
-            self._vertices += [end for end in ends if end not in missing]
+        for lone, end in zip(self._lone_ends, ends, strict=True) if missing else ():
+            lone += [] if end in missing else [end]
         return not missing
 
     def _add_ends(self, source: str, target: str) -> None:

@@ -1,5 +1,6 @@
 """How a text table is laid out, worked out from its first lines."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pregelpy.base.errors import warn
@@ -7,7 +8,8 @@ from pregelpy.io.files import File
 from pregelpy.io.formats.edge_list import first_rows, header
 from pregelpy.io.formats.edge_list.first_rows import FirstRows
 from pregelpy.io.formats.edge_list.header import Row
-from pregelpy.io.options import ReadOptions
+from pregelpy.io.formats.edge_list.kept_fields import KeptFields, kept_fields
+from pregelpy.io.options import ColumnChoice, ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import (
     END_OPTIONS,
@@ -18,6 +20,7 @@ from pregelpy.io.tables.choice import (
     log,
 )
 from pregelpy.io.tables.origins import Origin, origin_from
+from pregelpy.io.tables.selection import as_optional, select
 from pregelpy.io.text import fields, shown
 from pregelpy.io.text.fields import BLANKS, MARKS, is_integer, is_marked, trimmed
 
@@ -50,6 +53,9 @@ class Layout(NamedTuple):
     never_ids: tuple[str, ...] = ()  # without quotes, these stand for a missing value
     skip_missing: bool = False
     origin: Origin | None = None
+    kept: KeptFields = KeptFields()
+    kept_of_nodes: KeptFields = KeptFields()
+    keeps_attributes: bool = False  # of NetworkX's last column
 
 
 def layout_of(file: File, start: FirstRows, options: ReadOptions) -> Layout | None:
@@ -67,6 +73,7 @@ def layout_of(file: File, start: FirstRows, options: ReadOptions) -> Layout | No
         options = options._replace(weight_column=False)
     layout, sample = _with_start(layout, start, rows, options)
     layout = _with_columns(layout, sample, options)
+    layout = _with_kept(layout, sample, rows, options)
     ends = [sample.columns[at] for at in layout.columns[:2]]
     if options.format is None:
         first_rows.warn_of_quoting(file.name, ends)
@@ -78,7 +85,7 @@ def layout_of(file: File, start: FirstRows, options: ReadOptions) -> Layout | No
         integer_ids=integer_ids,
         comments=comments,
         checks_comments=options.comments is None and not integer_ids,
-        in_one_piece=layout.in_one_piece or multiline,
+        in_one_piece=layout.in_one_piece or multiline or layout.keeps_attributes,
         is_drawn=start.is_drawn,
         never_ids=() if options.text_ids else _never_ids(rows[-len(ends[0]) :], layout),
         skip_missing=options.skip_missing,
@@ -204,10 +211,10 @@ def _with_start(
         raise first.error(f"expected a source and a target, found {shown(first.text)}; {hint}")
     width = max(len(trimmed(row, 2)) for row in [model, *data] if len(row) == len(model))
     whole = [row for row in data if len(trimmed(row, width)) == width]
-    names = names and (names + [""] * width)[:width]
+    names = names and [*map(str, names), *[""] * width][:width]
     sample = Sample(file.name, names, [[row[at] for row in whole] for at in range(width)])
     skip_lines = first.line + (has_header and 1 + sum(name.count("\n") for name in model))
-    layout = layout._replace(num_fields=width, skip_lines=skip_lines, skip_bytes=_end_of(first))
+    layout = layout._replace(num_fields=width, skip_lines=skip_lines, skip_bytes=first.end())
     return layout, sample
 
 
@@ -246,12 +253,6 @@ def _refuse_quoted_row_numbers(rows: list[Row]) -> None:
         raise rows[0].error(f"{question} Say {END_OPTIONS}")
 
 
-def _end_of(row: Row) -> int:
-    """An offset past `row`, whatever the line ends and the byte-order mark."""
-    lines = row.block.data.split(b"\n", row.number + 1)[: row.number + 1]
-    return row.block.offset + sum(len(line) + 2 for line in lines) + 3
-
-
 def _with_columns(layout: Layout, sample: Sample, options: ReadOptions) -> Layout:
     names = [name.lower() for name in sample.names or ()]
     direction = sample.direction_column()
@@ -265,6 +266,30 @@ def _with_columns(layout: Layout, sample: Sample, options: ReadOptions) -> Layou
         node_column=names.index("_id") if is_export else None,
         in_one_piece=direction is not None and len(set(sample.columns[direction])) > 1,
     )
+
+
+def _with_kept(layout: Layout, sample: Sample, rows: list[Row], options: ReadOptions) -> Layout:
+    below = [row for row in rows if row.line >= layout.skip_lines]
+
+    def kept(choice: ColumnChoice, ids: Sequence[int], within: range | None) -> KeptFields:
+        found = select(
+            *(sample.origin, sample.names, layout.num_fields, choice, ids),
+            weight=layout.columns.weight,
+            direction=layout.direction_column,
+            within=within,
+        )
+        return kept_fields(found, sample, layout.header, below, layout.separator, options.decimal)
+
+    ends, choice = layout.columns[:2], options.edge_columns
+    if layout.attribute is not None:  # Any later row may bring a new key.
+        found = kept(as_optional(choice), ends, None)
+        return layout._replace(kept=found, keeps_attributes=bool(choice))
+    if layout.node_column is None:
+        return layout._replace(kept=kept(choice, ends, None))
+    # APOC writes the properties of nodes before the ends, and those of relationships after them.
+    of_nodes = kept(as_optional(options.vertex_columns), [layout.node_column], range(min(ends)))
+    of_edges = kept(choice, ends, range(min(ends), layout.num_fields))
+    return layout._replace(kept=of_edges, kept_of_nodes=of_nodes)
 
 
 def _decimal_mark(sample: Sample, weight: int | None) -> str | None:

@@ -117,6 +117,7 @@ def _without_titles(rows: list[Row]) -> list[Row]:
 
 
 def read(file: File, grid: Grid, options: ReadOptions) -> EdgeTable:
+    matrix.refuse_columns(file.name, options)
     labels: list[str] = []
     cells = matrix.edges_of(_lines(file, grid, options, labels), options)
     if grid.is_square and len(labels) != len(grid.columns):

@@ -6,11 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as pacsv
 
+from pregelpy.base.arrays import Offsets
 from pregelpy.base.arrow import reader_of, text_to_plain, whole
+from pregelpy.io.formats.edge_list.kept_fields import KeptFields
 from pregelpy.io.formats.edge_list.layout import Layout
-from pregelpy.io.tables.columns import BadValue, strings, text_ids, weights_from
+from pregelpy.io.tables.columns import BadValue, as_mask, strings, text_ids, weights_from, without
 from pregelpy.io.tables.directions import Rows, undirected_in
 from pregelpy.io.text.fields import BLANKS
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeChunk
 
 _COMMENT_STARTS = (b"#", b"%", b"// ", b"```")
@@ -30,15 +33,25 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
     elif quoted and not _quotes_are_plain(data, layout.separator):
         return None
     source, target, weight = layout.columns
+    types = _types_of_roles(layout)
+    kept = {column.place: pa.large_string() for column in layout.kept.columns}
+    # Only the parser knows which fields had quotes, and it reads a field in only one way.
+    in_one_pass = not (quoted or kept.keys() & types.keys())
     try:
-        table = _table(data, layout)
-        ends = [_ids(whole(table[str(at)]), quoted) for at in (source, target)]
+        table = _table(data, layout, types | kept if in_one_pass else types)
+        ends = {at: _ids(whole(table[str(at)]), quoted) for at in {source, target}}
         weights = None if weight is None else weights_from(whole(table[str(weight)]))
+        texts = table if in_one_pass or not kept else _table(data, layout, kept, layout.kept.absent)
+        columns = {
+            name: _texts(whole(texts[str(at)]), quoted, layout.kept)
+            for name, at, _ in layout.kept.columns
+        }
     except (pa.ArrowInvalid, BadValue):
         return None
-    if _may_lack_ids(data, ends, layout):
+    if _may_lack_ids(data, list(ends.values()), layout):
         return None
-    edges = EdgeChunk.weighted(text_ids(ends[0]), text_ids(ends[1]), weights)
+    ids = {at: text_ids(column) for at, column in ends.items()}
+    edges = EdgeChunk(ids[source], ids[target], Columns(columns, weights))
     if layout.direction_column is None:
         return Rows(edges)
     undirected = undirected_in(whole(table[str(layout.direction_column)]))
@@ -90,15 +103,21 @@ def _quotes_are_plain(data: bytes, separator: str) -> bool:
     return bool(np.isin(around, list(f'{separator}\n"'.encode())).all()) and not breaks_inside.any()
 
 
-def _table(data: bytes, layout: Layout) -> pa.Table:
+def _types_of_roles(layout: Layout) -> dict[int, pa.DataType]:
     source, target, weight = layout.columns
     types = {source: pa.large_string(), target: pa.large_string(), weight: pa.float64()}
     types[layout.direction_column] = pa.string()
-    types.pop(None, None)
+    return {at: kind for at, kind in types.items() if at is not None}
+
+
+def _table(
+    data: bytes, layout: Layout, types: dict[int, pa.DataType], absent: tuple[str, ...] = ()
+) -> pa.Table:
+    """Text that is among the `absent` and has no quotes becomes null."""
     first_line = data[: data.find(b"\n")]
     count = layout.num_fields
     if first_line.count(layout.separator.encode()) == count and b'"' not in first_line:
-        types[count] = pa.null()  # a separator ends each line
+        types = types | {count: pa.null()}  # a separator ends each line
         count += 1
     names = [str(at) for at in range(count)]
     wanted = {str(at): kind for at, kind in types.items()}
@@ -110,23 +129,45 @@ def _table(data: bytes, layout: Layout) -> pa.Table:
             check_utf8=False,
             column_types=wanted,
             include_columns=list(wanted),
-            null_values=[""],
+            null_values=absent or [""],
+            strings_can_be_null=bool(absent),
+            quoted_strings_can_be_null=not absent,
             decimal_point=layout.decimal or ".",
         ),
     )
 
 
 def _ids(column: pa.Array, quoted: bool) -> pa.Array:
-    """Trim the ids. Raises `BadValue` for an empty one, or if blanks may be inside quotes."""
-    ends, codes = text_to_plain(column)
-    if (ends[1:] == ends[:-1]).any():
+    """Raises `BadValue` for an empty id."""
+    column = _trimmed(column, quoted)
+    if not _lengths(column).all():
         raise BadValue(0, "an id is missing")
-    if len(column) and min(codes[ends[:-1]].min(), codes[ends[1:] - 1].min()) <= ord(" "):
-        import pyarrow.compute as pc
-
-        trimmed = pc.ascii_trim(column, " \t")
-        if not trimmed.equals(column):
-            if quoted:
-                raise BadValue(0, "blanks may be inside quotes")
-            return _ids(trimmed, quoted)
     return column
+
+
+def _texts(column: pa.Array, quoted: bool, kept: KeptFields) -> pa.Array:
+    column = _trimmed(column, quoted)
+    if quoted:
+        return without(column, _lengths(column) == 0) if kept.quotes_all else column
+    import pyarrow.compute as pc
+
+    return without(column, as_mask(pc.is_in(column, strings(kept.absent))))
+
+
+def _lengths(column: pa.Array) -> Offsets:
+    return np.diff(text_to_plain(column)[0])
+
+
+def _trimmed(column: pa.Array, quoted: bool) -> pa.Array:
+    """Raises `BadValue` if blanks around a field may be inside its quotes."""
+    ends, codes = text_to_plain(column)
+    # An empty field gets a neighbour's byte, which at worst makes the quick check fail.
+    outer = (codes.take(places, mode="clip").min() for places in (ends[:-1], ends[1:] - 1))
+    if not len(codes) or min(outer) > ord(" "):
+        return column
+    import pyarrow.compute as pc
+
+    trimmed = pc.ascii_trim(column, " \t")
+    if quoted and not trimmed.equals(column):
+        raise BadValue(0, "blanks may be inside quotes")
+    return trimmed

@@ -1,51 +1,30 @@
-"""A block of a text table with integer ids, parsed by compiled code, eight digits at a time.
-
-A weight is rounded as Eisel and Lemire do it: its digits times a 64-bit power of ten. Where the
-product cannot tell which way to round, Python reads the field.
-"""
+"""A block of a text table with integer ids and columns of numbers, parsed by compiled code."""
 
 import math
 import sys
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from pregelpy.base.arrays import Column, Floats
-from pregelpy.base.intrinsics import leading_zeros, multiply_high, trailing_zeros
+from pregelpy.base.arrow import plain_values, to_arrow
 from pregelpy.base.kernel import kernel
+from pregelpy.io.formats.edge_list.digits import FAILED, Text, read_float, read_integer, read_number
 from pregelpy.io.formats.edge_list.layout import Layout
 from pregelpy.io.tables.directions import Rows
+from pregelpy.io.text.kinds import Kind
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeChunk, narrowed
 
 U = np.uint64
 _FEED, _TAB, _SPACE, _QUOTE, _HASH, _PERCENT = b'\n\t "#%'
-_PLUS, _MINUS, _POINT, _ZERO, _LOWER_E = b"+-.0e"
-_FAILED = -1
-_MOST_DIGITS = 19  # that 64 bits always hold
-_MOST_EXPONENT = 280  # far from where floats overflow or lose bits
-_TENS = np.array([10**count for count in range(9)], U)
-_HALVINGS = 0.5 ** np.arange(64)
-
-
-def _powers_of_ten() -> tuple[NDArray[np.int64], Floats]:
-    """Each power's leading 64 bits, and what a unit of a product's upper half is worth."""
-    bits, scales = [], []
-    for exponent in range(-_MOST_EXPONENT, _MOST_EXPONENT + 1):
-        power = Fraction(10) ** exponent
-        shift = 63 - math.floor(exponent * math.log2(10))
-        bits.append(int(power * Fraction(2) ** shift))
-        scales.append(math.ldexp(1.0, 64 - shift))
-    return np.array(bits, U).view(np.int64), np.array(scales)
-
-
-_POWER_BITS, _POWER_SCALES = _powers_of_ten()
-
-
-class _Text(NamedTuple):
-    codes: NDArray[np.uint8]
-    words: NDArray[np.uint64]  # the eight bytes from each position on
+_ABSENT, _INTEGER, _FLOAT = map(int, (Kind.ABSENT, Kind.INTEGER, Kind.FLOAT))
+_FOR_PYTHON = len(Kind)  # in place of the kind of a float that is too close to call
+# A block that has another word among its numbers is left to pyarrow.
+_USUAL_MARKS = ("NA", "N/A", "NaN", "nan", "null", "None")
+_NUMERIC = (None, pa.int64(), pa.float64())
 
 
 class _Shape(NamedTuple):
@@ -54,6 +33,18 @@ class _Shape(NamedTuple):
     source: int
     target: int
     weight: int
+
+
+class _Kept(NamedTuple):
+    """The numbers in the kept fields. The arrays of values have a row for each column."""
+
+    slots: NDArray[np.int64]  # the column of each field, or FAILED
+    marks: NDArray[np.uint64]  # what stands for a missing number, as the bytes of a word
+    mark_kinds: NDArray[np.uint8]
+    integers: NDArray[np.int64]  # also the span of a float that Python must read
+    floats: Floats  # the same memory
+    kinds: NDArray[np.uint8]
+    censuses: NDArray[np.int64]
 
 
 class _Found(NamedTuple):
@@ -68,23 +59,70 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
     is_plain = layout.decimal != "," and layout.direction_column is None
     if not is_plain or sys.byteorder != "little" or layout.separator in "+-.eE0123456789":
         return None
+    if layout.kept.quoted or any(x.type not in _NUMERIC for x in layout.kept.columns):
+        return None
     padded = data + b"\n" * 9
     size, (source, target, weight) = len(data), layout.columns
-    text = _Text(np.frombuffer(padded, np.uint8), np.ndarray(size + 2, U, padded, strides=(1,)))
+    text = Text(np.frombuffer(padded, np.uint8), np.ndarray(size + 2, U, padded, strides=(1,)))
     weight_place = -1 if weight is None else weight
     shape = _Shape(ord(layout.separator), layout.num_fields, source, target, weight_place)
     most = size // 4 + 1
     ends = np.empty((2, most), np.int64)
     found = _Found(ends[0], ends[1], np.empty(most), np.empty((most, 2), np.int32))
-    rows = _scan(text, size, shape, found)
-    if rows == _FAILED:
+    kept = _room_for(layout, size)
+    rows = _scan(text, size, shape, found, kept)
+    if rows == FAILED:
         return None
-    weights = None if weight is None else found.weights[:rows].copy()
-    if weights is not None:
-        for row in np.flatnonzero(np.isnan(weights)).tolist():
-            weights[row] = float(data[slice(*found.spans[row])])
-    sources, targets = (narrowed(ids[:rows]) for ids in found[:2])
-    return Rows(EdgeChunk.weighted(_own(sources), _own(targets), weights))
+    arrays = {x.name: _column(data, kept, at, rows) for at, x in enumerate(layout.kept.columns)}
+    weights = None
+    if as_kept := [arrays[x.name] for x in layout.kept.columns if x.place == weight]:
+        if as_kept[0].null_count:
+            return None
+        weights = plain_values(as_kept[0]).astype(float) if rows else np.empty(0)
+    elif weight is not None:
+        weights = _weights(data, found, rows)
+    sources, targets = (_own(narrowed(ids[:rows])) for ids in found[:2])
+    censuses = dict(zip(arrays, kept.censuses, strict=True))
+    return Rows(EdgeChunk(sources, targets, Columns(arrays, weights)), censuses=censuses)
+
+
+def _weights(data: bytes, found: _Found, rows: int) -> Floats:
+    weights = found.weights[:rows].copy()
+    for row in np.flatnonzero(np.isnan(weights)).tolist():
+        weights[row] = float(data[slice(*found.spans[row])])
+    return weights
+
+
+def _room_for(layout: Layout, size: int) -> _Kept:
+    places = [column.place for column in layout.kept.columns]
+    slots = np.full(layout.num_fields, FAILED)
+    slots[places] = range(len(places))
+    marks = dict.fromkeys(_USUAL_MARKS, Kind.MISSING) | dict.fromkeys(layout.kept.absent, _ABSENT)
+    words = np.array([int.from_bytes(mark.encode(), "little") for mark in marks], U)
+    # A row has two digits, and a byte after each field.
+    values = np.empty((len(places), size // (layout.num_fields + 2) + 2), np.int64)
+    kinds, censuses = np.empty(values.shape, np.uint8), np.zeros((len(places), len(Kind)), np.int64)
+    mark_kinds = np.array(list(marks.values()), np.uint8)
+    return _Kept(slots, words, mark_kinds, values, values.view(np.float64), kinds, censuses)
+
+
+def _column(data: bytes, kept: _Kept, slot: int, rows: int) -> pa.Array:
+    census, kinds, integers = (
+        kept.censuses[slot],
+        kept.kinds[slot, :rows],
+        kept.integers[slot, :rows],
+    )
+    if census[_ABSENT] == rows:
+        return pa.nulls(rows)
+    missing = kinds < _INTEGER if census[:_INTEGER].any() else None
+    if not census[_FLOAT:].any():
+        return to_arrow(integers.copy(), missing)
+    floats = kept.floats[slot, :rows].copy()
+    if census[:_FLOAT].any():
+        np.copyto(floats, integers, where=kinds < _FLOAT)
+    for row in np.flatnonzero(kinds == _FOR_PYTHON).tolist():
+        floats[row] = float(data[slice(*divmod(int(integers[row]), 1 << 32))])
+    return to_arrow(floats, missing)
 
 
 def _own(ids: Column) -> Column:
@@ -92,117 +130,66 @@ def _own(ids: Column) -> Column:
 
 
 @kernel(inline=True, allocates=False)
-def _digits(text: _Text, at: int, value: np.uint64) -> tuple[int, np.uint64]:
-    """Append the digits from `at` on to `value`, which may wrap. Returns where they end too."""
-    while True:
-        word = text.words[U(at)] ^ U(0x3030303030303030)
-        others = ((word + U(0x7676767676767676)) | word) & U(0x8080808080808080)
-        count = trailing_zeros(others) >> 3 if others else 8
-        if count == 0:
-            return at, value
-        word <<= U(64 - 8 * count)
-        word = (word * U(10 << 8 | 1)) >> U(8) & U(0x00FF00FF00FF00FF)
-        word = (word * U(100 << 16 | 1)) >> U(16) & U(0x0000FFFF0000FFFF)
-        value = value * _TENS[U(count)] + ((word * U(10000 << 32 | 1)) >> U(32))
-        at += count
-        if count < 8:
-            return at, value
-
-
-@kernel(inline=True, allocates=False)
-def _read_id(text: _Text, start: int) -> tuple[int, int | np.int64]:
-    """Fails for an integer that would be printed otherwise, such as 007."""
-    negative = text.codes[U(start)] == _MINUS
-    first = start + negative
-    end, value = _digits(text, first, U(0))
-    padded = text.codes[U(first)] == _ZERO and end - start > 1
-    if end == first or padded or end - first > _MOST_DIGITS or np.int64(value) < 0:
-        return _FAILED, 0
-    return end, -np.int64(value) if negative else np.int64(value)
-
-
-@kernel(inline=True, allocates=False)
-def _rounded(digits: np.uint64, exponent: int) -> float:
-    """The float nearest to `digits * 10**exponent`, or NaN if that is too close to call."""
-    if digits == U(0):
-        return 0.0
-    if abs(exponent) > _MOST_EXPONENT:
-        return math.nan
-    shift, place = leading_zeros(digits), U(exponent + _MOST_EXPONENT)
-    a, b = np.int64(digits << U(shift)), _POWER_BITS[place]
-    product = U(multiply_high(a, b) + a + b)  # as unsigned numbers, both having their top bit set
-    spare = U(10) + (product >> U(63))
-    half, rest = U(1) << (spare - U(1)), product & ((U(1) << spare) - U(1))
-    if rest == half or rest + U(1) == half:  # the true product is up to 2 more
-        return math.nan
-    mantissa = np.int64((product >> spare) + U(rest > half))
-    upper_half = float(mantissa) * float(np.int64(U(1) << spare))
-    return upper_half * _HALVINGS[U(shift)] * _POWER_SCALES[place]
-
-
-@kernel(inline=True, allocates=False)
-def _read_exponent(text: _Text, at: int) -> tuple[int, int]:
-    if text.codes[U(at)] | 32 != _LOWER_E:
-        return at, 0
-    sign = text.codes[U(at + 1)]
-    first = at + 1 + (sign in (_MINUS, _PLUS))
-    end, value = _digits(text, first, U(0))
-    if not 0 < end - first < 5:
-        return _FAILED, 0
-    exponent = int(np.int64(value))  # Numba would keep `int(value)` unsigned.
-    return end, -exponent if sign == _MINUS else exponent
-
-
-@kernel(inline=True, allocates=False)
-def _read_weight(text: _Text, start: int) -> tuple[int, float]:
-    negative = text.codes[U(start)] == _MINUS
-    at, digits = _digits(text, start + negative, U(0))
-    count, decimals = at - start - negative, 0
-    significant = 0 if count == 1 and digits == U(0) else count
-    if text.codes[U(at)] == _POINT:
-        point = at
-        at, digits = _digits(text, point + 1, digits)
-        decimals = at - point - 1
-        while significant <= 0 and text.codes[U(point + 1 - significant)] == _ZERO:
-            significant -= 1  # zeros in front take no bits
-    if count + decimals == 0:
-        return _FAILED, 0.0
-    at, exponent = _read_exponent(text, at)
-    fits = significant + decimals <= _MOST_DIGITS
-    weight = _rounded(digits, exponent - decimals) if fits else math.nan
-    return at, -weight if negative else weight
-
-
-@kernel(inline=True, allocates=False)
-def _skip_blanks(text: _Text, at: int, separator: int) -> int:
+def _skip_blanks(text: Text, at: int, separator: int) -> int:
     while text.codes[U(at)] == _SPACE or (text.codes[U(at)] == _TAB and separator != _TAB):
         at += 1
     return at
 
 
 @kernel(inline=True, allocates=False)
-def _skip_field(text: _Text, start: int, separator: int) -> int:
+def _skip_field(text: Text, start: int, separator: int) -> int:
     """Fails for what may start a quoted field or a comment."""
     at, code = start, text.codes[U(start)]
     while code != separator and code != _FEED and not (code == _TAB and separator == _SPACE):
         if code in (_QUOTE, _HASH, _PERCENT) or code == 0:
-            return _FAILED
+            return FAILED
         at += 1
         code = text.codes[U(at)]
-    return _FAILED if at == start and separator == _SPACE else at
+    return FAILED if at == start and separator == _SPACE else at
 
 
 @kernel(inline=True, allocates=False)
-def _next_field(text: _Text, end: int, separator: int) -> int:
+def _next_field(text: Text, end: int, separator: int) -> int:
     """From the end of one field to the start of the next."""
     at = _skip_blanks(text, end, separator)
     if separator == _SPACE:
-        return at if at > end else _FAILED
-    return _skip_blanks(text, at + 1, separator) if text.codes[U(at)] == separator else _FAILED
+        return at if at > end else FAILED
+    return _skip_blanks(text, at + 1, separator) if text.codes[U(at)] == separator else FAILED
 
 
 @kernel(allocates=False)
-def _scan(text: _Text, size: int, shape: _Shape, found: _Found) -> int:
+def _read_mark(text: Text, start: int, separator: int, kept: _Kept) -> tuple[int, int]:
+    """Returns where a missing number ends, and its kind."""
+    end = _skip_field(text, start, separator)
+    if end != FAILED and end - start < 8:
+        word = text.words[U(start)] & ((U(1) << U(8 * (end - start))) - U(1))
+        for at in range(len(kept.marks)):
+            if word == kept.marks[at]:
+                return end, int(np.int64(kept.mark_kinds[at]))
+    return FAILED, FAILED
+
+
+@kernel(inline=True, allocates=False)
+def _read_kept(text: Text, start: int, separator: int, kept: _Kept, slot: int, row: int) -> int:
+    """Store a number and its kind. Returns where the field ends."""
+    end, kind, integer, number = read_number(text, start)
+    if end == FAILED:
+        end, kind = _read_mark(text, start, separator, kept)
+    if kind == FAILED:
+        return FAILED
+    kept.censuses[U(slot), U(kind)] += 1
+    if math.isnan(number):
+        kind, integer = _FOR_PYTHON, start << 32 | end
+    kept.kinds[U(slot), U(row)] = kind
+    if _FLOAT <= kind < _FOR_PYTHON:
+        kept.floats[U(slot), U(row)] = number
+    else:
+        kept.integers[U(slot), U(row)] = integer
+    return end
+
+
+@kernel(allocates=False)
+def _scan(text: Text, size: int, shape: _Shape, found: _Found, kept: _Kept) -> int:
     """The number of rows, if every line is a plain row or blank."""
     at, rows = 0, 0
     while at < size:
@@ -210,21 +197,23 @@ def _scan(text: _Text, size: int, shape: _Shape, found: _Found) -> int:
         if text.codes[U(at)] != _FEED:
             for field in range(shape.num_fields):
                 start = _next_field(text, at, shape.separator) if field else at
-                if start == _FAILED:
-                    return _FAILED
+                if start == FAILED:
+                    return FAILED
                 if field == shape.source:
-                    at, found.sources[U(rows)] = _read_id(text, start)
+                    at, found.sources[U(rows)] = read_integer(text, start)
                 elif field == shape.target:
-                    at, found.targets[U(rows)] = _read_id(text, start)
+                    at, found.targets[U(rows)] = read_integer(text, start)
+                elif kept.slots[U(field)] != FAILED:
+                    at = _read_kept(text, start, shape.separator, kept, kept.slots[U(field)], rows)
                 elif field == shape.weight:
-                    at, found.weights[U(rows)] = _read_weight(text, start)
+                    at, found.weights[U(rows)] = read_float(text, start)
                     found.spans[U(rows), 0], found.spans[U(rows), 1] = start, at
                 else:
                     at = _skip_field(text, start, shape.separator)
-                if at == _FAILED:
-                    return _FAILED
+                if at == FAILED:
+                    return FAILED
             at, rows = _skip_blanks(text, at, shape.separator), rows + 1
             if text.codes[U(at)] != _FEED:
-                return _FAILED
+                return FAILED
         at += 1
     return rows
