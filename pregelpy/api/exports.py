@@ -8,7 +8,6 @@ from pregelpy.base.arrow import to_arrow
 from pregelpy.io import formats
 from pregelpy.io.files import File
 from pregelpy.io.output.export import Export
-from pregelpy.storage.columns import NO_COLUMNS
 from pregelpy.storage.csr import arcs_of_rows, inverse
 from pregelpy.storage.id_types import as_texts
 from pregelpy.storage.id_types.extension import has_extension, replaced
@@ -40,9 +39,7 @@ def write(
     has_vertex_file: bool = False,
 ) -> None:
     format = formats.written_as(file, format)
-    export = export_of(graph)._replace(raw=raw)
-    if has_vertex_file:
-        export = export._replace(vertex_columns=NO_COLUMNS)
+    export = export_of(graph)._replace(raw=raw, has_vertex_file=has_vertex_file)
     formats.write(file, export if format in ("parquet", "arrow") else with_text_ids(export), format)
 
 

@@ -1,6 +1,7 @@
 """Writing a graph's table of vertices, without holding all of it in this process."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 
 import pyarrow as pa
@@ -27,7 +28,8 @@ def write_vertex_table(graph: GraphHandle, path: PathLike, raw: bool = False) ->
         graph.team.retry(lambda: parts.replace(graph.team, file, write))
     else:
         shares = _shares(graph) if file.suffix in TYPED else map(for_text, _shares(graph))
-        tables.write_tables(file, shares, raw)
+        first = next(shares)
+        tables.write_tables(file, itertools.chain([first], shares), raw, first.column_names[1:])
 
 
 def _shares(graph: GraphHandle) -> Iterator[pa.Table]:

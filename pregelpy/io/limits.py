@@ -13,6 +13,18 @@ FREE_EXPANSION_BYTES = 1 << 25
 MAX_ISOLATED = 1 << 21
 # In DOT, `{a b} -> {c d}` is four edges. A file may imply this many, plus one per character.
 MAX_IMPLIED_EDGES = 1 << 21
+# Its defaults may likewise give this many values to the columns that are kept.
+MAX_IMPLIED_VALUES = 1 << 23
+# Attributes that few elements have make a table of mostly None. It may have this many cells, and so
+# many for each row and each value.
+FREE_CELLS = 1 << 24
+CELLS_FOR_A_VALUE = 250
+
+
+def check_cells(name: str, columns: int, rows: int, values: int) -> None:
+    if columns * rows > FREE_CELLS + CELLS_FOR_A_VALUE * (rows + values):
+        problem = f"{columns:,} columns of {rows:,} rows would be nearly all None"
+        raise PregelError(f"{name}: {problem}; name fewer columns to keep")
 
 
 def check_expansion(name: str, unpacked: int, packed: int) -> None:

@@ -7,19 +7,20 @@ also be a `Recogniser`, a `Splitter` and a `Writer`. It is imported only when it
 import functools
 from collections.abc import Callable
 from importlib import import_module
-from typing import Literal, NamedTuple, Protocol, cast, runtime_checkable
+from typing import NamedTuple, Protocol, cast, runtime_checkable
 
-from pregelpy.base.errors import ParameterError, warn
+from pregelpy.base.errors import ParameterError, UnknownColumn
 from pregelpy.io import unread
 from pregelpy.io.files import File, sources
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.output import losses
 from pregelpy.io.output.export import Export
+from pregelpy.io.output.losses import Feature
 from pregelpy.io.tables.choice import log
 from pregelpy.io.text import Head
 from pregelpy.storage.edge_table import EdgeTable
 
 Part = Callable[[], EdgeTable]
-Feature = Literal["undirected", "weights", "isolated", "values", "parallel"]
 
 
 class Reader(Protocol):
@@ -52,6 +53,11 @@ class Format(NamedTuple):
     clues: bytes = b""  # The module is not imported for a head that has none of these bytes.
     is_guessed: bool = False  # It may look like an edge list, so any other sign counts for more.
     separator: str = " "
+    has_columns: bool = False  # Although it is no table, its edges may have named data.
+
+    @property
+    def is_table(self) -> bool:
+        return self.module in ("edge_list", "parquet", "arrow_ipc", "json_edges")
 
     def reader(self) -> Reader:
         return cast(Reader, import_module(f"{__name__}.{self.module}"))
@@ -66,23 +72,25 @@ FORMATS = {
     "arrow": Format("arrow_ipc", ".arrow .feather .arrows .ipc"),
     "matrix-market": Format("matrix_market", ".mtx .mm", clues=b"%"),
     "konect": Format("konect", ".konect", clues=b"%"),
-    "graphml": Format("graphml", ".graphml .xml", clues=b"<"),
-    "gexf": Format("gexf", ".gexf", clues=b"<"),
-    "gml": Format("gml", ".gml", clues=b"["),
-    "dot": Format("dot", ".dot .gv", is_written=False, clues=b"{"),
+    "graphml": Format("graphml", ".graphml .xml", clues=b"<", has_columns=True),
+    "gexf": Format("gexf", ".gexf", clues=b"<", has_columns=True),
+    "gml": Format("gml", ".gml", clues=b"[", has_columns=True),
+    "dot": Format("dot", ".dot .gv", is_written=False, clues=b"{", has_columns=True),
     "pajek": Format("pajek", ".net .pajek .paj", clues=b"*"),
-    "vna": Format("vna", ".vna", is_written=False, clues=b"*"),
+    "vna": Format("vna", ".vna", is_written=False, clues=b"*", has_columns=True),
     "giraph": Format("giraph", ".giraph .jsonl .json", clues=b"["),
-    "node-link": Format("node_link", "", clues=b"{"),
+    "node-link": Format("node_link", "", clues=b"{", has_columns=True),
     "json": Format("json_edges", ".ndjson", is_written=False, clues=b"{["),
-    "multiline-adjacency": Format("multiline_adjacency", "", is_written=False, clues=b"{"),
+    "multiline-adjacency": Format(
+        "multiline_adjacency", "", is_written=False, clues=b"{", has_columns=True
+    ),
     "dimacs": Format("dimacs", ".gr .clq .col .dimacs"),
     "dimacs-binary": Format("dimacs", "", is_written=False),
     "metis": Format("metis", ".graph .metis .mgraph", is_guessed=True),
     "graphalytics": Format("graphalytics", ".e .v"),
     "adjacency": Format("adjacency", ".adj .adjlist"),
-    "sif": Format("adjacency", ".sif", is_written=False),
-    "tgf": Format("tgf", ".tgf", is_written=False, is_guessed=True),
+    "sif": Format("adjacency", ".sif", is_written=False, has_columns=True),
+    "tgf": Format("tgf", ".tgf", is_written=False, is_guessed=True, has_columns=True),
     "lgl": Format("lgl", ".lgl", is_written=False, clues=b"#", is_guessed=True),
     "snap": Format("snap", "", is_written=False, clues=b"p", is_guessed=True),
     "csv": Format("edge_list", ".csv", separator=","),
@@ -97,14 +105,13 @@ def _by_suffix(file: File) -> str | None:
     return next((name for name, f in FORMATS.items() if file.suffix in f.suffixes.split()), None)
 
 
-def _format_of(file: File, options: ReadOptions) -> str:
+def format_of(file: File, options: ReadOptions) -> str:
     if options.format is not None and options.format not in _XML:
         return _known(options.format, list(FORMATS))
     head, named = Head(file), options.format or _by_suffix(file)
     # Options about rows and columns show that the user means a table.
-    for_a_table = (
-        options.without_columns()._replace(weight_column=None, directed=None) != ReadOptions()
-    )
+    about_rows = options.without_columns()._replace(weight_column=None, directed=None)
+    for_a_table = about_rows != ReadOptions()
     may_guess = (named is None or file.suffix == ".txt") and not for_a_table
     for name in _XML if options.format else FORMATS:
         format = FORMATS[name]
@@ -125,11 +132,23 @@ def _known(name: str, known: list[str]) -> str:
 
 
 def _reader(file: File, options: ReadOptions) -> Reader:
-    name = _format_of(file, options)
+    name = format_of(file, options)
     # The user should hear of a format that may have been told from an edge list by guessing.
     is_guessed = name == "adjacency" or FORMATS[name].is_guessed
     (log.info if is_guessed else log.debug)("%s: read as %s", file.name, name)
+    if not FORMATS[name].is_table:
+        _refuse_options_for_tables(file, name, options)
     return FORMATS[name].reader()
+
+
+def _refuse_options_for_tables(file: File, name: str, options: ReadOptions) -> None:
+    """Vertex columns may come from another file, so the loader looks for those."""
+    if options.bipartite:
+        problem = "bipartite=True (--bipartite) is for tables, with a column for each side"
+        raise ParameterError(f"{file.name} is in the {name} format, and {problem}")
+    if options.edge_columns.names and not FORMATS[name].has_columns:
+        missing = f"there is no edge column {options.edge_columns.names[0]!r}"
+        raise UnknownColumn(f"{file.name}: {missing}; the {name} format has no columns")
 
 
 def read(file: File, options: ReadOptions) -> EdgeTable:
@@ -168,12 +187,6 @@ def write(file: File, graph: Export, format: str | None = None) -> None:
     name = written_as(file, format)
     writer = FORMATS[name].writer()
     writer.write(file, graph._replace(separator=FORMATS[name].separator))
-    isolated = 0 if "isolated" in writer.KEEPS else graph.num_isolated()
-    losses = {
-        "isolated": isolated and f"its {isolated:,} vertices without an edge",
-        "weights": graph.weights is not None and "its weights",
-        "values": graph.values is not None and "its vertices' values",
-        "undirected": not graph.directed and "that it is undirected (each edge is there both ways)",
-    }
-    if lost := [loss for what, loss in losses.items() if loss and what not in writer.KEEPS]:
-        warn(f"{file.name}: the {name} format cannot keep {' or '.join(lost)}")
+    losses.warn_of_losses(file, graph, name, writer.KEEPS)
+    if FORMATS[name].is_table:
+        losses.warn_of_false_weights(file, graph)

@@ -11,15 +11,18 @@ from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
 from pregelpy.io.parsing.repeats import has_repeats
-from pregelpy.io.tables.columns import text_ids
+from pregelpy.io.tables.columns import strings, text_ids
 from pregelpy.io.tables.origins import Origin, with_origin
 from pregelpy.io.text import Block, Head, fields, read_blocks, shown
 from pregelpy.io.text.numbered import Words
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 
 KEEPS = ("undirected", "isolated", "parallel")
+_INTERACTION = "interaction"  # Cytoscape's name for the second field of SIF
 _UNDIRECTED = b"# Undirected graph\n"
 _PARALLEL = b"# Parallel edges\n"
 # NetworkX starts with the command, the time and the graph's name.
@@ -63,13 +66,15 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     # NetworkX writes an id such as `#a` as it is, so only its own three lines are surely comments.
     by_mark = fields.is_sure_comment if by_networkx and not numeric else fields.is_marked
     is_comment = None if options.comments is False else by_mark
+    table.offered_edge_columns = [_INTERACTION] * is_sif
+    keeps_interactions = is_sif and options.edge_columns.wants(_INTERACTION)
     for block in read_blocks(file, options.skip_rows or 3 * by_networkx):
         if numeric:
             block = block._replace(data=_COMMENT.sub(b"", block.data).translate(_BLANKED))
         if numeric and not block.data.translate(None, _NUMERIC):
             _add_numbers(table, Words.of(block.data))
         else:
-            _add_names(table, block, split, is_sif, is_comment)
+            _add_names(table, block, split, is_sif, is_comment, keeps_interactions)
     if by_networkx and not numeric:
         _warn_of_split_ids(table, file)
     if by_networkx or _PARALLEL in head[: len(_UNDIRECTED + _PARALLEL)]:
@@ -152,7 +157,9 @@ def _add_names(
     split: Callable[[str], list[str]],
     is_sif: bool,
     is_comment: Callable[[str], bool] | None,
+    keeps_interactions: bool,
 ) -> None:
+    interactions: list[str] = []
     heads: list[str] = []
     sources: list[str] = []
     targets: list[str] = []
@@ -171,7 +178,10 @@ def _add_names(
             heads.append(row[0])
             targets += row[1 + is_sif :]
             sources += row[:1] * (len(targets) - len(sources))
-    table.chunks.append(EdgeChunk(text_ids(sources), text_ids(targets)))
+            if keeps_interactions:
+                interactions += row[1:2] * (len(targets) - len(interactions))
+    columns = Columns({_INTERACTION: strings(interactions)} if keeps_interactions else {})
+    table.chunks.append(EdgeChunk(text_ids(sources), text_ids(targets), columns))
     table.more_vertices.append(text_ids(heads))
 
 

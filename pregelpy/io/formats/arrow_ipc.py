@@ -15,7 +15,7 @@ from pregelpy.io.tables import columnar, typed_matrix
 from pregelpy.io.text import Head
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights")
+KEEPS = ("undirected", "weights", "edge columns", "column types")
 _FILE_MAGIC = b"ARROW1\0\0"
 _STREAM_MAGIC = b"\xff\xff\xff\xff"
 

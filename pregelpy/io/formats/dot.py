@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pregelpy.io.files import File
-from pregelpy.io.limits import MAX_IMPLIED_EDGES, MAX_NESTING
+from pregelpy.io.limits import MAX_IMPLIED_EDGES, MAX_IMPLIED_VALUES, MAX_NESTING
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.parsing.attributes import Attributes
 from pregelpy.io.text import Block, Head, read_blocks, shown
 from pregelpy.storage.edge_table import EdgeTable
 
@@ -38,7 +39,7 @@ _ANGLE = re.compile("[<>]")
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _ID, _END = "an id", ""
 
-Attributes = dict[str, str]
+Settings = dict[str, str]
 
 
 def recognises(file: File, head: Head) -> bool:
@@ -50,9 +51,10 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     content = whole.text()
     tokens, graph = _Tokens(content), Collector(file, options)
     try:
-        directed = _Parser(tokens, graph, MAX_IMPLIED_EDGES + len(content)).parse()
+        directed = _Parser(tokens, graph, len(content)).parse()
     except ValueError as error:
         raise whole.error(content.count("\n", 0, tokens.position), str(error)) from None
+    graph.of_edges.only_by_name.add("key")
     graph.keep_labels_of_igraph("")
     return graph.table(directed)
 
@@ -117,14 +119,19 @@ def _unescaped(escape: re.Match[str]) -> str:
     return _UNESCAPED.get(escape[0], escape[0])
 
 
+def _no_defaults() -> dict[str, Settings]:
+    return {"node": {}, "edge": {}}
+
+
 @dataclass
 class _Scope:
     """The graph or a subgraph. One that is named again goes on where it stopped."""
 
     parent: "_Scope | None" = None
     nodes: dict[str, None] = field(default_factory=dict)  # the graph's own are not kept here
-    own_defaults: Attributes = field(default_factory=dict)
-    defaults: Attributes = field(default_factory=dict)  # of edges, with the inherited ones
+    # The defaults by keyword, `node` or `edge`: its own, and those with the inherited ones.
+    own_defaults: dict[str, Settings] = field(default_factory=_no_defaults)
+    defaults: dict[str, Settings] = field(default_factory=_no_defaults)
     subgraphs: "dict[str, _Scope]" = field(default_factory=dict)
     depth: int = 0
 
@@ -132,8 +139,9 @@ class _Scope:
 class _Parser:
     """A method for each rule of the grammar. Each raises `ValueError` with the problem."""
 
-    def __init__(self, tokens: _Tokens, graph: Collector, most_edges: int) -> None:
-        self._tokens, self._graph, self._edges_left = tokens, graph, most_edges
+    def __init__(self, tokens: _Tokens, graph: Collector, size: int) -> None:
+        self._tokens, self._graph = tokens, graph
+        self._edges_left, self._values_left = MAX_IMPLIED_EDGES + size, MAX_IMPLIED_VALUES + size
         self._strict = self._directed = False
         self._known: dict[tuple[str, str, str], int] = {}  # the edges that can be named again
 
@@ -173,19 +181,41 @@ class _Parser:
             ends.append(self._end(scope))
         attributes = self._attributes()
         if len(ends) > 1:
-            self._add_edges(ends, scope.defaults, attributes)
-        elif first is not None and "name" in attributes:
-            self._graph.labels[first] = attributes["name"]
+            self._add_edges(ends, scope.defaults["edge"], attributes)
+        elif first is not None:
+            if "name" in attributes:
+                self._graph.labels[first] = attributes["name"]
+            if self._graph.of_vertices.are_wanted:
+                for node in ends[0]:
+                    self._set(self._graph.of_vertices, node, self._needed("node", attributes))
+
+    def _set(self, columns: Attributes, row: str | int, given: Settings) -> None:
+        """A later value replaces an earlier one, and "" stands for none."""
+        self._values_left -= len(given)
+        if self._values_left < 0:
+            many = f"over {MAX_IMPLIED_VALUES:,} values"
+            raise ValueError(f"defaults and lists stand for {many}: name fewer columns to keep")
+        for name, value in given.items():
+            if value:
+                columns.add_text(row, name, value, replaces=True)
+            else:
+                columns.add(row, name, None, replaces=True)
+
+    def _needed(self, keyword: str, given: Settings) -> Settings:
+        graph = self._graph
+        if keyword == "node":
+            return {name: x for name, x in given.items() if graph.of_vertices.wants(name)}
+        return {n: x for n, x in given.items() if graph.of_edges.wants(n) or graph.may_be_weight(n)}
 
     def _defaults(self, scope: _Scope) -> None:
         keyword = self._tokens.advance()
         if self._tokens.kind != "[":
             raise ValueError(f"expected '[' after {keyword!r}; as an id, it needs quotes")
         given = self._attributes()
-        if keyword.lower() == "edge":
-            weights = {name: x for name, x in given.items() if self._graph.may_be_weight(name)}
-            scope.own_defaults |= weights
-            scope.defaults |= weights
+        if (keyword := keyword.lower()) != "graph":
+            needed = self._needed(keyword, given)
+            scope.own_defaults[keyword] |= needed
+            scope.defaults[keyword] |= needed
 
     def _end(self, scope: _Scope, first: str | None = None) -> dict[str, None]:
         """The nodes at one end of an edge. `first` is an id that has been taken already."""
@@ -194,7 +224,10 @@ class _Parser:
             return self._subgraph(scope)
         nodes = dict.fromkeys(self._nodes(tokens.take_id() if first is None else first))
         for node in nodes:
-            self._graph.labels.setdefault(node)
+            if node not in self._graph.labels:
+                self._graph.labels[node] = None
+                if defaults := scope.defaults["node"]:
+                    self._set(self._graph.of_vertices, node, defaults)
             holder = scope
             while holder.parent is not None and node not in holder.nodes:
                 holder.nodes[node], holder = None, holder.parent
@@ -215,11 +248,11 @@ class _Parser:
             raise ValueError(f"subgraphs are nested over {MAX_NESTING} deep")
         if tokens.skip("subgraph") and tokens.kind == _ID:
             scope = parent.subgraphs.setdefault(tokens.take_id(), scope)
-        scope.defaults = parent.defaults | scope.own_defaults
+        scope.defaults = {x: parent.defaults[x] | own for x, own in scope.own_defaults.items()}
         self._body(scope)
         return scope.nodes
 
-    def _attributes(self) -> Attributes:
+    def _attributes(self) -> Settings:
         tokens, found = self._tokens, {}
         while tokens.skip("["):
             while not tokens.skip("]"):
@@ -229,11 +262,9 @@ class _Parser:
                     tokens.advance()
         return found
 
-    def _add_edges(
-        self, ends: list[dict[str, None]], defaults: Attributes, own: Attributes
-    ) -> None:
+    def _add_edges(self, ends: list[dict[str, None]], defaults: Settings, own: Settings) -> None:
         graph, key = self._graph, "" if self._strict else own.get("key")
-        own = {name: value for name, value in own.items() if graph.may_be_weight(name)}
+        own = own and self._needed("edge", own)
         for sources, targets in itertools.pairwise(ends):
             self._edges_left -= len(sources) * len(targets)
             if self._edges_left < 0:
@@ -247,7 +278,9 @@ class _Parser:
                     given = defaults | own
                 for name, value in given.items():
                     if value:  # Graphviz writes "" for an attribute that is not set
-                        graph.add_attribute(name, value, edge)
+                        graph.add_weight(name, value, edge)
+                if graph.of_edges.are_wanted:
+                    self._set(graph.of_edges, edge, given)
 
     def _edge_number(self, source: str, target: str, key: str | None) -> int:
         """In a strict graph, or with the same `key`, a repeat names the earlier edge."""

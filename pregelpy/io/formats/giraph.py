@@ -11,7 +11,8 @@ from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, writing
 from pregelpy.io.limits import MAX_NESTING
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
 from pregelpy.io.output.for_json import for_json
 from pregelpy.io.parsing import json_text
 from pregelpy.io.tables.columns import strings, values_from

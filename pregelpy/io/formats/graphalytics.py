@@ -11,7 +11,8 @@ from pregelpy.io.formats import edge_list, vertices
 from pregelpy.io.formats.edge_list.first_rows import read_first_rows
 from pregelpy.io.formats.edge_list.layout import layout_of
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
 from pregelpy.storage.edge_table import EdgeTable
 
 KEEPS = ("undirected", "weights", "isolated")

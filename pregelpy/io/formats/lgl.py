@@ -63,5 +63,5 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                     raise ValueError(f"expected {wanted}, found {shown(line)}")
                 graph.add_edge(vertex, words[0], False)
                 if len(words) == 2:
-                    graph.add_attribute("weight", words[1])
+                    graph.add_weight("weight", words[1])
     return graph.table(None)

@@ -17,7 +17,8 @@ from pregelpy.base.arrow import to_numpy
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
 from pregelpy.io.parsing.repeats import has_repeats
 from pregelpy.io.tables import directions
 from pregelpy.io.text import Block, Head, Lines, fields, numbered, read_blocks, shown

@@ -37,7 +37,10 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                 graph.add_edge(vertex, entry[1], False)
                 left -= 1
                 if entry[2] and (weight := attributes.entry(entry[2], key)) is not None:
-                    graph.add_attribute(key, weight)
+                    graph.add_weight(key, weight)
+                if entry[2] and graph.of_edges.are_wanted:
+                    for name, value in attributes.entries(entry[2]).items():
+                        graph.of_edges.add(len(graph.sources) - 1, name, value)
             elif (graph.labels or line[0] != "#") and (entry := _VERTEX.fullmatch(line)):
                 vertex, left = entry[1], int(entry[2])
                 graph.labels[vertex] = None

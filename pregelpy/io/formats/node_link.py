@@ -6,14 +6,20 @@ positions among the nodes. NetworkX's adjacency, tree and Cytoscape forms are re
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Hashable, Iterator, Mapping
+
+import pyarrow as pa
 
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
-from pregelpy.io.parsing import json_text
+from pregelpy.io.output import cells, losses
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
+from pregelpy.io.output.keys import TAKEN_BY_NETWORKX, Keyed, keyed
+from pregelpy.io.parsing import column_note, json_text
 from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.parsing.attributes import LABEL_KEYS, Attributes
 from pregelpy.io.parsing.json_text import Record, id_text
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import Sample
@@ -21,11 +27,12 @@ from pregelpy.io.tables.columns import strings, text_ids
 from pregelpy.io.text import Head, shown
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights", "isolated", "parallel")
+KEEPS = ("undirected", "weights", "isolated", "parallel", *losses.COLUMNS)
 _KEY = re.compile(rb'"(?:nodes|links|edges|elements|children)"\s*+:\s*+[\[{]|"multigraph"\s*+:')
 _ID_KEYS = ("id", "key", "name", "label")
 # Cytoscape and graphology keep an element's fields one level down.
 _HOLDERS = ("data", "attributes")
+_DIRECTION_KEYS = ("directed", "undirected")
 
 
 def recognises(file: File, head: Head) -> bool:
@@ -40,10 +47,18 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         graph = Collector(file, options)
         graph.keeps_repeats = _flag(document, "multigraph") is not False
         directed = _direction(document)
-        ends = _ends(edges, file, options)
-        ids = _ids(nodes, ends)
+        if column_note.MARK in document:
+            graph.take_note(document[column_note.MARK])
+        end_keys = _end_keys(edges, file, options)
+        ends = _ends(edges, end_keys)
+        id_key, ids = _ids(nodes, ends)
         ends = _resolved(ends, ids, nodes, file)
         _collect(graph, ids, ends, edges, directed)
+        _add_values(graph.of_vertices, graph.labels, nodes, [id_key])
+        _add_values(graph.of_edges, range(len(edges)), edges, end_keys)
+        graph.of_edges.only_by_name.update(_DIRECTION_KEYS)
+        if document.get("multigraph"):  # NetworkX numbers the edges between two vertices.
+            graph.of_edges.only_by_name.add("key")
     except ValueError as error:
         raise PregelError(f"{file.name}: {error}") from None
     return graph.table(directed, strings if str in set(map(type, ids or ends)) else text_ids)
@@ -79,7 +94,7 @@ def _nodes_and_edges(document: Record) -> tuple[list[Record], list[Record]]:
         return _tree(document)
     listed = document.get("nodes", [])
     if isinstance(listed, dict):
-        listed = list(listed)
+        listed = [_flat(x) | {"id": id} if isinstance(x, dict) else id for id, x in listed.items()]
     nodes = [_flat(x) if isinstance(x, dict) else {"id": x} for x in _list(listed, "nodes")]
     if "adjacency" in document:
         return nodes, list(_adjacent(document, nodes))
@@ -98,8 +113,12 @@ def _list(value: object, key: str) -> list[object]:
 def _flat(element: Record) -> Record:
     for key in _HOLDERS:
         if isinstance(inner := element.get(key), dict):
-            return inner | element
+            return inner | _without(element, key)
     return element
+
+
+def _without(element: Record, unwanted: str) -> Record:
+    return {key: value for key, value in element.items() if key != unwanted}
 
 
 def _edge(item: object) -> Record:
@@ -120,7 +139,7 @@ def _tree(root: Record) -> tuple[list[Record], list[Record]]:
         for child in _list(parent.get("children", []), "children"):
             nodes.append(child if isinstance(child, dict) else {key: child})
             edges.append({"source": parent.get(key), "target": nodes[-1].get(key)})
-    return [{"id": node.get(key)} for node in nodes], edges
+    return [_without(node, "children") | {"id": node.get(key)} for node in nodes], edges
 
 
 def _adjacent(document: Record, nodes: list[Record]) -> Iterator[Record]:
@@ -135,11 +154,10 @@ def _adjacent(document: Record, nodes: list[Record]) -> Iterator[Record]:
             source, target = id_text(node.get("id")), id_text(entry.get("id"))
             if not undirected or source == target or (target, source) not in taken:
                 taken.add((source, target))
-                yield entry | {"source": node["id"], "target": entry["id"]}
+                yield _without(entry, "id") | {"source": node["id"], "target": entry["id"]}
 
 
-def _ends(edges: list[Record], file: File, options: ReadOptions) -> list[object]:
-    """Each edge's source and then its target. d3 replaces an end by the node itself."""
+def _end_keys(edges: list[Record], file: File, options: ReadOptions) -> list[str]:
     if not edges:
         return []
     names = list(edges[0])
@@ -151,6 +169,11 @@ def _ends(edges: list[Record], file: File, options: ReadOptions) -> list[object]
     keys = [names[at] for at in places if at is not None]
     if len(set(keys)) < 2:
         raise ValueError(sample.ask_for_ends())
+    return keys
+
+
+def _ends(edges: list[Record], keys: list[str]) -> list[object]:
+    """Each edge's source and then its target. d3 replaces an end by the node itself."""
     ends = [edge.get(key) for edge in edges for key in keys]
     if None in ends:
         edge, end = divmod(ends.index(None), 2)
@@ -158,17 +181,17 @@ def _ends(edges: list[Record], file: File, options: ReadOptions) -> list[object]
     return [end.get("id", end.get("index")) if isinstance(end, dict) else end for end in ends]
 
 
-def _ids(nodes: list[Record], ends: list[object]) -> list[object]:
-    """The first field that tells the nodes apart, or else their positions."""
+def _ids(nodes: list[Record], ends: list[object]) -> tuple[str | None, list[object]]:
+    """The first field that tells the nodes apart, and its values, or else their positions."""
     for key in _ID_KEYS:
         ids = [node.get(key) for node in nodes]
         if None not in ids and len(set(map(id_text, ids))) == len(ids):
-            return ids
+            return key, ids
         if key == "id" and any(key in node for node in nodes):
             raise ValueError(_why_no_ids(ids))
     if _positions(ends, len(nodes)) is None:
         raise ValueError('the nodes have no "id", and the ends of the edges are not positions')
-    return list(range(len(nodes)))
+    return None, list(range(len(nodes)))
 
 
 def _why_no_ids(ids: list[object]) -> str:
@@ -229,21 +252,58 @@ def _collect(
             graph.add_edge(id_text(source), id_text(target), undirected or directed is False)
             for name, value in edge.items():
                 if graph.may_be_weight(name) and value is not None:
-                    graph.add_attribute(name, str(value))
+                    graph.add_weight(name, str(value))
         except ValueError as error:
             raise ValueError(f"edge {number + 1}: {error}") from None
+
+
+def _add_values(
+    columns: Attributes,
+    rows: Collection[Hashable],
+    elements: list[Record],
+    id_keys: Collection[str | None],
+) -> None:
+    for row, element in zip(rows, elements, strict=True) if columns.are_wanted else ():
+        for key, value in element.items():
+            if key not in id_keys or key in LABEL_KEYS:
+                columns.add(row, key, value)
 
 
 def write(file: File, graph: Export) -> None:
     """Write the form of `networkx.node_link_data`, with a line for each node and edge."""
     ids = json_text.quoted_ids(graph, file)
+    of_vertices = _keyed(graph.vertex_columns, "vertex", ["id"])
+    reserved = ["source", "target", *_DIRECTION_KEYS, *graph.reserved_for_edges()]
+    of_edges = _keyed(graph.edge_columns, "edge", reserved)
     declared = {"directed": graph.directed, "multigraph": graph.has_parallel_edges(), "graph": {}}
+    start = json.dumps(declared)[:-1]
+    if of_vertices or of_edges:
+        start += f',\n"{column_note.MARK}": {column_note.to_json(of_vertices, of_edges)}'
     with writing(file) as stream:
-        stream.write(f'{json.dumps(declared)[:-1]}, "nodes": ['.encode())
-        stream.write(joined(',\n{"id": ', ids, "}")[1:])
+        stream.write(f'{start}, "nodes": ['.encode())
+        for at in graph.vertex_chunks():
+            lines = joined(',\n{"id": ', ids[at], *_members(of_vertices, at), "}")
+            stream.write(lines if at.start else lines[1:])
         stream.write(b'\n], "edges": [')
-        for number, (sources, targets, *weights) in enumerate(graph.columns(ids)):
-            weight = [', "weight": ', *weights] if weights else []
-            lines = joined(',\n{"source": ', sources, ', "target": ', targets, *weight, "}")
-            stream.write(lines if number else lines[1:])
+        for at, (sources, targets, *weights) in graph.edge_chunks(ids):
+            values = ([', "weight": ', *weights] if weights else []) + _members(of_edges, at)
+            lines = joined(',\n{"source": ', sources, ', "target": ', targets, *values, "}")
+            stream.write(lines if at.start else lines[1:])
         stream.write(b"\n]}\n")
+    for _, name, column in (*of_vertices, *of_edges):
+        if cells.has_nan_or_infinity(column):
+            problem = f"the column {name!r} holds NaN or Infinity, which Python reads"
+            warn(f"{file.name}: {problem}, but a strict reader of JSON does not")
+
+
+def _keyed(columns: Mapping[str, pa.Array], element: str, reserved: list[str]) -> list[Keyed]:
+    """An object under the key of a holder would read back as several columns."""
+    holders = [x for x in _HOLDERS if x in columns and pa.types.is_nested(columns[x].type)]
+    return keyed(columns, element, [*reserved, *holders, *TAKEN_BY_NETWORKX])
+
+
+def _members(columns: list[Keyed], at: slice) -> list[pa.Array]:
+    return [
+        cells.optional(f", {json.dumps(key, ensure_ascii=False)}: ", cells.json_texts(column[at]))
+        for key, _, column in columns
+    ]

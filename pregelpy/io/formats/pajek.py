@@ -8,7 +8,8 @@ from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File, writing
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output.export import Export, joined
+from pregelpy.io.output.cells import joined
+from pregelpy.io.output.export import Export
 from pregelpy.io.parsing.attributed import Collector
 from pregelpy.io.text import Block, Head, Lines, fields, numbered, shown
 from pregelpy.storage.edge_table import EdgeTable
@@ -40,6 +41,7 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     numbered.check_vertices(reader.size, len(graph.sources) + len(graph.labels), *place)
     if 0 < len(graph.labels) < reader.size:
         graph.labels = dict.fromkeys(map(str, range(1, reader.size + 1))) | graph.labels
+    graph.offer_labels()
     table = graph.table(reader.directed)
     if not graph.labels:
         table.vertices = np.arange(1, reader.size + 1)
@@ -112,7 +114,7 @@ class _Reader:
             self.graph.add_edge(source, self._index(target), undirected)
         # After the ends come a weight, a time such as [1-5], or pairs such as `c Blue`.
         if not is_list and len(words) > 2 and not _is_decoration(words[2:]):
-            self.graph.add_attribute("weight", words[2])
+            self.graph.add_weight("weight", words[2])
 
     def _matrix_row(self, words: list[str], size: int) -> None:
         width = size - self._first_mode
@@ -124,7 +126,7 @@ class _Reader:
             if fields.weight(word):
                 target = self._first_mode + column + 1
                 self.graph.add_edge(str(row + 1), str(target), bool(self._first_mode))
-                self.graph.add_attribute("weight", word)
+                self.graph.add_weight("weight", word)
 
 
 def _is_decoration(words: list[str]) -> bool:

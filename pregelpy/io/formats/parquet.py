@@ -20,7 +20,7 @@ from pregelpy.storage.edge_table import EdgeTable
 if TYPE_CHECKING:
     from pyarrow.parquet import ParquetFile
 
-KEEPS = ("undirected", "weights")
+KEEPS = ("undirected", "weights", "edge columns", "column types")
 _BATCH_ROWS = 1 << 20
 
 

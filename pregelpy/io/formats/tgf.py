@@ -76,6 +76,10 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
                 graph.labels[words[0]] = "".join(words[1:]) or None
     if all(map(fields.is_number, labels)):
         graph.add_unnamed_weights(labels)
+    for edge, label in enumerate(labels if graph.of_edges.are_wanted else ()):
+        if label:
+            graph.of_edges.add_text(edge, "label", label)
+    graph.offer_labels()
     return graph.table(None)
 
 

@@ -1,11 +1,13 @@
 """NetDraw's VNA: tables under `*node data`, `*tie data` and their `properties`, with headers."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.parsing.attributes import Attributes
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import SAMPLE_ROWS, Sample, choose_columns
 from pregelpy.io.text import Head, Lines, fields, shown
@@ -24,6 +26,8 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     sections = _sections(file)
     for name in ("node data", "node properties"):
         graph.labels |= dict.fromkeys(row[0] for row in sections.get(name, [])[1:])
+    if graph.of_vertices.are_wanted:
+        _add_vertex_values(graph.of_vertices, sections, file)
     # The properties are about drawing the same ties.
     names, *ties = sections.get("tie data") or sections.get("tie properties") or [[]]
     for source, target, *_ in ties:
@@ -31,7 +35,40 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     weight = _weight_column(file, names, ties, options) if ties and "tie data" in sections else None
     if weight is not None:
         graph.add_unnamed_weights([row[weight] for row in ties])
+        if names[weight].lower() == "weight":
+            graph.of_edges.only_by_name.add(names[weight])
+    if graph.of_edges.are_wanted:
+        _add_values(graph.of_edges, names[2:], ((n, x[2:]) for n, x in enumerate(ties)), file)
     return graph.table(None)
+
+
+def _add_vertex_values(
+    columns: Attributes, sections: dict[str, list[list[str]]], file: File
+) -> None:
+    """The properties are about drawing, so they are kept only by name."""
+    names, *rows = sections.get("node data") or [[]]
+    _add_values(columns, names[1:], ((row[0], row[1:]) for row in rows), file)
+    header, *rows = sections.get("node properties") or [[]]
+    drawing = [None if name in names else name for name in header[1:]]
+    columns.only_by_name.update(filter(None, drawing))
+    _add_values(columns, drawing, ((row[0], row[1:]) for row in rows), file)
+
+
+def _add_values(
+    columns: Attributes,
+    names: Sequence[str | None],
+    rows: Iterable[tuple[str | int, list[str]]],
+    file: File,
+) -> None:
+    kept = [(at, name) for at, name in enumerate(names) if name and columns.wants(name)]
+    for row, texts in rows:
+        try:
+            for at, name in kept:
+                if at < len(texts):
+                    columns.add_text(row, name, texts[at])
+        except ValueError as error:
+            place = f"node {shown(row)}" if isinstance(row, str) else f"edge {row + 1}"
+            raise PregelError(f"{file.name}, {place}: {error}") from None
 
 
 def _sections(file: File) -> dict[str, list[list[str]]]:
@@ -81,6 +118,8 @@ def _weight_column(
     if options.weight_column is None and numeric and not is_named:
         strengths = [at for at in numeric if names[at].lower() == "strength"] or numeric
         if len(strengths) > 1:
+            if all(options.edge_columns.wants(names[at]) for at in strengths):
+                return None
             advice = f"Say weight_column= (--weight-column); {fields.NO_WEIGHTS}"
             question = f"which of {sample.listing(numeric)} is the weight?"
             raise PregelError(f"{file.name}: {question} {advice}")

@@ -7,16 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrays import Column, Floats
-from pregelpy.base.arrow import text_to_plain, to_arrow, to_numpy
+from pregelpy.base.arrow import to_arrow, to_numpy
 from pregelpy.base.errors import warn
 from pregelpy.io.files import File
 from pregelpy.io.output import tables
+from pregelpy.io.output.cells import TEXT, concatenated, is_text, joined
 from pregelpy.io.tables import columnar
 from pregelpy.io.tables.columns import strings
-from pregelpy.storage.columns import NO_COLUMNS, Columns
+from pregelpy.io.tables.vocabulary import DIRECTIONS
+from pregelpy.storage.columns import NO_COLUMNS, Columns, beside
 
 _CHUNK = 1 << 18
-_TEXT = pa.large_string()
+# Under these names, a column of a table may say of each edge whether it is directed.
+_DIRECTION_NAMES = ("type", "direction", "Type", "Direction", "TYPE", "DIRECTION")
 
 
 class Export(NamedTuple):
@@ -32,10 +35,11 @@ class Export(NamedTuple):
     separator: str = " "  # between the fields of an edge list
     edge_columns: Columns = NO_COLUMNS  # beside `sources`, without the weights
     vertex_columns: Columns = NO_COLUMNS  # beside `ids`
+    has_vertex_file: bool = False  # A second file takes the vertices and their columns.
 
     @property
     def has_text_ids(self) -> bool:
-        return bool(self.ids.type == _TEXT)
+        return bool(self.ids.type == TEXT)
 
     def spelt_ids(self, spell: Callable[[str], str]) -> pa.Array:
         """The ids, with `spell` applied to each if they are text."""
@@ -49,20 +53,44 @@ class Export(NamedTuple):
     def has_parallel_edges(self) -> bool:
         return bool(((np.diff(self.sources) == 0) & (np.diff(self.targets) == 0)).any())
 
-    def columns(self, ids: pa.Array | None = None) -> Iterator[list[pa.Array]]:
+    def reserved_for_edges(self) -> list[str]:
+        """Keys that a column cannot have. NetworkX tells parallel edges apart by `key`."""
+        return ["weight"] * (self.weights is not None) + ["key"] * self.has_parallel_edges()
+
+    def vertex_chunks(self) -> Iterator[slice]:
+        return _chunks(len(self.ids), _CHUNK)
+
+    def edge_chunks(self, ids: pa.Array | None = None) -> Iterator[tuple[slice, list[pa.Array]]]:
         """Sources, targets and any weights, in at least one chunk. `ids` replace the graph's."""
         ids = self.ids if ids is None else ids
-        for at in _chunks(len(self.sources)):
+        for at in _chunks(len(self.sources), _CHUNK):
             ends = [ids.take(to_arrow(end[at])) for end in (self.sources, self.targets)]
-            yield ends if self.weights is None else [*ends, to_arrow(self.weights[at])]
+            yield at, ends if self.weights is None else [*ends, to_arrow(self.weights[at])]
+
+    def columns(self, ids: pa.Array | None = None) -> Iterator[list[pa.Array]]:
+        return (chunk for _, chunk in self.edge_chunks(ids))
 
     @property
     def names(self) -> list[str]:
         return ["source", "target", "weight"][: 2 if self.weights is None else 3]
 
-    def tables(self) -> Iterator[pa.Table]:
-        metadata = columnar.metadata(self.directed)
-        return (pa.Table.from_arrays(c, self.names, metadata=metadata) for c in self.columns())
+    def kept_in_a_table(self) -> Columns:
+        """The edge columns, under the names that they have beside the ends and the weights."""
+        own: dict[str, pa.Array] = dict.fromkeys(self.names[:2])
+        own |= {} if self.weights is None else {"weight": to_arrow(self.weights)}
+        table = beside(own, self.edge_columns, "edge")
+        return Columns({name: column for name, column in table.items() if name not in own})
+
+    def tables(self, says_direction: bool = False) -> Iterator[pa.Table]:
+        """Gephi's column for the direction is also there if a user's would be taken for it."""
+        metadata, kept = columnar.metadata(self.directed), self.kept_in_a_table()
+        says_direction = says_direction or any(map(_may_give_direction, kept, kept.values()))
+        marks = [x for x in _DIRECTION_NAMES if x not in kept][:says_direction]
+        word = "Directed" if self.directed else "Undirected"
+        for at, own in self.edge_chunks():
+            own += [pa.repeat(word, len(own[0])) for _ in marks]
+            arrays = own + [column[at] for column in kept.values()]
+            yield pa.Table.from_arrays(arrays, [*self.names, *marks, *kept], metadata=metadata)
 
     def edge_lines(self, ids: pa.Array | None = None, start: str = "") -> Iterator[memoryview]:
         for first, *rest in self.columns(ids):
@@ -100,7 +128,7 @@ class Export(NamedTuple):
             if self.weights is not None and len(form) > 2:
                 pieces += [to_arrow(self.weights[at]), form[2]]
             lists = pa.LargeListArray.from_arrays(to_arrow(ends - ends[0]), concatenated(*pieces))
-            yield vertices, pc.binary_join(lists, pa.scalar(between, _TEXT))
+            yield vertices, pc.binary_join(lists, pa.scalar(between, TEXT))
 
     def numbers(self, file: File) -> pa.Array:
         """The numbers 1 to n, for a format without other ids. Warns if the graph's ids differ."""
@@ -125,18 +153,11 @@ def id_table_of(file: File) -> File:
     return file._replace(path=f"{file.path}.ids.csv", name=f"{file.name}.ids.csv")
 
 
-def _chunks(length: int, size: int = _CHUNK) -> Iterator[slice]:
+def _chunks(length: int, size: int) -> Iterator[slice]:
     return (slice(at, min(at + size, length)) for at in range(0, max(length, 1), size))
 
 
-def concatenated(*pieces: str | pa.Array) -> pa.Array:
-    """A text for each row, from columns and constants."""
-    import pyarrow.compute as pc
-
-    texts = [pa.scalar(x, _TEXT) if isinstance(x, str) else x.cast(_TEXT) for x in (*pieces, "")]
-    return pc.binary_join_element_wise(*texts)
-
-
-def joined(*pieces: str | pa.Array) -> memoryview:
-    """The `concatenated` rows in one buffer."""
-    return text_to_plain(concatenated(*pieces))[1].data
+def _may_give_direction(name: str, column: pa.Array) -> bool:
+    if name.lower() not in _DIRECTION_NAMES or not is_text(column.type):
+        return False
+    return any((word or "").lower() in DIRECTIONS for word in column.unique().to_pylist())

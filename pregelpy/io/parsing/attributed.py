@@ -1,20 +1,24 @@
-"""Collecting a graph from a format whose edges have named attributes, one edge at a time."""
+"""Collecting a graph from a format whose elements have named attributes, one at a time."""
 
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 
 from pregelpy.base.arrays import Floats
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
 from pregelpy.io.options import ReadOptions
+from pregelpy.io.parsing import column_note
+from pregelpy.io.parsing.attributes import LABEL_KEYS, Attributes
 from pregelpy.io.parsing.repeats import has_repeats
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import SAMPLE_ROWS, log, looks_like_times
 from pregelpy.io.tables.columns import text_ids
 from pregelpy.io.tables.directions import Rows, table_of
-from pregelpy.io.text import fields
-from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
+from pregelpy.io.text import fields, shown
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn, VertexRows
 
 
 class Collector:
@@ -26,19 +30,32 @@ class Collector:
         self.sources: list[str] = []
         self.targets: list[str] = []
         self.undirected: list[bool] = []
-        self.defaults: dict[str, float] = {}
+        self.of_vertices = Attributes(options.vertex_columns, "vertex_columns")
+        self.of_edges = Attributes(options.edge_columns, "edge_columns")
+        self.defaults: dict[str, float] = {}  # of what may be the weight
         self.keeps_repeats = True  # an edge that is listed twice is two edges
         self._unnamed: Floats | None = None
         self._weights: dict[str, dict[int, float]] = {}  # by attribute and edge
         self._ranks: dict[str, int | None] = {}
 
+    def take_note(self, note: object) -> None:
+        """Take a `column_note`. Raises `ValueError`."""
+        if self.labels or self.sources:
+            raise ValueError(f"the note {column_note.MARK!r} must come before the nodes and edges")
+        vertex, edge = column_note.from_json(note)
+        self.of_vertices.take_note(vertex)
+        self.of_edges.take_note(edge)
+
     def may_be_weight(self, name: str) -> bool:
+        """What pregelpy wrote as a column is the weight only if the user says so."""
         if name not in self._ranks:
             chosen = self._options.weight_column
             if chosen is None:
-                self._ranks[name] = vocabulary.weight_rank(name)
+                is_column = name in self.of_edges.noted
+                self._ranks[name] = None if is_column else vocabulary.weight_rank(name)
             else:
-                self._ranks[name] = 0 if chosen and name.lower() == str(chosen).lower() else None
+                is_chosen = chosen and self.of_edges.name_of(name).lower() == str(chosen).lower()
+                self._ranks[name] = 0 if is_chosen else None
         return self._ranks[name] is not None
 
     def add_edge(self, source: str, target: str, undirected: bool) -> None:
@@ -46,15 +63,31 @@ class Collector:
         self.targets.append(target)
         self.undirected.append(undirected)
 
-    def add_attribute(self, name: str, value: str, edge: int | None = None) -> None:
-        """The edge is the newest by default. Raises `ValueError` for a bad weight."""
+    def add_weight(self, name: str, value: str, edge: int | None = None) -> None:
+        """Take an attribute if it may be the weight. Raises `ValueError` for a bad one.
+
+        The edge is the newest by default.
+        """
         if not self.may_be_weight(name):
             return
         edge = len(self.sources) - 1 if edge is None else edge
         surely = self._options.weight_column or vocabulary.is_surely_weight(name)
         if surely or name in self._weights or fields.is_number(value):
-            weight = fields.weight(value.strip())
-            self._weights.setdefault(name, {})[edge] = weight
+            try:
+                self._weights.setdefault(name, {})[edge] = fields.weight(value.strip())
+            except ValueError:
+                if not self._drop_guess(name):
+                    raise
+
+    def _drop_guess(self, name: str) -> bool:
+        """A column that is kept need not be the weight. Returns whether this is one."""
+        choice = self._options.edge_columns
+        is_kept = name in choice.names if name.lower() == "weight" else choice.wants(name)
+        if is_kept := is_kept and self._options.weight_column is None:
+            self._ranks[name] = None
+            self._weights.pop(name, None)
+            self.defaults.pop(name, None)
+        return is_kept
 
     def add_unnamed_weights(self, values: list[str]) -> None:
         """Give each edge its weight, in a format whose weights have a position and no name."""
@@ -66,6 +99,12 @@ class Collector:
         except ValueError as error:
             raise PregelError(f"{self._file.name}, edge {len(weights) + 1}: {error}") from None
         self._unnamed = np.array(weights)
+
+    def offer_labels(self) -> None:
+        """Make a column of the labels, in a format whose vertices have no other attribute."""
+        for vertex, label in self.labels.items() if self.of_vertices.are_wanted else ():
+            if label is not None:
+                self.of_vertices.add_text(vertex, "label", label, str)
 
     def keep_labels_of_igraph(self, prefix: str) -> None:
         """igraph numbers its vertices and gives their ids as names. Other names are no ids."""
@@ -85,7 +124,8 @@ class Collector:
         elif labels:
             log.info("%s: labels repeat or are missing, so vertices go by number", self._file.name)
         weights = self._chosen_weights() if self._unnamed is None else self._unnamed
-        edges = EdgeChunk.weighted(as_ids(sources), as_ids(targets), weights)
+        columns = Columns(self._edge_columns(sources, targets), weights)
+        edges = EdgeChunk(as_ids(sources), as_ids(targets), columns)
         rows = Rows(edges, np.array(self.undirected, bool), (as_ids(vertices),))
         table = table_of([rows], directed, self._options)
         if directed is None and not any(self.undirected):
@@ -93,7 +133,29 @@ class Collector:
         # Without repeats it stays unset, so that `directed=False` still joins a>b and b>a.
         undirected = rows.undirected if self.undirected else np.full(len(sources), not directed)
         table.multigraph = self.keeps_repeats and has_repeats(edges, undirected)
+        if self.of_vertices.are_wanted:
+            table.vertex_rows = self._vertex_rows(vertices, rows.vertices[0])
+        table.offered_vertex_columns = self.of_vertices.offered
+        table.offered_edge_columns = self.of_edges.offered
         return table
+
+    def _edge_columns(self, sources: list[str], targets: list[str]) -> dict[str, pa.Array]:
+        def locate(at: int) -> str:
+            ends = f"{shown(sources[at])} to {shown(targets[at])}"
+            return f"{self._file.name}, edge {at + 1} ({ends})"
+
+        return self.of_edges.columns(range(len(sources)), self._file.name, locate)
+
+    def _vertex_rows(self, names: list[str], ids: IdColumn) -> list[VertexRows]:
+        """`names` are the ids as text, which may be the labels."""
+        attributes, rows, file = self.of_vertices, list(self.labels), self._file.name
+        attributes.only_by_name |= {x for x in LABEL_KEYS if attributes.repeats(x, rows, names)}
+
+        def locate(at: int) -> str:
+            return f"{file}, node {shown(names[at])}"
+
+        columns = attributes.columns(rows, file, locate)
+        return [VertexRows(ids, Columns(columns), locate)] if columns else []
 
     def _chosen_weights(self) -> Floats | None:
         chosen, file = self._options.weight_column, self._file.name
@@ -108,7 +170,11 @@ class Collector:
         weights[list(given)] = list(given.values())
         if not chosen and not vocabulary.is_surely_weight(name):
             if looks_like_times([f"{weight:.0f}" for weight in weights[:SAMPLE_ROWS]]):
+                if self._drop_guess(name):
+                    return self._chosen_weights()
                 advice = f"say weight_column={name!r} (--weight-column), or {fields.NO_WEIGHTS}"
                 raise PregelError(f"{file}: {name!r} looks like a timestamp: {advice}")
             log.info("%s: weights are %r", file, name)
+        if name.lower() == "weight":
+            self.of_edges.only_by_name.add(name)
         return weights

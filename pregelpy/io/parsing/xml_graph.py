@@ -1,6 +1,7 @@
 """What GraphML and GEXF share: XML parsed by expat, in which entities are refused."""
 
 import re
+from collections.abc import Sequence
 from xml.parsers import expat
 
 import pyarrow as pa
@@ -10,17 +11,18 @@ from pregelpy.io.files import File
 from pregelpy.io.limits import MAX_LINE_BYTES, MAX_NESTING, MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
 from pregelpy.io.output.export import Export
+from pregelpy.io.output.keys import Keyed
+from pregelpy.io.parsing import column_note, xml_values
 from pregelpy.io.parsing.attributed import Collector
+from pregelpy.io.parsing.attributes import Attributes, Parse
 from pregelpy.io.text import Head, encoding_of, shown, transcoded
 
-Attributes = dict[str, str]
+XmlAttributes = dict[str, str]
 
 _CHUNK_BYTES = 1 << 22
 _ROOT = re.compile(rb"<(?:!DOCTYPE )?(?:\w+:)?(graphml|gexf)[\s>]")
 _OWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
 _NO_ENTITIES = "XML entities are not expanded: write their text in their place"
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_ESCAPES = str.maketrans({c: f"&#{ord(c)};" for c in '&<>"\t\n\r'})
 
 
 def root_of(head: Head) -> str | None:
@@ -36,20 +38,22 @@ class XmlReader:
 
     def __init__(self, file: File, options: ReadOptions) -> None:
         self.graph = Collector(file, options)
+        self.keeps_columns = bool(options.edge_columns or options.vertex_columns)
         self.directed: bool | None = None  # of the outermost graph
         is_converted = file.encoding or encoding_of(file)
         self.parser = expat.ParserCreate("utf-8" if is_converted else None)
         self._text: list[str] | None = None
-        self.open: list[tuple[str, Attributes]] = []  # the elements around the current one
+        self.open: list[tuple[str, XmlAttributes]] = []  # the elements around the current one
         self._file, self._has_doctype = file, False
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.StartDoctypeDeclHandler = self._doctype
+        self.parser.ProcessingInstructionHandler = self._instruction
 
-    def start(self, tag: str, attributes: Attributes, parent: str) -> None:
+    def start(self, tag: str, attributes: XmlAttributes, parent: str) -> None:
         raise NotImplementedError
 
-    def end(self, tag: str, attributes: Attributes, content: str | None) -> None:
+    def end(self, tag: str, attributes: XmlAttributes, content: str | None) -> None:
         """`content` is the element's text, if `start` called `keep_text`."""
         raise NotImplementedError
 
@@ -68,11 +72,29 @@ class XmlReader:
             raise ValueError("the file holds a second graph: put each in a file of its own")
         self.directed = directed
 
-    def add_edge(self, attributes: Attributes, directed: bool) -> None:
+    def add_edge(self, attributes: XmlAttributes, directed: bool) -> None:
         source = required(attributes, "source", "edge")
         self.graph.add_edge(source, required(attributes, "target", "edge"), not directed)
         if "weight" in attributes:
-            self.graph.add_attribute("weight", attributes["weight"])
+            self.graph.add_weight("weight", attributes["weight"])
+
+    def attributes_of(self, tag: str) -> Attributes:
+        return self.graph.of_edges if tag == "edge" else self.graph.of_vertices
+
+    def row_of(self, tag: str, attributes: XmlAttributes) -> str | int:
+        """Of a node, or of the newest edge."""
+        return len(self.graph.sources) - 1 if tag == "edge" else attributes.get("id", "")
+
+    def value_type(self, tag: str, key: str, declared: str) -> xml_values.ValueType:
+        found = xml_values.value_type(declared)
+        is_encoded = found is xml_values.TEXT and key in self.attributes_of(tag).noted
+        return xml_values.ENCODED_TEXT if is_encoded else found
+
+    def declare(self, tag: str, key: str, declared: str) -> Parse | None:
+        """Take the declaration of an attribute of each `node` or `edge`."""
+        found = self.value_type(tag, key, declared)
+        self.attributes_of(tag).declare(key, found.kind)
+        return found.parse
 
     def parse(self) -> None:
         parser, fed, blank_lines = self.parser, 0, 0
@@ -101,6 +123,10 @@ class XmlReader:
         if fed - self.parser.CurrentByteIndex > MAX_LINE_BYTES:
             raise ValueError(f"a tag is over {MAX_LINE_BYTES:,} bytes long")
 
+    def _instruction(self, target: str, content: str) -> None:
+        if target == column_note.MARK:
+            self.graph.take_note(content)
+
     def _doctype(
         self, name: str, system: str | None, public: str | None, has_declarations: bool
     ) -> None:
@@ -108,7 +134,7 @@ class XmlReader:
         if has_declarations:
             raise ValueError(f"the DOCTYPE has declarations, and {_NO_ENTITIES}")
 
-    def _start(self, tag: str, attributes: Attributes) -> None:
+    def _start(self, tag: str, attributes: XmlAttributes) -> None:
         tag = tag.rpartition(":")[2]
         if len(self.open) >= MAX_NESTING:
             raise ValueError(f"elements are nested over {MAX_NESTING} deep")
@@ -125,16 +151,22 @@ class XmlReader:
         self.end(*self.open.pop(), content)
 
 
-def required(attributes: Attributes, name: str, tag: str) -> str:
+def required(attributes: XmlAttributes, name: str, tag: str) -> str:
     if not attributes.get(name):
         raise ValueError(f"<{tag}> has no {name}")
     return attributes[name]
 
 
+def note_lines(of_vertices: Sequence[Keyed], of_edges: Sequence[Keyed]) -> list[str]:
+    if not of_vertices and not of_edges:
+        return []
+    return [f"<?{column_note.MARK} {column_note.to_json(of_vertices, of_edges)}?>"]
+
+
 def escaped_ids(graph: Export, file: File) -> pa.Array:
     def escaped(name: str) -> str:
-        if not name or _NOT_IN_XML.search(name):
+        if not name or xml_values.NOT_IN_XML.search(name):
             raise PregelError(f"cannot write {file.name}: XML cannot hold the id {name!r}")
-        return name.translate(_ESCAPES)
+        return name.translate(xml_values.ESCAPES)
 
     return graph.spelt_ids(escaped)

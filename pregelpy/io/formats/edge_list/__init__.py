@@ -21,7 +21,7 @@ from pregelpy.io.formats.edge_list.layout import Layout, layout_of
 from pregelpy.io.formats.edge_list.ranges import Range, ranges_of
 from pregelpy.io.limits import MAX_ROW_BYTES
 from pregelpy.io.options import ReadOptions
-from pregelpy.io.output import tables
+from pregelpy.io.output import losses, tables
 from pregelpy.io.output.export import Export
 from pregelpy.io.tables.choice import log
 from pregelpy.io.tables.columns import as_strings
@@ -30,7 +30,7 @@ from pregelpy.io.tables.origins import Origin
 from pregelpy.io.text import Block, Lines, fields, shown
 from pregelpy.storage.edge_table import EdgeTable
 
-KEEPS = ("undirected", "weights")
+KEEPS = ("undirected", "weights", "edge columns")
 # Below this, loading the compiled scanner takes longer than it saves.
 SCANNED_FROM_BYTES = 1 << 24
 # Most of that time is Numba's start, which a process with kernels has already paid.
@@ -140,14 +140,13 @@ def _is_in_bounds(rows: Rows, layout: Layout) -> bool:
 
 def write(file: File, graph: Export) -> None:
     """A comment says that a graph is undirected; in a spreadsheet, Gephi's column does."""
-    parts, title, separator = graph.tables(), "", graph.separator
+    separator, kept = graph.separator, graph.kept_in_a_table()
     if graph.has_text_ids:
         _warn_of_odd_ids(file, graph.ids, r"^$|[\r\n]" if separator == " " else r"^$|\r")
-    if not graph.directed and separator == " ":
-        title = "# Undirected graph\n"
-    elif not graph.directed:
-        parts = (part.append_column("type", pa.repeat("Undirected", len(part))) for part in parts)
-    tables.write_text(file, parts, separator, graph.raw, title)
+        losses.warn_of_numbers_as_names(file, kept)
+    title = "# Undirected graph\n" if not graph.directed and separator == " " else ""
+    parts = graph.tables(says_direction=not graph.directed and not title)
+    tables.write_text(file, parts, separator, graph.raw, title, kept)
 
 
 def _warn_of_odd_ids(file: File, ids: pa.Array, pattern: str) -> None:
