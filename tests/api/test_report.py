@@ -7,6 +7,7 @@ import re
 from html.parser import HTMLParser
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -138,3 +139,39 @@ def test_the_miners_draw_what_they_found(tmp_path):
     (tmp_path / "db").write_text("t # 0\nv 0 C\nv 1 O\ne 0 1 2\n")
     mined = Parsed(pp.run(algorithms.GSpan(1), pp.read_graphs(tmp_path / "db")).report())
     assert {"C", "O"} <= set(mined.texts)
+
+
+def with_columns():
+    people = {"id": [1, 2, 3], HOSTILE: ["<b>one", "two\x1b", None], "age": [31, 32, 33]}
+    amounts = {"amount": [1234567.25, None, 5.0]}
+    return pp.Graph.from_edges(
+        [3, 3, 2], [1, 2, 1], edge_columns=amounts, vertices=pa.table(people), vertex_columns=True
+    )
+
+
+def has_run(texts, *run):
+    return any(tuple(texts[at : at + len(run)]) == run for at in range(len(texts)))
+
+
+def test_a_notebook_shows_a_graphs_columns_as_text():
+    parsed = Parsed(with_columns()._repr_html_())
+    assert has_run(parsed.texts, "Vertex columns", HOSTILE, "string", "age", "int64")
+    assert has_run(parsed.texts, "3", "1", "1234567.25")
+    assert has_run(parsed.texts, "1", "<b>one", "31", "2", "two\\x1b", "32", "3", "33")
+    assert "script" not in dict(parsed.tags)
+
+
+class Degree(pp.VertexProgram[int, None]):
+    def compute(self, v, messages):
+        v.value = v.degree
+        v.vote_to_halt()
+
+
+def test_the_page_shows_the_top_vertices_with_their_columns(tmp_path, engine):
+    with_columns().save(tmp_path / "saved")
+    graph = pp.read_graph(tmp_path / "saved", engine=engine)
+    parsed = Parsed(pp.run(Degree(), graph, compile=False).report())
+    rows = ("3", "2", "33", "2", "1", "two\\x1b", "32", "1", "0", "<b>one", "31")
+    assert has_run(parsed.texts, "Top vertices", "id", "value", HOSTILE, "age", *rows)
+    assert has_run(parsed.texts, "Edge columns", "amount", "float64")
+    assert "script" not in dict(parsed.tags)

@@ -6,11 +6,13 @@ import numpy as np
 
 from pregelpy.api.handle import GraphHandle
 from pregelpy.api.report.charts import histogram
+from pregelpy.api.report.columns import listings_of, rows_figure
 from pregelpy.api.report.drawings import MOST_VERTICES, gallery
-from pregelpy.api.report.markup import figure, notebook_cell, table, tag, tiles_of
+from pregelpy.api.report.markup import notebook_cell, tag, tiles_of
 from pregelpy.pictures import Distribution, Drawing, Drawings
+from pregelpy.storage.shard import columns_of, vertex_columns_of
 
-_SHOWN_EDGES = 5
+_SHOWN_ROWS = 5
 
 
 def cell_of(graph: GraphHandle) -> str:
@@ -28,17 +30,29 @@ def cell_of(graph: GraphHandle) -> str:
                 Distribution("Out-degrees" if info.directed else "Degrees", degrees)
             )
         parts.append(tag("div", picture, _first_edges(graph), class_="row"))
+    if listings := listings_of(graph):
+        first = _first_vertices(graph) if graph.on_driver and info.vertex_types else None
+        parts.append(tag("div", *listings, first, class_="row"))
     return notebook_cell(*parts)
 
 
 def _first_edges(graph: GraphHandle) -> Element:
     shard = graph.whole()
-    offsets, rows = shard.out.offsets, []
-    for slot in shard.by_id[np.flatnonzero(np.diff(offsets)[shard.by_id])[:_SHOWN_EDGES]]:
-        for arc in range(offsets[slot], offsets[slot + 1])[:_SHOWN_EDGES]:
-            ends = shard.ids[[slot, shard.out.targets[arc]]]
-            weight = [] if shard.weights is None else [float(shard.weights[arc])]
-            if graph.directed or ends[0] <= ends[1]:
-                rows.append([*graph.ids_of(ends), *weight])
-    names = ("source", "target", "weight")[: 2 + graph.info.weighted]
-    return figure("First edges", table(names, rows[:_SHOWN_EDGES], "pairs"), kind="list")
+    offsets, found = shard.out.offsets, []
+    for slot in shard.by_id[np.flatnonzero(np.diff(offsets)[shard.by_id])[:_SHOWN_ROWS]]:
+        for arc in range(offsets[slot], offsets[slot + 1])[:_SHOWN_ROWS]:
+            source, target = shard.ids[[slot, shard.out.targets[arc]]]
+            if graph.directed or source <= target:
+                found.append((source, target, arc))
+    sources, targets, arcs = np.array(found[:_SHOWN_ROWS], np.int64).reshape(-1, 3).T.copy()
+    own = {"source": graph.ids_of(sources), "target": graph.ids_of(targets)}
+    columns = columns_of(shard).take(arcs)
+    weights = {} if columns.weights is None else {"weight": columns.weights.tolist()}
+    return rows_figure("First edges", own | weights, columns)
+
+
+def _first_vertices(graph: GraphHandle) -> Element:
+    shard = graph.whole()
+    slots = shard.by_id[:_SHOWN_ROWS]
+    ids = {"id": graph.ids_of(shard.ids[slots])}
+    return rows_figure("First vertices", ids, vertex_columns_of(shard).take(slots))

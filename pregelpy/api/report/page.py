@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element
 
-from pregelpy.api.report import charts, drawings, markup
+from pregelpy.api.graph import Graph, handle_of
+from pregelpy.api.report import charts, columns, drawings, markup
 from pregelpy.api.report.markup import duration, figure, is_finite, serialised, short, table, tag
 from pregelpy.api.report.matrix import matrix
 from pregelpy.api.stats import SuperstepStats
@@ -103,6 +104,9 @@ def _sections(run: Run) -> list[Element]:
     parts, stats = _overview(run), result.stats
     if len(shown := _outcome(result)):
         parts += [tag("h2", "Result"), shown]
+    graph = handle_of(result.input) if isinstance(result.input, Graph) else None
+    if listings := graph and columns.listings_of(graph):
+        parts += [tag("h2", "Input"), tag("div", *listings, class_="row")]
     if stats:
         parts += [tag("h2", "Supersteps"), *_supersteps(stats)]
         parts += [tag("h2", "Workers"), *_workers(run.steps)]
@@ -135,11 +139,19 @@ def _outcome(result: Reported, with_pictures: bool = True) -> Element:
         row.append(figure("Summary", table((), single, "pairs"), kind="list"))
     for name, pairs in summary.items():
         if isinstance(pairs, dict) and 0 < len(pairs) <= _MOST_PAIRS:
-            row.append(figure(name.capitalize(), table((), pairs.items(), "pairs"), kind="list"))
+            row.append(_few_pairs(name, pairs, result.input if with_pictures else None))
         elif isinstance(pairs, dict) and pairs:
             listing = table((), list(pairs.items())[:_MOST_ROWS], "pairs")
             row.append(tag("details", tag("summary", name.capitalize()), listing))
     return row
+
+
+def _few_pairs(name: str, pairs: dict[object, object], data: object) -> Element:
+    if name == "top vertices" and isinstance(data, Graph) and data.vertex_columns:
+        found = columns.with_their_columns(name.capitalize(), pairs, handle_of(data))
+        if found is not None:
+            return found
+    return figure(name.capitalize(), table((), pairs.items(), "pairs"), kind="list")
 
 
 def painted(picture: object) -> Element:
