@@ -34,13 +34,16 @@ def info(
 ) -> None:
     """Say what a graph file holds."""
     from pregelpy.cli import display
+    from pregelpy.cli.listing import read_and_list
 
     with streams.collecting_notes(verbose) as notes, display.Progress(f"reading {path}"):
-        facts = display.facts_of(shared.read(path, reading))
+        graph, listing = read_and_list(path, reading)
+    facts = display.facts_of(graph) | listing.types
     if as_json:
-        display.print_json(facts | {"notes": notes})
+        display.print_json(facts | {"notes": notes + listing.notes})
     else:
-        display.print_lines([display.describe_input(path, facts), *display.first_notes(notes)])
+        lines = [display.describe_input(path, facts), *display.first_notes(notes)]
+        display.print_lines([*lines, *display.column_lines(facts), *listing.notes])
 
 
 @shared.with_reading_options
@@ -52,6 +55,9 @@ def convert(
     ] = None,
     output: Annotated[str | None, Option("--output", "-o", help="The same as OUTPUT.")] = None,
     to: To = None,
+    vertices_to: Annotated[
+        str | None, Option(metavar="FILE", help="A second output: the vertices and their columns.")
+    ] = None,
     raw: shared.Raw = False,
     as_json: shared.Json = False,
     verbose: shared.Verbose = False,
@@ -59,8 +65,9 @@ def convert(
     reading: shared.Reading,
 ) -> None:
     """Write a graph in another format."""
-    from pregelpy.api.destinations import is_folder
+    from pregelpy.api.destinations import check_destination, is_folder
     from pregelpy.cli import display
+    from pregelpy.cli.reading import read
 
     if bool(target) == bool(output):
         raise ParameterError("name one output: pregelpy convert FILE OUTPUT")
@@ -68,20 +75,25 @@ def convert(
     output = streams.destination(named, path, reading.get("vertices"))
     saves = is_folder(output) and to is None
     format = None if saves else _checked_format(output, to)
+    if vertices_to is not None:
+        if saves or vertices_to == "-":
+            raise ParameterError("--vertices-to needs a file, beside a file for the edges")
+        check_destination(streams.destination(vertices_to, path, reading.get("vertices")))
     with (
         streams.collecting_notes(verbose) as notes,
         display.Progress(f"reading {path}") as progress,
     ):
-        graph = shared.read(path, reading)
+        graph = read(path, reading)
         progress.show(f"writing {output}")
-        graph.save(output) if saves else graph.write(output, format, raw=raw)
+        graph.save(output) if saves else graph.write(output, format, raw=raw, vertices=vertices_to)
     facts = display.facts_of(graph)
     with streams.printing_to_stderr(named == "-"):
         if as_json:
             display.print_json(facts | {"notes": notes, "output": named, "format": format})
         else:
-            read = display.describe_input(path, facts)
-            display.print_lines([read, *display.first_notes(notes), f"wrote {output}"])
+            lines = [display.describe_input(path, facts), *display.first_notes(notes)]
+            written = [f"wrote {name}" for name in (output, vertices_to) if name]
+            display.print_lines([*lines, *display.column_lines(facts), *written])
 
 
 def _checked_format(output: str, to: str | None) -> str:

@@ -9,11 +9,15 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from pregelpy.api.graph import Graph, handle_of
+from pregelpy.api.handle import GraphHandle
 from pregelpy.api.result import Result, record_of
 from pregelpy.base.classes import is_plain_dataclass
-from pregelpy.cli.options import printable
+from pregelpy.cli.streams import printable
 from pregelpy.io.output.for_json import fields_of
+from pregelpy.storage.column_types import type_name
 from pregelpy.storage.id_types import as_text
 
 _REFRESH_SECONDS = 0.1
@@ -69,7 +73,18 @@ def facts_of(data: object) -> JsonObject:
         "weighted": data.weighted,
         "ids": info.id_type.plural if info.id_type else "integers",
         "merged_edges": info.merged,
+        **column_types_of(handle_of(data)),
     }
+
+
+def column_types_of(graph: GraphHandle) -> dict[str, dict[str, str]]:
+    both = {"edge_columns": graph.info.edge_types, "vertex_columns": graph.info.vertex_types}
+    return {key: {name: type_name(x) for name, x in types.items()} for key, types in both.items()}
+
+
+def column_lines(facts: JsonObject) -> list[str]:
+    both = {owner: facts.get(f"{owner}_columns") for owner in ("edge", "vertex")}
+    return [x for owner, types in both.items() if types for x in _pairs(f"{owner} columns", types)]
 
 
 def describe_input(path: str, facts: JsonObject) -> str:
@@ -119,14 +134,22 @@ def print_report(path: str, report: JsonObject) -> None:
     ]
     for name, value in report["result"].items():
         if isinstance(value, dict):
-            width = max((len(as_text(key)) for key in value), default=0)
-            lines += [
-                f"{name}:",
-                *(f"  {as_text(k):<{width}}  {_short(x)}" for k, x in value.items()),
-            ]
+            lines += _pairs(name, value)
         else:
             lines.append(f"{name}: {_short(value)}")
     print_lines(lines + [f"wrote {report[key]}" for key in ("output", "report") if report[key]])
+
+
+def _pairs(title: str, pairs: Mapping[object, object]) -> list[str]:
+    by_text = _by_text(pairs)
+    width = max(map(len, by_text), default=0)
+    return [f"{title}:", *(f"  {key:<{width}}  {_short(x)}" for key, x in by_text.items())]
+
+
+def _by_text(pairs: Mapping[object, object]) -> dict[str, object]:
+    """Ids of mixed types, such as 1 and "1", are spelt as in Python if they would look alike."""
+    by_text = {as_text(key): value for key, value in pairs.items()}
+    return by_text if len(by_text) == len(pairs) else {repr(k): x for k, x in pairs.items()}
 
 
 def _stage_line(stage: JsonObject) -> str:
@@ -157,13 +180,15 @@ def print_json(report: Mapping[str, object]) -> None:
 
 def _plain(value: object) -> object:
     """JSON has no infinity or NaN: they become null."""
+    if isinstance(value, np.datetime64) and isinstance(value.item(), int):
+        return str(value)  # Python's own times have no nanoseconds.
     value = value.tolist() if hasattr(value, "tolist") else value
     value = value._asdict() if hasattr(value, "_asdict") else value
     value = fields_of(value) if is_plain_dataclass(type(value)) else value
     if isinstance(value, enum.Enum):
         return value.name
     if isinstance(value, dict):
-        return {as_text(key): _plain(item) for key, item in value.items()}
+        return {key: _plain(item) for key, item in _by_text(value).items()}
     if isinstance(value, list | tuple | set | frozenset | deque):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import itertools
 import sys
 import types
 import typing
@@ -161,8 +162,21 @@ def read_ids_as_in(program: Program, data: Any) -> None:
     def parsed(ids: list[object]) -> list[Any]:
         return [read(x) if isinstance(x, str) else x for x in ids]
 
+    _replace_ids(program, parsed)
+
+
+def name_any_vertices_of(program: Program, data: object) -> None:
+    """For `explain`: an id does not bear on compiling, and may be a stand-in for a missing flag."""
+    from pregelpy.api.graph import Graph
+
+    if isinstance(data, Graph) and data.num_vertices:
+        vertices = itertools.cycle(data.vertices())
+        _replace_ids(program, lambda ids: [next(vertices) for _ in ids])
+
+
+def _replace_ids(program: Program, replace: typing.Callable[[list[object]], list[Any]]) -> None:
     for name, parameter in parameters_of(program).items():
-        setattr(program, name, parameter.with_ids(getattr(program, name), parsed))
+        setattr(program, name, parameter.with_ids(getattr(program, name), replace))
 
 
 def _as_integer(text: str) -> int | str:

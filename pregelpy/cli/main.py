@@ -18,6 +18,7 @@ from pregelpy.base.errors import ParameterError, PregelError
 from pregelpy.cli import commands, completion, streams
 from pregelpy.cli import options as shared
 from pregelpy.cli.interrupt import FirstCtrlC, exit_if_stuck_after_ctrl_c
+from pregelpy.cli.names import flag_of
 
 FAILED, MISUSED, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -33,6 +34,10 @@ Job = Annotated[
 Parameters = Annotated[
     list[str] | None,
     Option("--param", "-p", metavar="NAME=VALUE", help="A parameter; or say --NAME VALUE."),
+]
+Into = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Make the values a vertex column; -o then writes all of these."),
 ]
 
 app = typer.Typer(
@@ -75,6 +80,7 @@ def run(
         ),
     ] = None,
     param: Parameters = None,
+    into: Into = None,
     report: Annotated[
         str | None, Option(metavar="FILE.html", help="Write a page that shows the run.")
     ] = None,
@@ -100,9 +106,10 @@ def run(
 
     import pregelpy as pp
     from pregelpy.api.destinations import check_destination, is_folder
-    from pregelpy.cli import display, jobs, pipelines
+    from pregelpy.cli import display, jobs, pipelines, results
+    from pregelpy.cli.reading import read_for
 
-    program = pipelines.build(job, param or [])
+    program = pipelines.build(job, param or [], into)
     stages = pipelines.stages_of(program)
     first, last = stages[0], stages[-1]
     if streamed := last.output_parameter:
@@ -122,7 +129,7 @@ def run(
         setattr(last, streamed, output or os.devnull)
         last.check_parameters()
     elif output is not None:
-        check_destination(output)
+        results.check_output(program, output)
     on_ray = workers is not None or address is not None
     if on_ray and partitions != 1:
         raise ParameterError("--partitions is for this process; on Ray, say --workers alone")
@@ -137,12 +144,8 @@ def run(
     ):
         progress.show(f"reading {path}")
         started = time.perf_counter()
-        data: object
-        if first.read_input is None:
-            spread = (on_ray or partitions > 1) and not getattr(first, "whole_input", False)
-            data = shared.read(path, reading, engine if spread else None)
-        else:
-            data = shared.read_with(type(first).__name__, first.read_input, path, reading)
+        spread = (on_ray or partitions > 1) and not getattr(first, "whole_input", False)
+        data = read_for(program, path, reading, engine if spread else None)
         load_seconds = time.perf_counter() - started
         for stage in stages:
             jobs.read_ids_as_in(stage, data)
@@ -157,7 +160,7 @@ def run(
             output = report = None
         if output is not None and not streamed:
             progress.show(f"writing {output}")
-            result.write(output, raw=raw)
+            results.write_output(program, result, output, raw)
         if report is not None:
             progress.show(f"writing {report}")
             result.report(report, title=f"{pipelines.name_of(program)} on {os.path.basename(path)}")
@@ -170,15 +173,32 @@ def run(
 
 
 @app.command(cls=completion.RunCommand)
-def explain(job: Job, param: Parameters = None, as_json: shared.Json = False) -> None:
+@shared.with_reading_options
+def explain(
+    job: Job,
+    path: Annotated[
+        str | None, Argument(metavar="[FILE]", help="The input, for the types of its columns.")
+    ] = None,
+    param: Parameters = None,
+    into: Into = None,
+    as_json: shared.Json = False,
+    *,
+    reading: shared.Reading,
+) -> None:
     """Say whether a job compiles, and if not, why. Its required flags may be left out."""
     import pregelpy as pp
     from pregelpy.api.stand_ins import with_defaults
     from pregelpy.cli import display, jobs, pipelines
+    from pregelpy.cli.reading import read_for
 
+    if reading and path is None:
+        raise ParameterError(f"{flag_of(next(iter(reading)))} needs a FILE to read")
     with streams.printing_to_stderr(as_json):
-        program = pipelines.build(job, param or [], lambda name: with_defaults(jobs.find(name)))
-        found = pp.explain(program)
+        program = pipelines.build(job, param or [], into, lambda x: with_defaults(jobs.find(x)))
+        data = None if path is None else read_for(program, path, reading)
+        for stage in pipelines.stages_of(program):
+            jobs.name_any_vertices_of(stage, data)
+        found = pp.explain(program, data)
     if as_json:
         facts = {"job": pipelines.name_of(program), "compiles": found.compiles}
         display.print_json(facts | {"reasons": [reason._asdict() for reason in found.reasons]})

@@ -2,17 +2,15 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-import pregelpy as pp
 from pregelpy.base.errors import ParameterError
 from pregelpy.cli.names import flag_of
 
-Reading = dict[str, Any]  # the options that were given, as `read_graph` names them
+Reading = dict[str, Any]  # the options that were given, as `read_graph` names them, and filters
 
 
 def complete_format(incomplete: str) -> list[str]:
@@ -27,6 +25,10 @@ Raw = Annotated[bool, Option("--raw", help="Leave formula-like text in a CSV as 
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Show the library's log.")]
 
 _COLUMN = Annotated[str | None, Option(metavar="COLUMN", help="A name, or a position from 1.")]
+_LIST_HELP = (
+    "Columns to keep, such as a,zip:str, or all. Those that a job or a filter names are kept."
+)
+_COLUMNS = Annotated[list[str] | None, Option(metavar="NAMES", help=_LIST_HELP)]
 _READING: dict[str, object] = {
     "directed": Annotated[
         bool | None,
@@ -36,7 +38,7 @@ _READING: dict[str, object] = {
         bool | None, Option("--multigraph/--no-multigraph", help="Keep or merge repeated edges.")
     ],
     "vertices": Annotated[
-        str | None, Option(metavar="FILE", help="Ids, with optional starting values.")
+        str | None, Option(metavar="FILE", help="Ids, with optional starting values or columns.")
     ],
     "format": Annotated[
         str | None,
@@ -63,8 +65,18 @@ _READING: dict[str, object] = {
         bool | None, Option("--skip-missing", help="Leave out edges with a missing id.")
     ],
     "encoding": Annotated[str | None, Option(help="Such as cp1251; Unicode is recognised.")],
+    "bipartite": Annotated[
+        bool | None, Option("--bipartite", help="Sources and targets are different vertices.")
+    ],
+    "edge_columns": _COLUMNS,
+    "vertex_columns": _COLUMNS,
+    "where_edge": Annotated[
+        list[str] | None, Option(metavar="FILTER", help='Keep such edges: "amount > 1000".')
+    ],
+    "where_vertex": Annotated[
+        list[str] | None, Option(metavar="FILTER", help="Keep such vertices: \"country = 'NL'\".")
+    ],
 }
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -77,7 +89,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             if "weight_column" in reading:
                 raise ParameterError("say --weight-column or --no-weights, not both")
             reading["weight_column"] = False
-        command(**arguments, reading=reading)
+        command(**arguments, reading=_parsed(reading))
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     added = [
@@ -89,20 +101,14 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return gather
 
 
-def read(path: str, reading: Reading, engine: "pp.Local | pp.Ray | None" = None) -> "pp.Graph":
-    return pp.read_graph(path, **reading, engine=engine)
+def _parsed(reading: Reading) -> Reading:
+    """Lists of columns and filters are parsed at once, so that an error comes before any work."""
+    for name in reading.keys() & {"edge_columns", "vertex_columns"}:
+        from pregelpy.cli.columns import choice_of
 
+        reading[name] = choice_of(flag_of(name), reading[name])
+    for name in sorted(reading.keys() & {"where_edge", "where_vertex"}):
+        from pregelpy.cli.filters.syntax import parse
 
-def read_with(job: str, reader: Callable[..., object], path: str, reading: Reading) -> object:
-    """Read the input of a job that has its own reader, and refuse options that it would ignore."""
-    given = reading.copy()
-    if given.get("directed") is False:  # Such a reader takes its input as undirected anyway.
-        del given["directed"]
-    for name in sorted(given.keys() - inspect.signature(reader).parameters.keys()):
-        raise ParameterError(f"{job} does not take {flag_of(name)}")
-    return reader(path, **given)
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that data cannot control the terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+        reading[name] = [parse(flag_of(name), text) for text in reading[name]]
+    return reading

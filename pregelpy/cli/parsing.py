@@ -33,8 +33,19 @@ def parse(parameter: Parameter, text: str) -> object:
     if text.lstrip().startswith("{"):
         return {vertex: _from_json(item, x) for vertex, x in json.loads(text).items()}
     read = _from_text if parameter.per_vertex.holds_objects else lambda _, x: json.loads(x)
-    pairs = (pair.rpartition(":") for pair in text.split(","))
+    pairs = (pair.rpartition(":") for pair in _split_between_ids(text))
     return {vertex: read(item, value) for vertex, _, value in pairs}
+
+
+def _split_between_ids(text: str) -> list[str]:
+    """At the commas, but for those inside an id that is a tuple, such as (0, 1)."""
+    pieces: list[str] = []
+    unclosed = 0
+    for piece in text.split(","):
+        is_in_tuple = unclosed > 0 or piece.lstrip().startswith("(")
+        pieces.append(f"{pieces.pop()},{piece}" if unclosed > 0 else piece)
+        unclosed = max(0, unclosed + piece.count("(") - piece.count(")")) * is_in_tuple
+    return text.split(",") if unclosed else pieces
 
 
 def _class_and_arguments(annotation: Annotation) -> tuple[Any, tuple[Annotation, ...]]:
@@ -59,7 +70,8 @@ def _from_text(annotation: Annotation, text: str) -> object:
         return float(text) if kind.dtype.kind == "f" else int(text)
     if cls is bytes or isinstance(cls, enum.EnumType):
         return _from_json(annotation, text)
-    pieces = [piece for piece in text.split(",") if piece]
+    has_ids = any(kinds.kind_of(argument) == kinds.ID for argument in arguments)
+    pieces = list(filter(None, _split_between_ids(text) if has_ids else text.split(",")))
     if cls in _COLLECTIONS and arguments and not text.startswith("["):
         return cls(map(_from_text, _item_types(cls, arguments, len(pieces)), pieces))
     if cls in _DICTIONARIES and len(arguments) == 2 and not text.lstrip().startswith("{"):

@@ -7,6 +7,7 @@ function here takes a single job too.
 import re
 import shlex
 from collections.abc import Callable
+from typing import NamedTuple
 
 from pregelpy.api.result import Result
 from pregelpy.base.errors import ParameterError, suggestion
@@ -15,7 +16,7 @@ from pregelpy.model.parameters import parameters_of
 from pregelpy.model.program import Pipeline, Program, stages_of
 
 _QUOTED_OR_BAR = re.compile(r"""'[^']*'|"[^"]*"|\|""")
-_PARAM_FLAGS = {"-p", "--param"}
+_STAGE_FLAGS = {"-p", "--param", "--into"}
 
 
 def is_bare_name(text: str) -> bool:
@@ -50,35 +51,59 @@ def as_plain_flags(arguments: list[str], flags_with_values: set[str]) -> list[st
     return [text, *rest]
 
 
+class _Stage(NamedTuple):
+    cls: type[Program]
+    assignments: list[str]
+    intos: list[str]  # More than one is an error.
+
+    def built(self) -> Program:
+        job = jobs.build(self.cls, self.assignments)
+        if len(self.intos) > 1:
+            raise ParameterError(f"{self.cls.__name__} got --into twice")
+        # An attribute of the job's own may hide the method.
+        return Program.into(job, self.intos[0]) if self.intos else job
+
+
 def build(
-    text: str, assignments: list[str], find: Callable[[str], type[Program]] = jobs.find
+    text: str,
+    assignments: list[str],
+    into: str | None = None,
+    find: Callable[[str], type[Program]] = jobs.find,
 ) -> Program | Pipeline:
+    """`assignments` and `into` stood outside the quotes. The latter is for the last stage."""
     if is_bare_name(text):
-        return jobs.build(find(text), assignments)
-    stages = [(find(words[0]), _assignments_in(words)) for words in _split(text)]
-    for assignment in assignments:
-        key = assignment.partition("=")[0].replace("-", "_")
-        owners = [own for cls, own in stages if key in parameters_of(cls)]
-        if not owners:
-            hint = suggestion(key, [name for cls, _ in stages for name in parameters_of(cls)])
-            raise ParameterError(f"no stage has a parameter {key}{hint}")
-        if len(owners) > 1:
-            raise ParameterError(f"several stages have {key}: give it beside the stage's name")
-        owners[0].append(assignment)
-    built = [jobs.build(cls, own) for cls, own in stages]
+        stages = [_Stage(find(text), assignments, [])]
+    else:
+        stages = [_stage_of(find(words[0]), words) for words in _split(text)]
+        for assignment in assignments:
+            _owner_of(assignment, stages).assignments.append(assignment)
+    stages[-1].intos.extend([] if into is None else [into])
+    built = [stage.built() for stage in stages]
     return Pipeline(*built) if len(built) > 1 else built[0]
 
 
-def _assignments_in(words: list[str]) -> list[str]:
-    assignments, plain = [], iter(jobs.as_plain_flags(words, _PARAM_FLAGS)[1:])
+def _owner_of(assignment: str, stages: list[_Stage]) -> _Stage:
+    key = assignment.partition("=")[0].replace("-", "_")
+    owners = [stage for stage in stages if key in parameters_of(stage.cls)]
+    if not owners:
+        hint = suggestion(key, [name for stage in stages for name in parameters_of(stage.cls)])
+        raise ParameterError(f"no stage has a parameter {key}{hint}")
+    if len(owners) > 1:
+        raise ParameterError(f"several stages have {key}: give it beside the stage's name")
+    return owners[0]
+
+
+def _stage_of(cls: type[Program], words: list[str]) -> _Stage:
+    stage, plain = _Stage(cls, [], []), iter(jobs.as_plain_flags(words, _STAGE_FLAGS)[1:])
     for word in plain:
-        flag, equals, assignment = word.partition("=")
-        if flag not in _PARAM_FLAGS:
-            flags = jobs.flags_of(jobs.find(words[0]))
-            hint = suggestion(flag, flags) or "; the command's own go outside the quotes"
+        flag, equals, value = word.partition("=")
+        if flag not in _STAGE_FLAGS:
+            hint = suggestion(flag, [*jobs.flags_of(cls), "--into"])
+            hint = hint or "; the command's own go outside the quotes"
             raise ParameterError(f"{words[0]} has no flag {flag}{hint}")
-        assignments.append(assignment if equals else next(plain))
-    return assignments
+        values = stage.intos if flag == "--into" else stage.assignments
+        values.append(value if equals else next(plain))
+    return stage
 
 
 def name_of(job: Program | Pipeline) -> str:

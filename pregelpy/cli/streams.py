@@ -2,11 +2,18 @@
 
 import contextlib
 import logging
+import re
 import sys
 from collections.abc import Iterator
 
 from pregelpy.base.errors import ParameterError
-from pregelpy.cli.options import printable
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that data cannot control the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def print_message(kind: str, message: object) -> None:

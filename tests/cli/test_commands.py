@@ -9,7 +9,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
-from pregelpy.cli.main import main
 from tests.reading import content_of, rows_of, written
 
 JOBS = '''
@@ -39,19 +38,11 @@ class Broken(pp.VertexProgram):
 
 
 @pytest.fixture
-def pregelpy(tmp_path, monkeypatch, capfd):
-    """Runs a command line in a folder with jobs.py and g.txt, and gives its code and output."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [*sys.path])
+def pregelpy(shell, tmp_path):
+    """The shell, in a folder with jobs.py and g.txt."""
     written(tmp_path, JOBS, "jobs.py")
     written(tmp_path, "1 2\n1 3\n2 3\n1 2\n", "g.txt")
-
-    def run(line):
-        with pytest.raises(SystemExit) as ended:
-            main(line.split())
-        return ended.value.code, *capfd.readouterr()
-
-    return run
+    return shell
 
 
 def test_a_run_says_what_it_read_how_long_it_took_and_what_came_out(pregelpy, tmp_path):

@@ -38,6 +38,13 @@ def test_values_for_each_vertex_have_their_declared_type():
     assert parsed(pp.PerVertex[Colour], "a:RED").by_id == {"a": Colour.RED}
 
 
+def test_a_comma_inside_a_tuple_does_not_end_an_id():
+    assert parsed(list[pp.VertexId], "(0,1),a,((b, 2),3)") == ["(0,1)", "a", "((b, 2),3)"]
+    assert parsed(pp.PerVertex[float], "(0,1):2,(1,1):3").by_id == {"(0,1)": 2, "(1,1)": 3}
+    assert parsed(list[pp.VertexId], "(a,b") == ["(a", "b"]
+    assert parsed(list[str], "(a,b)") == ["(a", "b)"]
+
+
 @pytest.mark.parametrize(
     ("annotation", "text", "advice"),
     [

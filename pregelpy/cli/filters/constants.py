@@ -39,9 +39,9 @@ def compared(column: pc.Expression, kind: pa.DataType, operator: str, node: Node
     steps = _in_steps(node, kind)
     bound = math.ceil(steps) if operator in ("<", ">=") else math.floor(steps)
     if operator in ("=", "!=") and not _can_hold(kind, steps):
-        return _if_known(column, pc.scalar(operator == "!="))
+        return if_known(column, pc.scalar(operator == "!="))
     if not _can_hold(kind, bound):
-        return _if_known(column, pc.scalar((bound > 0) == (operator in ("<", "<="))))
+        return if_known(column, pc.scalar((bound > 0) == (operator in ("<", "<="))))
     return FUNCTIONS[operator](column, _array_of([bound], kind)[0])
 
 
@@ -53,7 +53,7 @@ def is_among(column: pc.Expression, kind: pa.DataType, nodes: tuple[Node, ...]) 
         plain = [_plain(node, kind) for node in nodes]
         # Arrow looks floats up by their bits, in which the two zeros differ.
         values = pa.array(plain + [-0.0] * (pa.types.is_floating(kind) and 0 in plain), kind)
-    return _if_known(column, column.isin(values))
+    return if_known(column, column.isin(values))
 
 
 def as_float(number: Fraction) -> float:
@@ -62,7 +62,7 @@ def as_float(number: Fraction) -> float:
     return float(number)
 
 
-def _if_known(column: pc.Expression, answer: pc.Expression) -> pc.Expression:
+def if_known(column: pc.Expression, answer: pc.Expression) -> pc.Expression:
     """Of a missing entry nothing is known, not even that it differs."""
     return pc.if_else(column.is_valid(), answer, UNKNOWN)
 

@@ -12,13 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pregelpy.base.arrow import widened
-from pregelpy.cli.filters import constants
-from pregelpy.cli.filters.syntax import Node
+from pregelpy.cli.filters import constants, ids
+from pregelpy.cli.filters.names import unknown_name
+from pregelpy.cli.filters.syntax import Node, columns_in
 from pregelpy.cli.filters.tokens import spelling_of
+from pregelpy.storage.id_types.extension import IdExtension
 
 _NUMBER, _TEXT, _TRUTH, _BYTES = "a number", "text", "true or false", "bytes"
 _TIME, _ZONED, _CLOCK = "a time", "a time with a zone", "a time of day"
-_DURATION, _EMPTY = "a duration", "empty"
+_DURATION, _EMPTY, _ID = "a duration", "empty", "an id"
 _FAMILIES = (
     (pa.types.is_integer, _NUMBER),
     (pa.types.is_floating, _NUMBER),
@@ -32,6 +34,7 @@ _FAMILIES = (
     (pa.types.is_time, _CLOCK),
     (pa.types.is_duration, _DURATION),
     (pa.types.is_null, _EMPTY),
+    (lambda kind: isinstance(kind, IdExtension), _ID),
 )
 _SPELT_AS_TEXT = (_TIME, _ZONED, _CLOCK, _BYTES)
 _MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -73,7 +76,9 @@ class _Term(NamedTuple):
 
 
 def expression_of(tree: Node, types: Mapping[str, pa.DataType]) -> pc.Expression:
-    """`types` has every column that the tree names."""
+    for column in columns_in(tree):
+        if column.value not in types:
+            raise unknown_name(tree, str(column.value), types)
     return _condition(_term(tree, types))
 
 
@@ -154,6 +159,11 @@ def _refuse_quoted_name(operands: Sequence[_Term]) -> None:
 def _comparison(name: str, left: _Term, right: _Term) -> pc.Expression:
     if left.is_constant and not right.is_constant:
         return _comparison(_MIRRORED[name], right, left)
+    if left.family == _ID and name in ("=", "!=") and right.is_constant:
+        is_equal = ids.is_among(left.expression, left.kind, (right.node,))
+        return is_equal if name == "=" else pc.invert(is_equal)
+    if left.family == _ID:
+        raise left.node.span.error("such ids can only be tested with =, != or in, against values")
     _require_comparable(left, right)
     if right.is_constant:
         return constants.compared(left.expression, left.kind, name, right.node)
@@ -189,6 +199,8 @@ def _membership(subject: _Term, listed: tuple[Node, ...]) -> pc.Expression:
     _refuse_quoted_name([subject])
     if subject.family == _EMPTY:
         return constants.UNKNOWN
+    if subject.family == _ID and listed:
+        return ids.is_among(subject.expression, subject.kind, listed)
     for node in {type(node.value): node for node in reversed(listed)}.values():
         _require_comparable(subject, _constant(node))
     if not listed:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple, cast
 
 from pregelpy.base.errors import ParameterError
-from pregelpy.cli.options import printable
+from pregelpy.cli.streams import printable
 
 Kind = Literal["number", "text", "name", "symbol", "end"]
 
