@@ -2,16 +2,19 @@
 
 import importlib
 import re
+import runpy
 import shlex
 import sys
 from pathlib import Path
 
 import networkx as nx
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 import pregelpy as pp
 from pregelpy.cli.main import main
+from tests.examples.cases.payments import arrivals
 
 ROOT = Path(__file__).parents[2]
 # The README's tests run hops.py.
@@ -25,6 +28,12 @@ def test_an_example_compiles_and_passes_its_check(name):
     example.check(1, pp.run(*example.case(1), compile=True).to_dict())
 
 
+def command_of(name):
+    docstring = importlib.import_module(f"examples.{name}").__doc__.replace("\\\n", "")
+    (command,) = re.findall(r"^ +pregelpy (run .*)", docstring, re.MULTILINE)
+    return shlex.split(command)
+
+
 @pytest.fixture
 def output_of(tmp_path, monkeypatch):
     """Interprets the command in an example's docstring, and gives the row of each page."""
@@ -32,11 +41,9 @@ def output_of(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
 
     def run(name):
-        docstring = importlib.import_module(f"examples.{name}").__doc__.replace("\\\n", "")
-        (command,) = re.findall(r"^ +pregelpy (run .*)", docstring, re.MULTILINE)
         output = tmp_path / "out.parquet"
         with pytest.raises(SystemExit) as ended:
-            main([*shlex.split(command), "--no-compile", "-o", str(output)])
+            main([*command_of(name), "--no-compile", "-o", str(output)])
         assert ended.value.code == 0
         rows = {row["id"]: row for row in pq.read_table(output).to_pylist()}
         assert rows.keys() == set(SITE)
@@ -78,3 +85,19 @@ def test_the_command_of_sir_epidemic_names_who_infected_whom(output_of):
     infections = {(row["infected_by"], page) for page, row in rows.items() if row["infected_by"]}
     assert rows["home"]["infected_on"] == 0
     assert infections and infections <= set(SITE.edges)
+
+
+def test_the_script_and_the_command_of_payments_follow_the_money(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    runpy.run_path("examples/payments.py", run_name="__main__")
+    with pytest.raises(SystemExit) as ended:
+        main([*command_of("payments"), "--no-compile"])
+    assert ended.value.code == 0
+    large = pd.read_csv("payments.csv", parse_dates=["time"]).query("amount > 100")
+    expected = arrivals(large.to_dict("records"), 0, pd.Timestamp("2024-01-01"))
+    assert f"can reach {len(expected) - 1} others" in capsys.readouterr().out
+    table = pd.read_csv("reached.csv", parse_dates=["reached"], index_col="id")
+    assert table["reached"].dropna().to_dict() == expected
+    assert table["country"].tolist() == pd.read_csv("accounts.csv")["country"].tolist()
