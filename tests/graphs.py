@@ -35,7 +35,7 @@ class Sample(NamedTuple):
     def graph(self, **options):
         sources, targets, weights = ([edge[i] for edge in self.edges] for i in range(3))
         weights = weights if self.weighted else None
-        options |= {"directed": self.directed, "vertices": self.vertices}
+        options = {"directed": self.directed, "vertices": self.vertices} | options
         return pp.Graph.from_edges(sources, targets, weights, **options)
 
     def networkx(self):

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from tests.vertex.generator import __main__ as long_run
+from tests.vertex.generator.columns import COLUMNS
 from tests.vertex.generator.constructs import COMBINING, READING_MESSAGES, REDUCERS
 from tests.vertex.generator.programs import CONSTRUCTS, ROLES, ROUND, program
 from tests.vertex.generator.runs import compare
@@ -19,7 +20,8 @@ PROGRAMS, RUNS_OF_EACH = max(2, settings().max_examples // 7), 25
 
 def test_compiled_and_interpreted_runs_agree():
     endings = Counter()
-    for seed in range(PROGRAMS):
+    first = next(seed for seed in range(ROUND) if set(program(seed).used) & set(COLUMNS))
+    for seed in range(first, first + PROGRAMS):
         endings.update(compare(program(seed), RUNS_OF_EACH))
     assert endings["bailout"] <= 0.1 * endings.total(), endings
     assert endings["result"] >= 0.6 * endings.total(), endings

@@ -26,6 +26,7 @@ import pregelpy as pp
 MASK = 2**64 - 1
 PRIME = 1_000_003
 STEPS = (3, -1, 4)
+NOON = np.datetime64("1970-01-02T12:00")
 TABLE = np.array([0.5, -2.0, 8.25])
 
 
@@ -224,6 +225,10 @@ def united(a, b):
 
 def least_few(a, b):
     return sorted(a + b)[:5]
+
+
+def digest_moment(x):
+    return int(x.astype("datetime64[ms]").astype("int64")) % PRIME
 
 
 def or_else(x, default):

@@ -6,6 +6,7 @@ import textwrap
 from random import Random
 from typing import NamedTuple
 
+from tests.vertex.generator.columns import COLUMNS
 from tests.vertex.generator.constructs import (
     COMBINING,
     NUMERIC,
@@ -19,7 +20,7 @@ from tests.vertex.generator.objects import OBJECTS
 from tests.vertex.generator.types import BASIC, OBJECT_TYPES, OTHERS, TYPES, Type, with_parts
 from tests.vertex.generator.writer import Scope, Writer
 
-CONSTRUCTS = [*NUMERIC, *CONTAINERS, *OBJECTS]
+CONSTRUCTS = [*NUMERIC, *CONTAINERS, *OBJECTS, *COLUMNS]
 #: The parameter `skipped` turns sections of `compute()` off. So one that raises does not hide the
 #: others, and Hypothesis finds the one at fault without compiling again.
 SECTIONS = 8
@@ -44,12 +45,14 @@ class Generated(Base):
     checksum = pp.Sum(int)
     from_master = 0
     chosen = None
+    column, label = "count", "a"
 
     def scaled(self, x):
         return super().scaled(x) + 1
 
     def master_compute(self, master):
         self.from_master = self.checksum.value % 10
+        self.column, self.label = ("count", "rank")[self.from_master % 2], "ab"[: master.superstep]
         if master.superstep:
             self.chosen = {chosen} if self.from_master % 4 else None
         if master.superstep == self.supersteps:

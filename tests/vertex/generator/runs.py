@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import pregelpy as pp
 from tests.graphs import Sample, edges_of, local_engines, samples
+from tests.vertex.generator.columns import graph_with_columns
 from tests.vertex.generator.programs import SECTIONS
 
 # Where Python goes on with a number that compiled code cannot hold, or needs Unicode's tables, the
@@ -25,6 +26,7 @@ _BAILOUT = re.compile(
 
 class Case(NamedTuple):
     sample: Sample
+    has_nulls: bool
     engine: pp.Local
     parameters: dict[str, object]
 
@@ -34,7 +36,13 @@ def cases(program):
     parameters["skipped"] = st.just(0) | st.integers(0, (1 << SECTIONS) - 1)
     parameters["supersteps"] = st.integers(2, 4)
     graphs = samples(min_vertices=1, strings=False)
-    return st.builds(Case, graphs, local_engines, st.fixed_dictionaries(parameters))
+    return st.builds(
+        Case,
+        graphs,
+        st.just(program.seed % 2 == 0),
+        local_engines,
+        st.fixed_dictionaries(parameters),
+    )
 
 
 def is_bailout(outcome):
@@ -43,8 +51,9 @@ def is_bailout(outcome):
 
 def outcome(cls, case, compile):
     """All that a run yields, or the text of its error."""
+    graph = graph_with_columns(case.sample, case.has_nulls)
     try:
-        result = pp.run(cls(**case.parameters), case.sample.graph(), case.engine, compile=compile)
+        result = pp.run(cls(**case.parameters), graph, case.engine, compile=compile)
     except pp.ParameterError:
         raise
     except pp.PregelError as error:
@@ -89,6 +98,8 @@ def _comparable(value):
         return type(value).__name__, _comparable(vars(value))
     if isinstance(value, tuple | list | deque | np.ndarray):
         return type(value).__name__, [_comparable(item) for item in value]
+    if isinstance(value, np.datetime64):
+        return repr(value)
     return type(value).__name__, "nan" if value != value else value
 
 

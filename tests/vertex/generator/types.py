@@ -203,6 +203,9 @@ _define(
     "digest_in_order(x, int)",
     "x[:8]",
 )
+_times = st.builds(np.datetime64, st.integers(-9, 99), st.sampled_from(["D", "h", "s", "ms"]))
+# Of equal times in different units, any may be the least.
+_define("time", "np.datetime64", "ordered", _times, "digest_moment(x)", "x.astype('M8[s]')")
 _define("color", "Color", "enum", st.sampled_from(Color), "x.value")
 _define("level", "Level", "enum ordered", st.sampled_from(Level), "int(x)")
 _define("span", "tuple[int, int]", "ordered", st.tuples(_small, _small), "x[0] + 9 * x[1]")
@@ -230,7 +233,7 @@ _define(
     "digest_str(x.name) + digest_in_order(x.path, digest_int)", "Named(x.name[:8], x.path[:6])",
     parts=("str",),
 )  # fmt: skip
-for _item in ["int", "float", "str", "int_list", "rank", "cell"]:
+for _item in ["int", "float", "str", "int_list", "rank", "cell", "time"]:
     _optional(_item)
 for _item in [
     "float",
