@@ -77,7 +77,7 @@ def _default_difference(cls: "type[GatherPattern[Any]]") -> Callable[[Any, Any, 
         return _number_difference
     if not all(isinstance(x, type) and x not in (object, Any) for x in classes):
         return _untyped_difference
-    if all(hasattr(x, "__abs__") for x in classes):
+    if all(hasattr(x, "__abs__") and x not in (np.datetime64, np.timedelta64) for x in classes):
         return _number_difference if members == [declared] else _optional_difference
     return _any_change
 

@@ -119,15 +119,31 @@ def _ready_on_stand_in(job: VertexProgram) -> VertexProgram:
 
 
 def _compile(program: VertexProgram, vertex: _Samples, edge: _Samples) -> list[str]:
-    """Returns the names of the columns of unknown types that it reads."""
+    """Returns the names of the columns of unknown types that it reads.
+
+    Floats are tried for those first, since NumPy's functions take no list of mixed types.
+    """
     VertexRunner(program, Options(compile=True))  # It refuses types that have no layout.
+    unknown = {name for of in (vertex, edge) for name, array in of.items() if array is None}
+    floats = pa.nulls(0, pa.float64())
+    guessed = (
+        {name: floats if x is None else x for name, x in of.items()} for of in (vertex, edge)
+    )
+    try:
+        read = _columns_read_by(program, *guessed)
+    except Uncompilable:
+        if not unknown:
+            raise
+        read = _columns_read_by(program, vertex, edge)
+    return sorted(read & unknown)
+
+
+def _columns_read_by(program: VertexProgram, vertex: _Samples, edge: _Samples) -> set[str]:
     # These import Numba, which nothing so far has needed.
     from pregelpy.vertex.compiler.build import compile_program
-    from pregelpy.vertex.compiler.forms import Sort, forms_among
+    from pregelpy.vertex.compiler.forms import forms_among
     from pregelpy.vertex.compiler.placement import Placement
 
     spec = ProgramSpec(program)
-    placement = Placement(spec, forms_among(vertex, edge))
-    read = compile_program(spec, placement).effects.columns & placement.columns.keys()
-    unknown = (x.source for x in read if placement.columns[x].form.sort is Sort.UNKNOWN)
-    return sorted({spec.attributes[x.text] if x.is_attribute else x.text for x in unknown})
+    read = compile_program(spec, Placement(spec, forms_among(vertex, edge))).effects.columns
+    return {spec.attributes[x.text] if x.is_attribute else x.text for _, x in read}

@@ -4,6 +4,30 @@ import numpy as np
 import pyarrow as pa
 
 from pregelpy.base.arrays import Offsets
+from pregelpy.storage.collective import Group, share
+from pregelpy.storage.shard import Shard, columns_of
+
+#: Where there are nulls: whether in a vertex column, its name, and within how many lists.
+Nulls = frozenset[tuple[bool, str, int]]
+
+
+def nulls_on_any_worker(group: Group, shard: Shard) -> Nulls:
+    """With these, all workers can run the same code, which is then compiled only once."""
+    tables = {True: shard.vertex_columns, False: columns_of(shard)}
+    if not any(map(len, tables.values())):
+        return frozenset()
+    own = [
+        (of_vertices, name, depth)
+        for of_vertices, columns in tables.items()
+        for name, column in columns.items()
+        for depth, array in enumerate(_levels_of(column))
+        if array.null_count
+    ]
+    return frozenset(place for found in share(group, own) for place in found)
+
+
+def _levels_of(array: pa.Array) -> list[pa.Array]:
+    return [array, *(_levels_of(array.values) if pa.types.is_large_list(array.type) else ())]
 
 
 def time_dtype(kind: pa.DataType) -> np.dtype | None:

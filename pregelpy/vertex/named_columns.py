@@ -43,6 +43,8 @@ def columns_named_by(job: Program | Pipeline) -> NamedColumns:
 
 def columns_of_stage(program: Program, is_prepared: bool) -> NamedColumns:
     """Until it `is_prepared`, nothing is sure that depends on what `prepare()` assigns."""
+    if type(program).__module__.startswith("pregelpy."):  # A shipped job names none.
+        return NamedColumns()
     if not isinstance(program, VertexProgram):
         return _of_partition_program(program)
     reach = _reach_of(program, ["compute"])

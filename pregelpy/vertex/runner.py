@@ -16,6 +16,7 @@ from pregelpy.storage.collective import joined, share
 from pregelpy.storage.ownership import positions_by_owner
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex import saving
+from pregelpy.vertex.column_layouts import nulls_on_any_worker
 from pregelpy.vertex.declarations import asks_for_interpreter, reasons_against
 from pregelpy.vertex.mutation import mutate, no_such_vertex
 from pregelpy.vertex.spec import ProgramSpec
@@ -59,6 +60,7 @@ class VertexRunner(PartitionProgram):
     def start(self, worker: Worker) -> None:
         self._shard: Shard = worker.data
         self._num_vertices = worker.num_vertices
+        self._nulls = nulls_on_any_worker(worker, self._shard)
         self._spec = ProgramSpec(self._program, self._options.seed)
         self._spec_is_stale = self._has_mutated = False
         self._backend: Backend | None = None
@@ -81,7 +83,7 @@ class VertexRunner(PartitionProgram):
         if self.compiled:
             from pregelpy.vertex.native.backend import NativeBackend
 
-            return NativeBackend(*graph, worker)
+            return NativeBackend(*graph, worker, self._nulls)
         from pregelpy.vertex.interpreter.backend import InterpretedBackend
 
         return InterpretedBackend(*graph, self._options.traced, self.trace)
@@ -163,6 +165,7 @@ class VertexRunner(PartitionProgram):
     def _replace_shard(self, worker: Worker, shard: Shard) -> None:
         self._shard, self._backend = shard, None
         self._num_vertices = sum(share(worker, shard.num_owned))
+        self._nulls = nulls_on_any_worker(worker, shard)
         self._spec_is_stale = self._has_mutated = True
 
     def save(self, worker: Worker) -> dict[str, object]:

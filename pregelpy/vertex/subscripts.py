@@ -24,7 +24,6 @@ from pregelpy.vertex.compiler.language.flow import (
     Missing,
     Operand,
     Operation,
-    Unsupported,
 )
 from pregelpy.vertex.reach import is_helper
 
@@ -297,12 +296,10 @@ class _Walk:
         if key not in self._outcomes:
             self._outcomes[key] = _Outcome(UNKNOWN)  # for a recursive call
             self._depth += 1
-            try:
-                flow = flow_of(function.code, function.code.co_filename)
+            if flow := _flow_if_any(function.code):
                 self._outcomes[key] = self._settled(flow, function, arguments)
-            except Unsupported:  # A `try` may expect the error of an unknown column.
-                if not {VERTEX, EDGE}.isdisjoint(arguments.values()):
-                    self._outcomes[key].subscripts.add((UNKNOWN, None))
+            elif not {VERTEX, EDGE}.isdisjoint(arguments.values()):
+                self._outcomes[key].subscripts.add((UNKNOWN, None))
             self._depth -= 1
         return self._outcomes[key]
 
@@ -364,6 +361,14 @@ class _Walk:
             code, defaults, _, cells = given
             usual = _by_position(code.value, _items_of(defaults))
             return _Function(code.value, host, _items_of(cells), usual)
+        return None
+
+
+def _flow_if_any(code: CodeType) -> Flow | None:
+    """Code with a `try` has none, and may well expect the error of an unknown column."""
+    try:
+        return flow_of(code, code.co_filename)
+    except Exception:  # As in the compiler, what cannot be decoded is still interpreted.
         return None
 
 

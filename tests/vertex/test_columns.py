@@ -82,7 +82,7 @@ class Rows(pp.VertexProgram[tuple[Row, Row, Row], None]):
         v.vote_to_halt()
 
 
-@pytest.mark.parametrize(("compile", "partitions"), [(True, 1), (False, 1), (False, 3)])
+@pytest.mark.parametrize(("compile", "partitions"), [(True, 1), (True, 3), (False, 3)])
 def test_each_type_reads_as_the_documented_python_type(compile, partitions):
     graph = ring_of({name: pa.array(x[1], x[0]) for name, x in ENTRIES.items()})
     rows = list(zip(*(x[-1] for x in ENTRIES.values()), strict=True))
@@ -166,6 +166,20 @@ def test_another_name_of_the_same_type_needs_no_other_code_and_no_other_column(m
     monkeypatch.setattr(build, "_compile", None)
     monkeypatch.setattr(graph_columns, "Dictionary", None)
     assert pp.run(Received("fee", "DE"), graph, compile=True).to_dict()[2] == (5.0, 6)
+
+
+def test_workers_without_nulls_run_the_code_of_those_with_them(monkeypatch):
+    expected = pp.run(Received(), bank(), compile=True).to_dict()
+    monkeypatch.setattr(build, "_compiled", {})
+    assert pp.run(Received(), bank(), pp.Local(partitions=4), compile=True).to_dict() == expected
+    assert len(build._compiled) == 1
+
+
+def test_code_from_the_disk_cache_knows_its_columns_and_texts(monkeypatch):
+    expected = pp.run(Received(), bank(), compile=True).to_dict()
+    monkeypatch.setattr(build, "_compiled", {})
+    monkeypatch.setattr(build._KernelCompiler, "compile_extra", None)
+    assert pp.run(Received(), bank(), compile=True).to_dict() == expected
 
 
 class Rotates(pp.VertexProgram[float, None]):

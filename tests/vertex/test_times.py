@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
+from pregelpy.patterns import GatherPattern
 from pregelpy.vertex.library import gregorian
 from tests.graphs import local_engines
 from tests.vertex.test_columns import both_paths, ring_of
@@ -27,7 +28,7 @@ EXPRESSIONS = [
     "t.astype('int64')", "d.astype(int)", "t.astype('datetime64[D]')", "t.astype('datetime64[M]')",
     "T(t, 'Y')", "d.astype('timedelta64[m]')", "d.astype(float)", "D(n, 'D')", "T(n, 's')",
     "np.isnat(t)", "bool(t)", "not d", "(t, 1) < (u, 0)", "len({t, u, t.astype('M8[us]')})",
-    "t + u", "t < None", "T(self.text)",
+    "t + u", "t < None", "T(self.text)", "t.view('i8')",
 ]  # fmt: skip
 
 
@@ -148,6 +149,26 @@ def test_either_path_resumes_a_checkpoint_of_times(compile, tmp_path):
     assert result.aggregators["latest"] == T(8, "s")
 
 
+class Oldest(GatherPattern[T]):
+    def initial_value(self, v):
+        return v["time"]
+
+    def update(self, v, gathered):
+        return min([v.value, *gathered])
+
+
+@both_paths
+def test_a_pattern_settles_on_times(compile):
+    result = pp.run(Oldest(), ring_of({"time": np.array([4, 2, 9], "M8[s]")}), compile=compile)
+    assert result.converged and list(result.to_dict().values()) == [T(2, "s")] * 3
+
+
+def test_workers_on_ray_read_columns_and_agree_on_a_unit(ray_engine):
+    graph = payments([(0, 1, 5), (1, 2, 7), (2, 3, 6), (2, 4, 8)])
+    result = pp.run(Earliest("1970-01-01"), graph, ray_engine, compile=True)
+    assert result.to_arrow()["value"].cast("int64").to_pylist() == [0, 5, 7, None, 8]
+
+
 class History(NamedTuple):
     day: T
     gaps: list[D]
@@ -162,7 +183,7 @@ class Gaps(pp.VertexProgram[History, None]):
 
 
 @both_paths
-def test_all_workers_give_their_tables_one_schema(compile, tmp_path):
+def test_times_within_values_keep_their_units_in_a_table(compile):
     graph = payments([(0, 1, 86_409), (0, 2, 86_400)])
     result = pp.run(Gaps(), graph, pp.Local(partitions=3), compile=compile)
     assert result.to_arrow()["value"].to_pylist()[:2] == [

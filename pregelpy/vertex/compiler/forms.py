@@ -13,7 +13,7 @@ from pregelpy.base.errors import PregelError
 from pregelpy.model.times import unit_of
 from pregelpy.storage.column_types import type_name
 from pregelpy.storage.shard import Shard
-from pregelpy.vertex.column_layouts import time_dtype
+from pregelpy.vertex.column_layouts import Nulls, time_dtype
 from pregelpy.vertex.named_columns import WEIGHT
 from pregelpy.vertex.spec import ProgramSpec
 
@@ -74,29 +74,34 @@ class Address(NamedTuple):
 Forms = Callable[[str, str], Form | None]
 
 
-def forms_in(shard: Shard) -> Forms:
+def forms_in(shard: Shard, nulls: Nulls) -> Forms:
     """The incoming edges are among `shard.out`, so their columns need not be built for this."""
-    return forms_among(shard.vertex_columns, shard.edge_columns)
+    return forms_among(shard.vertex_columns, shard.edge_columns, nulls)
 
 
 def forms_among(
-    vertex: Mapping[str, pa.Array | None], edge: Mapping[str, pa.Array | None]
+    vertex: Mapping[str, pa.Array | None],
+    edge: Mapping[str, pa.Array | None],
+    nulls: Nulls = frozenset(),
 ) -> Forms:
-    """None stands for a column whose type is not known."""
+    """None stands for a column whose type is not known. Other workers have `nulls`."""
 
     def form(table: str, name: str) -> Form | None:
         if name not in (columns := vertex if table == VERTEX else edge):
             return None
+        depths = {depth for *column, depth in nulls if column == [table == VERTEX, name]}
         try:
-            return Form(Sort.UNKNOWN) if (array := columns[name]) is None else form_of(array)
+            return (
+                Form(Sort.UNKNOWN) if (array := columns[name]) is None else _form_of(array, depths)
+            )
         except PregelError:
             return Form(Sort.UNREADABLE)
 
     return form
 
 
-def form_of(array: pa.Array) -> Form:
-    kind, has_nulls = array.type, array.null_count > 0
+def _form_of(array: pa.Array, depths: set[int], depth: int = 0) -> Form:
+    kind, has_nulls = array.type, array.null_count > 0 or depth in depths
     if pa.types.is_integer(kind):
         return Form(Sort.NUMBERS, str(kind), has_nulls)
     if pa.types.is_floating(kind):
@@ -105,7 +110,7 @@ def form_of(array: pa.Array) -> Form:
         sort = Sort.DATETIMES if dtype.kind == "M" else Sort.TIMEDELTAS
         return Form(sort, f"int{kind.bit_width}", has_nulls, unit_of(dtype))
     if pa.types.is_large_list(kind):
-        return Form(Sort.LISTS, "int64", has_nulls, item=form_of(array.values))
+        return Form(Sort.LISTS, "int64", has_nulls, item=_form_of(array.values, depths, depth + 1))
     if pa.types.is_boolean(kind) or pa.types.is_large_string(kind):
         is_text = pa.types.is_large_string(kind)
         return Form(*((Sort.TEXTS, "int32") if is_text else (Sort.BOOLS, "uint8")), has_nulls)

@@ -5,6 +5,7 @@ globals are held as attributes, and so is the value of an aggregator of objects.
 """
 
 import ctypes
+import datetime
 from typing import Any, NamedTuple
 
 from pregelpy.model import kinds
@@ -21,6 +22,7 @@ from pregelpy.vertex.spec import ProgramSpec
 
 COLUMN_BYTES = ctypes.sizeof(ColumnBuffers)
 _ADVICE = "use numbers, texts, enums, NumPy arrays, or containers and dataclasses of these"
+_FOR_TIMES = "use np.datetime64 or np.timedelta64; a parameter of such a type converts it"
 
 
 class BySlot(NamedTuple):
@@ -76,7 +78,8 @@ def describe(spec: ProgramSpec, name: str, value: Any) -> Attribute:
     if not (kind := kinds.kind_of(type(value))).holds_objects and holds(kind, value):
         return fields.Cell(0, kind)  # a named tuple that holds a vector
     what = "a global" if name in spec.constants else f"self.{name}"
-    return fields.Refused(f"{what} is a {type(value).__name__} that has no layout", _ADVICE)
+    advice = _FOR_TIMES if isinstance(value, datetime.date | datetime.timedelta) else _ADVICE
+    return fields.Refused(f"{what} is a {type(value).__name__} that has no layout", advice)
 
 
 def _declared_kind(spec: ProgramSpec, name: str) -> Kind:

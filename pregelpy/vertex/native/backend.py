@@ -11,6 +11,7 @@ from pregelpy.base.errors import Uncompilable
 from pregelpy.model.partition_program import Worker
 from pregelpy.model.rows import Rows
 from pregelpy.storage.shard import Shard
+from pregelpy.vertex.column_layouts import Nulls
 from pregelpy.vertex.compiler.build import compile_program
 from pregelpy.vertex.compiler.errors import SumOverflow
 from pregelpy.vertex.compiler.forms import forms_in
@@ -38,9 +39,11 @@ from pregelpy.vertex.state import MessageBatch, NewVertices, Requests, VertexSta
 class NativeBackend:
     """A `Backend`. Messages are delivered at the start of the superstep that reads them."""
 
-    def __init__(self, spec: ProgramSpec, shard: Shard, num_vertices: int, worker: Worker) -> None:
+    def __init__(
+        self, spec: ProgramSpec, shard: Shard, num_vertices: int, worker: Worker, nulls: Nulls
+    ) -> None:
         self._spec, self._shard = spec, shard
-        placement = Placement(spec, forms_in(shard))
+        placement = Placement(spec, forms := forms_in(shard, nulls))
         code = compile_program(spec, placement)
         self._compute, effects = code.compute, code.effects
         if effects.broadcasts and worker.count > 1 and not effects.mutates:
@@ -60,7 +63,7 @@ class NativeBackend:
         self._wire = Wire(spec.message, memory)
         self.packed, self.joined = self._wire.packed, self._wire.joined
         self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
-        self._columns = GraphColumns(spec, placement, effects, shard, lanes.memory[0])
+        self._columns = GraphColumns(spec, placement, effects, shard, forms, lanes.memory[0])
         self.watches = self._attributes.watches
         self._aggregators = aggregators_in(spec, placement, effects, lanes.memory)
         walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.delivery_combiner

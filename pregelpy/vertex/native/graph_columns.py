@@ -17,10 +17,10 @@ from pregelpy.vertex.compiler.forms import (
     VERTEX,
     Address,
     Form,
+    Forms,
     Sort,
     Source,
     form_at,
-    forms_in,
 )
 from pregelpy.vertex.compiler.placement import COLUMN_BYTES, Placement
 from pregelpy.vertex.compiler.schema import ColumnBuffers
@@ -35,10 +35,16 @@ _DICTIONARIES = weakref.WeakKeyDictionary[Shard, dict[tuple[str, str], Dictionar
 
 class GraphColumns:
     def __init__(
-        self, spec: ProgramSpec, placement: Placement, effects: Effects, shard: Shard, lane: Bytes
+        self,
+        spec: ProgramSpec,
+        placement: Placement,
+        effects: Effects,
+        shard: Shard,
+        forms: Forms,
+        lane: Bytes,
     ) -> None:
         self._shard, self._lane, self._placed = shard, lane, placement.columns
-        self._read, self._comparands = effects.columns, effects.comparands
+        self._forms, self._read, self._comparands = forms, effects.columns, effects.comparands
         sources = (*(address.source for address in self._read), *self._comparands)
         #: The attributes that name a column or are compared with its texts, as they are now.
         self._attributes = {x.text: spec.attributes[x.text] for x in sources if x.is_attribute}
@@ -52,7 +58,7 @@ class GraphColumns:
             return True
         held |= changed
         for address in self._read:
-            form = form_at(forms_in(self._shard), address.table, self._text_of(address.source))
+            form = form_at(self._forms, address.table, self._text_of(address.source))
             if form != (self._placed[address].form if address in self._placed else None):
                 return False
         self._bind_all()

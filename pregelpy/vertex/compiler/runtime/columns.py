@@ -143,9 +143,10 @@ class OfUnknownType:
     """For `explain`. An operation on a union compiles if it suits one of the members."""
 
     def entry(self, at: int) -> Any:
-        if at < 2:
-            return at if at else float(at)
-        if at < 4:
-            time = record(np.datetime64, at, SECOND)
-            return time if at == 2 else time - time
-        return chr(at) if at == 4 else [float(at)]
+        """The tuple stands for a list of numbers alone, which NumPy's functions need."""
+        return _any_item(at) if at > 1 else [_any_item(at)] if at else (float(at),) * at
+
+
+def _any_item(at: int) -> Any:
+    time = record(np.datetime64, at, SECOND)
+    return (at, float(at), at > 0, chr(at), time, time - time)[at]

@@ -119,6 +119,10 @@ class _Time:
             return wrapping("mul", _ticks_in(self, DAY), DAY)
         return wrapping("mul", self.ticks, self.unit)
 
+    def view(self, dtype: Any) -> Any:
+        is_ticks = class_and_unit(dtype)[0] is np.int64
+        return np.int64(self.ticks) if is_ticks else refuse_operand(self, dtype)
+
     def astype(self, dtype: Any) -> Any:
         cls, unit = class_and_unit(dtype)
         if cls is np.int64:
