@@ -48,7 +48,8 @@ def explain(job: Program | Pipeline, graph: object = None) -> Explanation:
     Without a graph, each use of a column need only suit one of the types that a column can have.
     """
     parts, added = [], list[str]()
-    for stage in stages_of(require_job(job)):
+    graph = converted(graph, require_job(job))
+    for stage in stages_of(job):
         parts.append(_explain_stage(stage, graph, added))
         added += filter(None, [into_name(stage)])
     reasons = tuple(reason for part in parts for reason in part.reasons)
@@ -61,7 +62,6 @@ def _explain_stage(job: Program, graph: object, added: list[str]) -> Explanation
     if not isinstance(job, VertexProgram):
         text = "is a partition program: its hooks run as they are written, with nothing to compile."
         return Explanation((), f"{name} {text}")
-    graph = None if graph is None else converted(graph, job)
     program = _ready_on_stand_in(job) if graph is None else _ready(job, graph)
     vertex, edge = _columns_of(graph, added) if isinstance(graph, Graph) else _any_columns(program)
     require_columns(program, vertex, edge, is_prepared=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from pregelpy.api.graph import Graph, handle_of
-from pregelpy.api.inputs import converted, require_graph
+from pregelpy.api.inputs import converted, identifiable, require_graph
 from pregelpy.api.output import Output
 from pregelpy.api.pipeline import Stage, run_stages
 from pregelpy.api.result import Result, RunRecord, TraceEntry
@@ -79,7 +79,7 @@ def run(
     gpus = max(_check(stage, folder is not None) for stage in stages)
     if traced:
         _check_trace(stages[-1], compile)
-    data = converted(data, stages[0])
+    data = converted(data, job)
     if isinstance(job, Pipeline) and isinstance(data, Graph):
         require_columns_of_stages(job, data.vertex_columns, data.edge_columns)
 
@@ -215,7 +215,7 @@ def _checkpoints(
     from pregelpy.engine.checkpoint import Checkpoints
 
     # This cannot wait, since the run may change an object that is one of its parameters.
-    known = identity.identity_of(job, seed)
+    known = identity.identity_of(identifiable(job, data), seed)
 
     def identify() -> identity.Identity:
         if isinstance(data, Graph):

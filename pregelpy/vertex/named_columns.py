@@ -2,7 +2,6 @@
 
 import dis
 import functools
-import itertools
 from collections.abc import Collection, Iterable, Iterator
 from types import CodeType
 from typing import NamedTuple
@@ -22,7 +21,7 @@ _STORES = ("STORE_ATTR", "STORE_GLOBAL")
 
 
 class NamedColumns(NamedTuple):
-    """Each is sorted. `perhaps` has the other texts that something is subscripted by."""
+    """Each is sorted. `perhaps` has those that may be read from `v` or from an edge."""
 
     vertex: tuple[str, ...] = ()
     edge: tuple[str, ...] = ()
@@ -53,14 +52,16 @@ def columns_of_stage(program: Program, is_prepared: bool) -> NamedColumns:
     masters, preparation = _reach_of(program, _MASTERS_HOOKS), _reach_of(program, ["prepare"])
     if not (texts := reach.texts | masters.texts | preparation.texts):
         return NamedColumns()
-    from pregelpy.vertex.subscripts import EDGE, VERTEX, subscripts_in
+    # Few programs get this far, so these stay out of start-up.
+    from pregelpy.vertex.abstract_values import EDGE, VERTEX
+    from pregelpy.vertex.subscripts import subscripts_in
 
     undecided = set() if is_prepared else _assigned_in(preparation)
     found = subscripts_in(program, _assigned_in(reach) | _assigned_in(masters), undecided)
-    vertex, edge = ({x for of, x in found if of is it and x is not None} for it in (VERTEX, EDGE))
-    named = {text for _, text in found if text is not None} | set(_written_indices(reach))
-    named |= texts if any(text is None for _, text in found) else set()
-    edge.discard(WEIGHT)
+    vertex, edge = found.read_from(VERTEX), found.read_from(EDGE) - {WEIGHT}
+    named = found.possible_names(texts)
+    if found.has_lost_track:
+        named.update(_written_indices(reach, found.followed))
     return NamedColumns(*(tuple(sorted(x)) for x in (vertex, edge, named - vertex - edge)))
 
 
@@ -89,20 +90,22 @@ def _assigned_in(reach: Reach) -> set[str]:
 
 @functools.lru_cache(maxsize=4096)
 def _indices_in(code: CodeType) -> list[dis.Instruction]:
-    """The last instruction of each index."""
-    steps = (x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG")
+    """The last instruction of each index, but for those of a value or a memo."""
+    steps = [x for x in dis.get_instructions(code) if x.opname != "EXTENDED_ARG"]
     return [
         index
-        for index, step in itertools.pairwise(steps)
+        for owner, index, step in zip(steps, steps[1:], steps[2:], strict=False)
+        if not (owner.opname == "LOAD_ATTR" and owner.argval in ("value", "memo"))
         if step.opname == "BINARY_SUBSCR" or (step.opname, step.argrepr) == ("BINARY_OP", "[]")
     ]
 
 
-def _written_indices(reach: Reach) -> Iterator[str]:
+def _written_indices(reach: Reach, skipped: Collection[CodeType] = ()) -> Iterator[str]:
     """The texts that stand in brackets as a literal, a global or an attribute of the program."""
     for function in reach.functions:
         scopes = {"LOAD_GLOBAL": globals_of(function), "LOAD_ATTR": reach.attributes}
-        for step in (x for code in code_objects(function.__code__) for x in _indices_in(code)):
+        codes = (code for code in code_objects(function.__code__) if code not in skipped)
+        for step in (x for code in codes for x in _indices_in(code)):
             is_literal, scope = step.opname == "LOAD_CONST", scopes.get(step.opname)
             index = step.argval if is_literal else scope and scope.get(step.argval)
             if isinstance(index, str):

@@ -77,23 +77,39 @@ def test_sure_reads_are_followed_through_locals_helpers_and_closures(body, verte
 @pytest.mark.parametrize(
     "body",
     [
-        "TABLE['key']",
-        "read(TABLE, 'key')",
-        "v.value['key']",
-        "v = TABLE\nv['key']",
         "for at in range(2):\n    if at:\n        v['key']\n    v = TABLE",
         "(v if v.id else TABLE)['key']\nfor _ in messages:\n    pass",
-        "for e in v.edges:\n    e = TABLE\n    e['key']",
-        "[v['key'] for v in messages]",
         "either(v)",
         "rows = list(v.edges)\nrows.append(TABLE)\nrows[-1]['key']",
+        "[e for e in v.edges][0]['key']",
+        "{0: v}[0]['key']",
+        "(0, v)[v.id]['key']",
+        "(lambda *things: things[0]['key'])(v)",
         "def inner():\n    return v['key']\nv = TABLE\ninner()",
-        "try:\n    v['key']\nexcept Exception:\n    pass",
+        "try:\n    v['key'], v.value['other']\nexcept Exception:\n    pass",
+    ],
+)
+def test_what_may_or_may_not_be_a_vertex_or_an_edge_is_never_sure(body):
+    assert named(body) == ("", "", "key")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "TABLE['key']",
+        "read(TABLE, 'key')",
+        "v = TABLE\nv['key']",
+        "for e in v.edges:\n    e = TABLE\n    e['key']",
+        "[v['key'] for v in messages]",
+        "v.value = max(m.get(0)['key'] + e.weight for m in messages for e in v.edges)",
+        "kept = [e for e in v.edges]\nv.value['key'], v.memo[0]['key'], messages[0]['key']",
+        "kept, counts = [v], {}\ncounts['key']",
         "if self.wanted:\n    v['key']",
     ],
 )
-def test_what_may_be_a_dict_or_may_not_be_read_is_never_sure(body):
-    assert named(body) == ("", "", "key")
+def test_the_keys_of_other_things_name_no_column(body):
+    """Loading one would change the graph, since rows that differ in it are parallel edges."""
+    assert named(body) == ("", "", "")
 
 
 def test_the_weight_needs_no_column():
@@ -134,6 +150,11 @@ def test_the_hooks_of_patterns_are_followed():
 
     assert columns_named_by(Tracing()) == (("start",), ("cost",), ())
     assert columns_named_by(Phases()) == (("a", "b"), (), ())
+
+
+def test_a_column_that_an_earlier_stage_adds_is_left_out():
+    jobs = algorithms.PageRank().into("rank") | program_of("v['rank'], v['age']")
+    assert columns_named_by(jobs) == (("age",), (), ())
 
 
 def test_a_partition_program_names_what_it_reads_from_its_shard():
