@@ -70,7 +70,7 @@ def parse(data: bytes, layout: Layout) -> Rows | None:
     ends = np.empty((2, most), np.int64)
     found = _Found(ends[0], ends[1], np.empty(most), np.empty((most, 2), np.int32))
     kept = _room_for(layout, size)
-    rows = _scan(text, size, shape, found, kept)
+    rows = _scan(text, size, shape, found, kept if layout.kept else None)
     if rows == FAILED:
         return None
     arrays = {x.name: _column(data, kept, at, rows) for at, x in enumerate(layout.kept.columns)}
@@ -189,8 +189,11 @@ def _read_kept(text: Text, start: int, separator: int, kept: _Kept, slot: int, r
 
 
 @kernel(allocates=False)
-def _scan(text: Text, size: int, shape: _Shape, found: _Found, kept: _Kept) -> int:
-    """The number of rows, if every line is a plain row or blank."""
+def _scan(text: Text, size: int, shape: _Shape, found: _Found, kept: _Kept | None) -> int:
+    """The number of rows, if every line is a plain row or blank.
+
+    Without kept columns Numba compiles it apart, which keeps that loop small.
+    """
     at, rows = 0, 0
     while at < size:
         at = _skip_blanks(text, at, shape.separator)
@@ -203,7 +206,7 @@ def _scan(text: Text, size: int, shape: _Shape, found: _Found, kept: _Kept) -> i
                     at, found.sources[U(rows)] = read_integer(text, start)
                 elif field == shape.target:
                     at, found.targets[U(rows)] = read_integer(text, start)
-                elif kept.slots[U(field)] != FAILED:
+                elif kept is not None and kept.slots[U(field)] != FAILED:
                     at = _read_kept(text, start, shape.separator, kept, kept.slots[U(field)], rows)
                 elif field == shape.weight:
                     at, found.weights[U(rows)] = read_float(text, start)
