@@ -74,6 +74,8 @@ def is_table(source: object) -> bool:
 def vertex_part(source: object, options: ReadOptions, with_values: bool = True) -> Part:
     """Ids, or a table of vertices, as a part that may be read again after a failure."""
     if not (vertex_choice.is_wide(options) and is_table(source)):
+        if isinstance(source, dict) and _columns_of(source) is None:
+            raise ParameterError(f"{_VERTICES}: {vertex_choice.EXPECTED_COLUMNS}")
         table = table_from([], [], None, source, None, options)
         return functools.partial(EdgeTable, vertices=table.vertices, values=table.values)
     plan, columns = _planned(source, options, with_values)
@@ -225,6 +227,11 @@ def _id_and_value(
     return columns[ids][1], None if value is None else columns[value][1]
 
 
+def arrow_table(source: object) -> pa.Table:
+    """`pa.table` would export a table again, which loses a user's objects among its ids."""
+    return source if isinstance(source, pa.Table) else pa.table(source)
+
+
 def _is_arrow_table(table: object) -> bool:
     is_stream = hasattr(table, "__arrow_c_stream__") and hasattr(type(table), "columns")
     return is_stream or isinstance(table, pa.Table | pa.RecordBatch | pa.RecordBatchReader)
@@ -252,6 +259,6 @@ def _columns_of(table: Any) -> _Columns | None:
     if isinstance(table, dict) and "id" in table and table.keys() <= {"id", "value"}:
         return list(table.items()) if isinstance(table["id"], _SEQUENCES) else None
     if _is_arrow_table(table):
-        table = pa.table(table)
+        table = arrow_table(table)
         return list(zip(table.column_names, table.columns, strict=True))
     return None

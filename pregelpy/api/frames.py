@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from pregelpy.api import shares, vertex_sources
-from pregelpy.api.columns import named, start_of, table_from
+from pregelpy.api.columns import arrow_table, named, start_of, table_from
 from pregelpy.api.handle import GraphHandle, load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, comes_from, id_array_of
 from pregelpy.api.to_frames import library
@@ -75,7 +75,7 @@ def _edges_of(frame: Any, options: ReadOptions) -> Part:
         )
     else:
         try:
-            table = pa.table(frame)
+            table = arrow_table(frame)
         except CANNOT_CONVERT:
             raise ParameterError(
                 f"expected a table or a data frame, not {type(frame).__name__}"

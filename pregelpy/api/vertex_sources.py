@@ -21,9 +21,14 @@ from pregelpy.storage.edge_table import EdgeTable
 
 def vertex_shares(source: object, choice: ColumnChoice, workers: int) -> Shares:
     """Parts that give `vertex_rows` and no starting values. `reconcile` types those from text."""
-    if not is_file(source) and not is_dataset(source) and not columns.is_table(source):
-        raise ParameterError(f"expected a path or a table of vertices, not {type(source).__name__}")
+    check_source(source)
     return shares_of(source, ReadOptions(vertex_columns=choice), workers, with_values=False)
+
+
+def check_source(source: object) -> None:
+    """A list is refused, since it might hold ids or paths."""
+    if not (is_file(source) or is_dataset(source) or columns.is_table(source)):
+        raise ParameterError(f"expected a path or a table of vertices, not {type(source).__name__}")
 
 
 def is_file(source: object) -> bool:

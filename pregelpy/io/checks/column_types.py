@@ -43,20 +43,19 @@ def settle(group: Group, tables: list[EdgeTable]) -> None:
     mine = _joined([x for table, texts in waiting for x in _evidence(table, texts)])
     everyone: list[list[Any]] = share(group, [tuple(evidence) for evidence in mine.values()])
     whole = _joined([_Evidence(*fields) for part in everyone for fields in part])
-    problem, too_long = "", set()
+    problem, doubts = "", set()
     try:
         for table, texts in waiting:
             readings = {name: _reading(whole, texts, name) for name in texts.censuses}
-            too_long |= {(texts.argument, x) for x in readings if readings[x].avoids_rounding}
+            doubts |= {(texts.argument, name, x.doubt) for name, x in readings.items() if x.doubt}
             (_type_edges if texts.as_text else _type_vertices)(table, texts, readings)
     except PregelError as error:
         problem = str(error)
-    problems, long_ones = zip(*share(group, (problem, sorted(too_long))), strict=True)
+    problems, all_doubts = zip(*share(group, (problem, sorted(doubts))), strict=True)
     if first := next(filter(None, problems), None):  # Shares are in the order of the input.
         raise PregelError(first)
-    for argument, name in sorted({(a, name) for part in long_ones for a, name in part}):
-        if group.index == 0:
-            text_types.warn_of_long_integers(whole[argument, name].origin, name, argument)
+    for argument, name, doubt in sorted(set().union(*all_doubts)) if group.index == 0 else ():
+        text_types.warn_of(doubt, whole[argument, name].origin, name, argument)
 
 
 def _evidence(table: EdgeTable, texts: TextColumns) -> list[_Evidence]:

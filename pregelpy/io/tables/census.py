@@ -32,7 +32,7 @@ def _fraction(mark: str, other: str) -> str:
 
 # The first pattern that fits decides, and the usual ones come early.
 _OF_DIGITS = {
-    Kind.INTEGER: r"0|-?[1-9]\d{0,14}|\+(0|[1-9]\d{0,6})",
+    Kind.INTEGER: rf"0|-?[1-9]\d{{0,14}}|\+(0|[1-9]\d{{0,6}})|{grouped(BLANK_MARKS)}",
     Kind.UNCLEAR_POINT: rf"{_LEADING}\.\d{{3}}",
     Kind.UNCLEAR_COMMA: rf"{_LEADING},\d{{3}}",
     Kind.POINT: rf"{_fraction('.', ',')}|{grouped(',')}",
@@ -42,10 +42,11 @@ _OF_DIGITS = {
     Kind.LONG: r"-?[1-9]\d*",
     Kind.COMMA: _fraction(",", "."),
     Kind.CODE: r"[+-]?0\d+(\.\d+)?|\+\d+",
-    Kind.FLOAT: rf"-0|[+-]?(0|[1-9]\d*){_EXPONENT}|{grouped(BLANK_MARKS)}",
+    Kind.FLOAT: rf"-0|[+-]?(0|[1-9]\d*){_EXPONENT}",
     Kind.DOTTED: grouped("."),
     Kind.FINE_TIME: _FINE_TIME,
     Kind.FINE_ZONED_TIME: _FINE_TIME + _ZONE,
+    Kind.OTHER_DATE: r"(\d\d?[/.-]\d\d?[/.-]\d{4}|\d{4}/\d\d?/\d\d?|\d\d? \pL+ \d{4})(,? \d.*)?",
 }
 _OF_WORDS = {
     Kind.MISSING: ("", *fields.MISSING),

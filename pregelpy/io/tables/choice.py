@@ -1,6 +1,7 @@
 """Which columns of a table are the source, the target and the weight."""
 
 import logging
+import math
 import re
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from pregelpy.io.options import COLUMN_OPTIONS, Column, ColumnChoice, ReadOption
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.selection import columns_under, listed_in
 from pregelpy.io.text import shown
-from pregelpy.io.text.fields import is_integer, is_number, readings
+from pregelpy.io.text.fields import is_integer, is_missing, is_number, readings
 
 log = logging.getLogger("pregelpy.io")
 
@@ -90,7 +91,7 @@ def choose_columns(
     sample: Sample, options: ReadOptions, ends: tuple[int, int] | None = None
 ) -> ColumnPlaces:
     """A format that fixes the columns of the source and the target gives them as `ends`."""
-    source, target = ends or _ends(sample, options)
+    source, target = ends = ends or _ends(sample, options)
     used = (source, target, sample.direction_column())
     others = [at for at in range(len(sample.columns)) if at not in used]
     kept = _kept_places(sample, options.edge_columns)
@@ -102,14 +103,15 @@ def choose_columns(
             raise PregelError(f"{sample.origin}: {sample.label(weight)} is an end, not a weight")
     elif sample.names is None or vocabulary.are_generic(sample.names):
         weight = _unnamed_weight(sample, others, max(source, target), kept)
+        weight = None if weight in kept and _would_be_refused(sample, weight, ends) else weight
     else:
-        weight = _named_weight(sample, sample.names, others, kept)
+        fitting = [at for at in others if not (at in kept and _would_be_refused(sample, at, ends))]
+        weight = _named_weight(sample, sample.names, fitting, kept)
     if sample.names or others:
         notes = [f"edges go from {sample.label(source)} to {sample.label(target)}"]
         notes += [] if weight is None else [f"weights are {sample.label(weight)}"]
-        if ignored := [
-            at for at in others if at not in (weight, *kept) and any(sample.columns[at])
-        ]:
+        unused = (at for at in others if at != weight and at not in kept)
+        if ignored := [at for at in unused if any(sample.columns[at])]:
             notes.append(f"ignored: {sample.listing(ignored)}")
         log.info("%s: %s", sample.origin, "; ".join(notes))
     return ColumnPlaces(source, target, weight)
@@ -203,6 +205,15 @@ def looks_like_times(values: list[str]) -> bool:
     if len(set(known)) > 2 or not any(map(_YEAR_OR_DATE.fullmatch, known)):
         values = known
     return 10 * sum(map(is_time, values)) >= 9 * len(values) > 0
+
+
+def _would_be_refused(sample: Sample, at: int, ends: tuple[int, int]) -> bool:
+    """Whether the first rows show that a column is no weight. One called so may only have gaps."""
+    rows = zip(sample.columns[at], *(sample.columns[end] for end in ends), strict=True)
+    values = [value for value, *ids in rows if not any(map(is_missing, ids))]
+    fitting = [x == "bool" or not all(map(math.isnan, readings(x).values())) for x in values]
+    is_called_so = sample.names and vocabulary.words(sample.names[at]) == ["weight"]
+    return not all(fitting) and not (is_called_so and any(fitting))
 
 
 def _named_weight(

@@ -14,6 +14,7 @@ from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import vocabulary
 from pregelpy.io.tables.choice import counts_rows
 from pregelpy.io.tables.columns import ids_at
+from pregelpy.io.tables.origins import Origin, with_origin
 from pregelpy.io.text import fields
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
 
@@ -143,10 +144,12 @@ def table_of(
     cells: EdgeChunk, rows: IdColumn, columns: IdColumn, options: ReadOptions
 ) -> EdgeTable:
     """`cells` has positions among the labels of the `rows` and the `columns`."""
-    if options.directed is False:
+    if options.directed is False and not options.bipartite:
         cells = _without_mirror_images(cells, rows, columns)
     sources, targets = ids_at(rows, cells.sources), ids_at(columns, cells.targets)
-    return EdgeTable([EdgeChunk(sources, targets, cells.columns)], more_vertices=[rows, columns])
+    table = EdgeTable([EdgeChunk(sources, targets, cells.columns)], more_vertices=[rows, columns])
+    sides = Origin("the matrix", id_names=("source", "target"), bipartite=True)
+    return with_origin(table, sides if options.bipartite else None)
 
 
 def _without_mirror_images(cells: EdgeChunk, rows: IdColumn, columns: IdColumn) -> EdgeChunk:

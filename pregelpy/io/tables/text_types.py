@@ -31,6 +31,10 @@ _NUMBERS = {
 _LOCAL_TIMES = {Kind.DATE, Kind.TIME, Kind.FINE_TIME}
 _ZONED_TIMES = {Kind.ZONED_TIME, Kind.FINE_ZONED_TIME}
 _TRUE, _FALSE = ("true", "t", "yes", "y", "1"), ("false", "f", "no", "n", "0")
+_TOO_LONG = "it has integers that would lose digits; {float} to round them"
+_NOT_ISO = (
+    "its dates are not spelt like 2024-01-31, and will not sort by time; {str} if that is meant"
+)
 # Neo4j's importer separates the items of an array so.
 _BETWEEN_ITEMS = ";"
 
@@ -43,7 +47,7 @@ class Reading(NamedTuple):
     strays: frozenset[Kind] = frozenset()  # that the type cannot hold
     decimal: str | None = "."  # None if it is unclear
     is_guessed: bool = True
-    avoids_rounding: bool = False  # It is text only because a number would lose digits.
+    doubt: str = ""  # why it is text, if the user may expect another type
 
 
 def reading_for(
@@ -61,7 +65,9 @@ def reading_for(
     strays = kinds - _kinds_in(found, decimal, wanted is not None) - {Kind.MISSING}
     may_round = Kind.HUGE in kinds or (Kind.LONG in kinds and found == pa.float64())
     if may_round and not (wanted or strays or found == _TEXT):
-        return Reading(_TEXT, kinds, avoids_rounding=True)
+        return Reading(_TEXT, kinds, doubt=_TOO_LONG)
+    if not wanted and kinds - {Kind.MISSING} == {Kind.OTHER_DATE}:
+        return Reading(_TEXT, kinds, doubt=_NOT_ISO)
     return Reading(found, kinds, strays, decimal, wanted is None)
 
 
@@ -226,11 +232,9 @@ def _plural(kind: pa.DataType) -> str:
     return words.get(kind, "numbers")
 
 
-def warn_of_long_integers(origin: str, name: str, argument: str) -> None:
-    warn(
-        f"{origin}: the column {name!r} is kept as text, since it has integers that would lose "
-        f"digits; {_saying(argument, name, 'float')} to round them"
-    )
+def warn_of(doubt: str, origin: str, name: str, argument: str) -> None:
+    reason = doubt.format_map({kind: _saying(argument, name, kind) for kind in ("str", "float")})
+    warn(f"{origin}: the column {name!r} is kept as text, since {reason}")
 
 
 def typed_column(
@@ -244,8 +248,8 @@ def typed_column(
     column = texts.cast(_TEXT) if isinstance(texts, pa.Array) else strings(texts)
     kind = arrow_type(wanted, name) if isinstance(wanted, type) else wanted
     reading = reading_for(census.census_of(column), kind)
-    if reading.avoids_rounding:
-        warn_of_long_integers(locate(0).rpartition(", ")[0] or locate(0), name, argument)
+    if reading.doubt:
+        warn_of(reading.doubt, locate(0).rpartition(", ")[0] or locate(0), name, argument)
     try:
         return converted(column, reading)
     except BadValue as bad:

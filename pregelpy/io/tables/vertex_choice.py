@@ -78,6 +78,8 @@ def _id_column(sample: Sample, names: list[str], options: ReadOptions) -> int:
     if (named := named_id(names)) is not None:
         return named
     ends = [at for at, name in enumerate(names) if name.lower() in options.column_names]
+    if options.bipartite and not ends:  # The loader refuses a name that is no side's.
+        ends = [at for at, name in enumerate(names) if vocabulary.names_a_vertex_table(name)]
     found = (
         ends if len(ends) == 1 else _likely_ids(sample, names, listed_in(options.vertex_columns))
     )
@@ -110,12 +112,13 @@ def _likely_ids(sample: Sample, names: list[str], listed: set[str]) -> list[int]
 
 
 def _looks_like_ids(sample: Sample, at: int) -> bool:
-    """Without a name to go by, they are text or rising integers, and no usual attribute."""
+    """Without a name to go by, they are text or count up from 0 or 1, and no usual attribute."""
     values, name = sample.columns[at], sample.names[at] if sample.names else ""
     if vocabulary.is_an_attribute(name) or not _decides_the_row(sample, at):
         return False
     if sample.family(at) == "integers" and all(values):
-        return all(int(one) <= int(other) for one, other in itertools.pairwise(values))
+        numbers = [*map(int, values)]
+        return numbers == sorted(numbers) and min(numbers, default=0) in (0, 1)
     return sample.family(at) == "text"
 
 

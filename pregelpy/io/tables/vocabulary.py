@@ -46,7 +46,7 @@ _ENTITIES = re.compile(
 )
 _ATTRIBUTES = re.compile(
     "country|region|age|gender|sex|group|category|class|kind|colou?r|size|status|title|rank|"
-    "community|department|balance|lat|lon|x|y"
+    "community|department|owner|holder|description|note|balance|lat|lon|x|y"
 )
 _INDEX = re.compile(r"|unnamed: ?\d+|__index_level_\d+__|index")
 _GENERIC = re.compile(r"(f|_?c|v|x|col|column|field)?[ _]?\d+")

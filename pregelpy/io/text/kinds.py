@@ -12,7 +12,7 @@ class Kind(enum.IntEnum):
     INTEGER = enum.auto()
     LONG = enum.auto()  # an integer that a float may round
     HUGE = enum.auto()  # an integer beyond 64 bits
-    FLOAT = enum.auto()  # the same number with either decimal mark: `1e5`, `inf`, `1 000`
+    FLOAT = enum.auto()  # the same number with either decimal mark: `1e5`, `inf`
     POINT = enum.auto()  # a number only if the decimal mark is a point: `1.5`, `1,234,567`
     COMMA = enum.auto()  # a number only if it is a comma: `1,5`, `1.234,5`
     UNCLEAR_POINT = enum.auto()  # `1.234`
@@ -24,6 +24,7 @@ class Kind(enum.IntEnum):
     FINE_TIME = enum.auto()  # with more than six decimals
     ZONED_TIME = enum.auto()
     FINE_ZONED_TIME = enum.auto()
+    OTHER_DATE = enum.auto()  # `01/02/2024`, which is not read, since it may be two days
     CODE = enum.auto()  # digits that a number would not give back: `007`, `+31612345678`
     WORD = enum.auto()
 

@@ -154,6 +154,7 @@ def with_vertices(tmp_path, content, wanted=True, edges="1,2\n", **options):
         ("# id country\n1 NL\n", True, {"country": ["NL", None]}),
         ("1,NL\n2,DE\n", True, {"column2": ["NL", "DE"]}),
         ("id,zip\n1.0,007\n2.0,10\n", True, {"zip": ["007", "10"]}),
+        ("id\ta\tb\n1\t5\t\n2\t\t4\n", True, {"a": [5, None], "b": [None, 4]}),
         ("id,x\n", True, {"x": [None, None]}),
         ("account\n1\n", True, {}),
         (pd.DataFrame({"x": [5]}, pd.Index([2], name="nr")), True, {"x": [None, 5]}),
@@ -187,6 +188,7 @@ def test_the_ids_of_vertices_are_spelt_as_those_of_the_edges(tmp_path, engine):
         ("id,x\n1,a\nNA,b\n", True, "line 3: 'NA' stands for a missing id"),
         ("id,x\n1,a\n2\n", True, "line 3: expected 2 fields"),
         ("age,score\n30,1\n20,2\n", True, "which of 'age', 'score' holds the vertices' ids"),
+        ("pop,score\n10,1\n20,2\n", True, "which of 'pop', 'score'"),
         ("name,account_id\na,1\nb,2\n", True, "which of 'name', 'account_id'"),
         ("ann,NL\nbob,DE\n", True, "line 1: is 'ann,NL' a header or a vertex"),
         ("id,country\n1,NL\n", ["contry"], "there is no column 'contry'; did you mean"),
@@ -238,3 +240,25 @@ def test_apocs_one_table_gives_the_properties_of_nodes_and_of_relationships(tmp_
     assert graph.edges().to_pylist() == [
         {"source": 0, "target": 1, "_type": "ACTED_IN", "name": "Woody"}
     ]
+
+
+def test_a_vertex_table_names_its_side_of_a_bipartite_graph(tmp_path, engine):
+    ratings = "user,film,stars\n1,1,5\n,2,3\n"
+    wanted = {"edge_columns": ["stars"], "bipartite": True, "skip_missing": True, "engine": engine}
+    graph = with_vertices(tmp_path, "age,user\n30,1\n", edges=ratings, **wanted)
+    ages = dict(zip(graph.vertices(), graph.vertex_table()["age"].to_pylist(), strict=True))
+    assert ages == {("user", 1): 30, ("film", 1): None, ("film", 2): None}
+
+
+@pytest.mark.parametrize("vertices", [["a.csv", "b.csv"], {"account": [1]}])
+def test_what_might_be_misread_as_ids_is_no_table_of_vertices(tmp_path, vertices):
+    with pytest.raises(pp.ParameterError, match="expected a"):
+        with_vertices(tmp_path, vertices, None)
+
+
+def test_a_matrix_may_be_bipartite_and_a_format_without_sides_may_not(tmp_path):
+    matrix = written(tmp_path, ",a,b\na,1,1\nb,0,0\n")
+    targets = pp.read_graph(matrix, bipartite=True, matrix=True).edges()["target"].to_pylist()
+    assert targets == [("target", "a"), ("target", "b")]
+    with pytest.raises(pp.ParameterError, match="needs a table with a column for each side"):
+        pp.read_graph(written(tmp_path, "digraph { a -> b }", "g.dot"), bipartite=True)

@@ -59,6 +59,7 @@ def edges(tmp_path, content, wanted=True, **options):
         ([str(2**63 - 1), "", "1"], [2**63 - 1, None, 1]),
         (["1.234", "7", "0,5", "1.234.567"], [1234.0, 7.0, 0.5, 1234567.0]),
         (["1,234", "1,234.5"], [1234.0, 1234.5]),
+        (["1 200", "3"], [1200, 3]),
         (["1.234", "2"], [1.234, 2.0]),
         (["TRUE", "false", "", "NA"], [True, False, None, None]),
         (["2024-01-02", "NA"], [NOON.date(), None]),
@@ -114,8 +115,8 @@ def test_a_field_that_does_not_fit_is_named(tmp_path, parser, fields, wanted, me
         column_x(tmp_path, fields, wanted, engine=pp.Local(partitions=2))
 
 
-@pytest.mark.parametrize("fields", [["1", str(2**64)], ["0.5", str(2**53 + 1)]])
-def test_a_long_integer_is_never_rounded(tmp_path, parser, fields):
+@pytest.mark.parametrize("fields", [["1", str(2**64)], ["0.5", str(2**53 + 1)], ["01/02/2024"]])
+def test_what_a_type_would_alter_stays_text_with_a_warning(tmp_path, parser, fields):
     with pytest.warns(pp.PregelWarning, match="kept as text"):
         assert column_x(tmp_path, fields) == fields
 
@@ -209,6 +210,9 @@ def test_the_parts_of_a_folder_agree_on_a_type_and_may_lack_a_column(tmp_path, p
     [
         ("source,target,Weight,n\n1,2,3,4\n", True, {"weight": [3], "n": [4]}),
         ("source,target,cost\n1,2,3\n", True, {"weight": [3], "cost": [3]}),
+        ("source,target,cost\n1,2,3\n1,3,\n", True, {"cost": [3, None]}),
+        ("source,target,w\n1,2,wet\n", True, {"w": ["wet"]}),
+        ('source,target,"a,b",zip\n1,2,1,"12"\n', True, {"a,b": [1], "zip": ["12"]}),
         ("source,target,value\n1,2,1600000000\n", True, {"value": [1600000000]}),
         (",source,target,n\n0,1,2,3\n1,1,2,3\n", True, {"n": [3]}),
         ("source,target,n\n1,2,3\n1,2,4\n", ["n"], {"n": [3, 4]}),

@@ -54,6 +54,8 @@ def _start_of(
     start: FirstRows, rows: list[Row], options: ReadOptions
 ) -> tuple[Layout, Sample, list[Row]]:
     """The layout but for its columns, and the first rows below the header."""
+    if start.separator == "\t":  # Two tabs in a row stand for one only in a list of edges.
+        rows = [row if '"' in row.text else _split_at_each_tab(row) for row in rows]
     rows = rows if options.names else _without_titles(rows)
     first, names = rows[0], list(options.names) or _names_in_a_comment(start, rows[0])
     has_header = not names and _is_header(rows, options)
@@ -77,6 +79,10 @@ def _start_of(
     whole = [row.fields for row in below if len(fields.trimmed(row.fields, width)) == width]
     columns = [[row[at] for row in whole] for at in range(width)]
     return layout, Sample(first.block.file.name, names, columns), below
+
+
+def _split_at_each_tab(row: Row) -> Row:
+    return row._replace(fields=fields.split(row.text, "\t"))
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
