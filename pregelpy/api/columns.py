@@ -1,20 +1,19 @@
 """A caller's sequences and arrays as a table of edges, and as a graph."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sized
-from typing import Any, cast
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
+from pregelpy.api.given_tables import NamedColumns, columns_in, is_table, plan_of_vertices
 from pregelpy.api.handle import GraphHandle, from_table
-from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, comes_from, id_array_of
+from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, id_array_of
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
 from pregelpy.io.formats import Part
 from pregelpy.io.options import ReadOptions, WantedColumns
-from pregelpy.io.tables import columnar, typed_vertices, vertex_choice, vocabulary
-from pregelpy.io.tables.choice import SAMPLE_ROWS, Sample
+from pregelpy.io.tables import typed_vertices, vertex_choice
 from pregelpy.io.tables.columns import BadValue, as_arrow, ids_from, values_from, weights_from
 from pregelpy.io.tables.kept import column_of
 from pregelpy.io.tables.origins import origin_of, with_origin
@@ -22,10 +21,6 @@ from pregelpy.io.tables.vertex_choice import VertexPlan
 from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable
 from pregelpy.storage.id_types import STRING, types_in
-
-_Columns = list[tuple[str, Iterable[object]]]
-_SEQUENCES = (list, tuple, range, np.ndarray, pa.Array, pa.ChunkedArray)
-_VERTICES = "vertices"
 
 
 def from_edges(
@@ -51,7 +46,7 @@ def from_edges(
 
 
 def _edge_columns(given: object, num_edges: int) -> dict[str, pa.Array]:
-    listed = list(given.items()) if isinstance(given, Mapping) else _columns_of(given)
+    listed = list(given.items()) if isinstance(given, Mapping) else columns_in(given)
     if listed is None:
         raise ParameterError("edge_columns must map each name to a sequence, or be a table")
     arrays = {}
@@ -64,18 +59,11 @@ def _edge_columns(given: object, num_edges: int) -> dict[str, pa.Array]:
     return arrays
 
 
-def is_table(source: object) -> bool:
-    """It reads nothing, since a reader of batches can be read only once."""
-    is_frame = comes_from(source, "pandas") or comes_from(source, "polars")
-    is_frame = is_frame and hasattr(type(source), "columns")
-    return is_frame or _is_arrow_table(source) or _is_dict_of_columns(source)
-
-
 def vertex_part(source: object, options: ReadOptions, with_values: bool = True) -> Part:
     """Ids, or a table of vertices, as a part that may be read again after a failure."""
     if not (vertex_choice.is_wide(options) and is_table(source)):
-        if isinstance(source, dict) and _columns_of(source) is None:
-            raise ParameterError(f"{_VERTICES}: {vertex_choice.EXPECTED_COLUMNS}")
+        if isinstance(source, dict) and columns_in(source) is None:
+            raise ParameterError(f"vertices: {vertex_choice.EXPECTED_COLUMNS}")
         table = table_from([], [], None, source, None, options)
         return functools.partial(EdgeTable, vertices=table.vertices, values=table.values)
     plan, columns = _planned(source, options, with_values)
@@ -83,46 +71,10 @@ def vertex_part(source: object, options: ReadOptions, with_values: bool = True) 
 
 
 def _planned(
-    table: Any, options: ReadOptions, with_values: bool = True
+    table: object, options: ReadOptions, with_values: bool = True
 ) -> tuple[VertexPlan, dict[int, Any]]:
-    """The plan for a table of vertices, and the columns that it wants."""
-    if isinstance(table, dict):
-        listed = [(str(name), column) for name, column in table.items()]
-    else:
-        listed = _columns_of(_with_ids_from_index(table)) or []
-    if len({len(cast(Sized, column)) for _, column in listed}) > 1:
-        raise ParameterError("vertices: its columns differ in length")
-    sample = Sample(_VERTICES, [name for name, _ in listed], [start_of(x) for _, x in listed])
-    plan = vertex_choice.plan_for(sample, options, with_values)
-    columns: dict[int, Any] = {at: listed[at][1] for at in plan.wanted}
-    return plan, columns | {plan.ids: as_arrow(_converted(columns[plan.ids], _VERTICES))}
-
-
-def _with_ids_from_index(table: Any) -> object:
-    """In pandas the ids are often the index, which otherwise only numbers the rows."""
-    if not comes_from(table, "pandas") or table.index.nlevels > 1:
-        return table
-    index, names = table.index, list(map(str, table.columns))
-    if vertex_choice.named_id(names) is not None or str(index.name) in names:
-        return table
-    if index.name is not None:
-        return table.reset_index()
-    has_ids = index.dtype.kind not in "iu" and not any(map(vocabulary.names_a_key, names))
-    return table.reset_index(names="id") if has_ids else table
-
-
-def start_of(column: Any) -> list[str]:
-    """The first entries of any library's column, as text."""
-    start = getattr(column, "iloc", column)[:SAMPLE_ROWS]
-    try:
-        return columnar.as_text(array_of(start))
-    except CANNOT_CONVERT:
-        return ["object"] * len(start)
-
-
-def named(block: pa.Table, names: Iterable[str]) -> list[pa.ChunkedArray | pa.Array]:
-    """Of a block of a Ray Dataset, which may lack a column that the first one has."""
-    return [block[x] if x in block.column_names else pa.nulls(len(block)) for x in names]
+    plan, columns = plan_of_vertices(table, options, with_values)
+    return plan, columns | {plan.ids: as_arrow(_converted(columns[plan.ids], "vertices"))}
 
 
 def _converted(column: object, name: str) -> "Column | pa.Array":
@@ -180,10 +132,10 @@ def table_from(
 
 def _ids_and_values(vertices: object, values: Any) -> tuple[object, Any]:
     """These arguments, in any of their forms, as sequences or None. Values may stay a mapping."""
-    if (columns := _columns_of(vertices)) is not None:
+    if (columns := columns_in(vertices)) is not None:
         vertices, listed = _id_and_value(columns, "vertices")
         values = listed if values is None else values
-    if (columns := _columns_of(values)) is not None:
+    if (columns := columns_in(values)) is not None:
         if len(columns) == 1:
             return vertices, columns[0][1]
         ids, values = _id_and_value(columns, "values")
@@ -217,7 +169,7 @@ def _listed(column: Iterable[object]) -> list[object]:
 
 
 def _id_and_value(
-    columns: _Columns, argument: str
+    columns: NamedColumns, argument: str
 ) -> tuple[Iterable[object], Iterable[object] | None]:
     names = [name for name, _ in columns]
     if (found := vertex_choice.id_and_value(names)) is None:
@@ -225,40 +177,3 @@ def _id_and_value(
         raise ParameterError(f"{argument}: {problem}, not {', '.join(map(repr, names))}")
     ids, value = found
     return columns[ids][1], None if value is None else columns[value][1]
-
-
-def arrow_table(source: object) -> pa.Table:
-    """`pa.table` would export a table again, which loses a user's objects among its ids."""
-    return source if isinstance(source, pa.Table) else pa.table(source)
-
-
-def _is_arrow_table(table: object) -> bool:
-    is_stream = hasattr(table, "__arrow_c_stream__") and hasattr(type(table), "columns")
-    return is_stream or isinstance(table, pa.Table | pa.RecordBatch | pa.RecordBatchReader)
-
-
-def _is_dict_of_columns(table: object) -> bool:
-    if not isinstance(table, dict) or not table:
-        return False
-    return all(
-        isinstance(name, str) and (isinstance(x, _SEQUENCES) or hasattr(x, "dtype"))
-        for name, x in table.items()
-    )
-
-
-def _columns_of(table: Any) -> _Columns | None:
-    """None if it is not a table."""
-    if comes_from(table, "pandas") and hasattr(table, "iloc") and table.ndim == 2:
-        index = table.index
-        is_named = index.name is not None and index.name not in table.columns
-        if is_named and vertex_choice.id_and_value([str(index.name), "", "value"]):
-            table = table.reset_index()
-        return [(str(name), column) for name, column in table.items()]
-    if comes_from(table, "polars") and hasattr(table, "lazy"):
-        return [(column.name, column) for column in table.lazy().collect().get_columns()]
-    if isinstance(table, dict) and "id" in table and table.keys() <= {"id", "value"}:
-        return list(table.items()) if isinstance(table["id"], _SEQUENCES) else None
-    if _is_arrow_table(table):
-        table = arrow_table(table)
-        return list(zip(table.column_names, table.columns, strict=True))
-    return None

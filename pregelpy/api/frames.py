@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from pregelpy.api import shares, vertex_sources
-from pregelpy.api.columns import arrow_table, named, start_of, table_from
+from pregelpy.api.columns import table_from
+from pregelpy.api.given_tables import arrow_table, start_of
 from pregelpy.api.handle import GraphHandle, load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, comes_from, id_array_of
 from pregelpy.api.to_frames import library
@@ -152,4 +153,5 @@ def _blocks_of(dataset: Any, options: ReadOptions) -> list[Part]:
 
 def _read_block(block: object, names: list[str], plan: Plan, options: ReadOptions) -> EdgeTable:
     table = library("ray").get(block)
-    return columnar.edges_of([named(table, names)] if len(table) else [], plan, options)
+    batches = [vertex_sources.block_columns(table, names)] if len(table) else []
+    return columnar.edges_of(batches, plan, options)

@@ -6,7 +6,7 @@ from typing import IO, Literal, cast
 from pregelpy.api import saved, shares, vertex_sources
 from pregelpy.api.graph import Graph
 from pregelpy.api.handle import load
-from pregelpy.base.errors import ParameterError, warn
+from pregelpy.base.errors import warn
 from pregelpy.engine.local import DRIVER
 from pregelpy.engine.team import Engine, team_of
 from pregelpy.io import files, folders
@@ -14,7 +14,6 @@ from pregelpy.io.files import PathLike, sources
 from pregelpy.io.options import Column, ReadOptions, WantedColumns
 from pregelpy.io.tables.columns import look_alikes
 from pregelpy.io.tables.selection import as_optional
-from pregelpy.storage.id_types.pairs import PairIds
 
 
 def read_graph(
@@ -75,9 +74,6 @@ def read_graph(
             vertex_sources.check_source(vertices)
             parts = shares.together(parts, vertex_sources.shares_of(vertices, lenient, team.size))
         graph = load(team, parts, options.directed, multigraph, options)
-    if bipartite and graph.info.num_edges and not isinstance(graph.info.id_type, PairIds):
-        problem = "bipartite=True (--bipartite) needs a table with a column for each side"
-        raise ParameterError(f"{found[0].name}: {problem}, which this format is not")
     if graph.on_driver and (names := graph.whole().names) and (alike := look_alikes(names.text)):
         spellings = " and ".join(map(ascii, alike))
         warn(f"{spellings} look the same, but are two vertices")

@@ -2,11 +2,13 @@
 
 import functools
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 
 from pregelpy.api import columns, shares
+from pregelpy.api.given_tables import is_table
 from pregelpy.api.shares import Shares
 from pregelpy.api.to_frames import library
 from pregelpy.base.errors import ParameterError
@@ -27,7 +29,7 @@ def vertex_shares(source: object, choice: ColumnChoice, workers: int) -> Shares:
 
 def check_source(source: object) -> None:
     """A list is refused, since it might hold ids or paths."""
-    if not (is_file(source) or is_dataset(source) or columns.is_table(source)):
+    if not (is_file(source) or is_dataset(source) or is_table(source)):
         raise ParameterError(f"expected a path or a table of vertices, not {type(source).__name__}")
 
 
@@ -79,5 +81,10 @@ def _read_block(block: object, names: dict[int, str], plan: VertexPlan) -> EdgeT
     if not len(table):
         return EdgeTable()
     return typed_vertices.vertices_of(
-        dict(zip(names, columns.named(table, names.values()), strict=True)), plan
+        dict(zip(names, block_columns(table, names.values()), strict=True)), plan
     )
+
+
+def block_columns(block: pa.Table, names: Iterable[str]) -> list[pa.ChunkedArray | pa.Array]:
+    """Of a block of a Ray Dataset, which may lack a column that the first one has."""
+    return [block[x] if x in block.column_names else pa.nulls(len(block)) for x in names]

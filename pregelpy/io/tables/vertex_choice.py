@@ -61,13 +61,17 @@ def named_id(names: list[str], known: tuple[str, ...] = _ID_NAMES) -> int | None
     return next(itertools.chain(marked, named), None)
 
 
-def plan_for(sample: Sample, options: ReadOptions, with_values: bool = True) -> VertexPlan:
+def plan_for(
+    sample: Sample, options: ReadOptions, with_values: bool = True, ids: int | None = None
+) -> VertexPlan:
+    """`ids` is the place of the ids, if the table itself marks it."""
     names = sample.names or []
     if not is_wide(options):
         if (places := id_and_value(names)) is None:
             raise PregelError(f"{sample.origin}: {EXPECTED_COLUMNS}")
         return VertexPlan(Origin(sample.origin, id_names=(names[places[0]],)), *places)
-    ids = _id_column(sample, names, options) if names else 0
+    if ids is None:
+        ids = _id_column(sample, names, options) if names else 0
     values = [at for at, name in enumerate(_plain(names)) if name == "value" and at != ids]
     kept = select(sample.origin, sample.names, len(sample.columns), options.vertex_columns, [ids])
     origin = Origin(sample.origin, id_names=(names[ids] if names else "id",))

@@ -256,9 +256,7 @@ def test_what_might_be_misread_as_ids_is_no_table_of_vertices(tmp_path, vertices
         with_vertices(tmp_path, vertices, None)
 
 
-def test_a_matrix_may_be_bipartite_and_a_format_without_sides_may_not(tmp_path):
+def test_the_rows_and_columns_of_a_matrix_may_be_two_sides(tmp_path):
     matrix = written(tmp_path, ",a,b\na,1,1\nb,0,0\n")
     targets = pp.read_graph(matrix, bipartite=True, matrix=True).edges()["target"].to_pylist()
     assert targets == [("target", "a"), ("target", "b")]
-    with pytest.raises(pp.ParameterError, match="needs a table with a column for each side"):
-        pp.read_graph(written(tmp_path, "digraph { a -> b }", "g.dot"), bipartite=True)

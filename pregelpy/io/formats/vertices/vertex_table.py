@@ -54,8 +54,11 @@ def _start_of(
     start: FirstRows, rows: list[Row], options: ReadOptions
 ) -> tuple[Layout, Sample, list[Row]]:
     """The layout but for its columns, and the first rows below the header."""
+    tabs = {row.text.count("\t") for row in rows}
+    if start.separator == fields.BLANKS and len(tabs) == 1 and tabs != {0}:
+        start = start._replace(separator="\t")
     if start.separator == "\t":  # Two tabs in a row stand for one only in a list of edges.
-        rows = [row if '"' in row.text else _split_at_each_tab(row) for row in rows]
+        rows = [_split_at_each_tab(row) for row in rows]
     rows = rows if options.names else _without_titles(rows)
     first, names = rows[0], list(options.names) or _names_in_a_comment(start, rows[0])
     has_header = not names and _is_header(rows, options)
@@ -82,7 +85,8 @@ def _start_of(
 
 
 def _split_at_each_tab(row: Row) -> Row:
-    return row._replace(fields=fields.split(row.text, "\t"))
+    goes_on = any("\n" in field for field in row.fields)
+    return row if goes_on else row._replace(fields=fields.tentative_split(row.text, "\t"))
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
