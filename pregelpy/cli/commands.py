@@ -39,6 +39,7 @@ def info(
     with streams.collecting_notes(verbose) as notes, display.Progress(f"reading {path}"):
         graph, listing = read_and_list(path, reading)
     facts = display.facts_of(graph) | listing.types
+    notes = list(dict.fromkeys(notes))  # The file may have been read twice.
     if as_json:
         display.print_json(facts | {"notes": notes + listing.notes})
     else:

@@ -7,21 +7,18 @@ without them, and they are read apart: of a large table, from its first rows.
 import contextlib
 import functools
 import io
-import itertools
 import logging
-import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, NamedTuple
-
-import pyarrow as pa
 
 from pregelpy.api import saved
 from pregelpy.api.exports import export_of
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.handle import load
 from pregelpy.base.errors import PregelError
+from pregelpy.cli import samples
 from pregelpy.cli.display import column_types_of
 from pregelpy.cli.options import Reading
 from pregelpy.cli.reading import read
@@ -29,19 +26,15 @@ from pregelpy.engine.local import DRIVER
 from pregelpy.io import files, folders, formats
 from pregelpy.io.files import File, sources
 from pregelpy.io.folders import Member
-from pregelpy.io.formats import arrow_ipc, parquet, vertices
-from pregelpy.io.limits import MAX_ROW_BYTES
+from pregelpy.io.formats import vertices
 from pregelpy.io.options import ColumnChoice, ReadOptions
-from pregelpy.io.output import tables
-from pregelpy.io.text import fields, read_blocks
+from pregelpy.io.tables.selection import as_optional
 from pregelpy.storage.edge_table import EdgeTable
 
 _OPTIONS = ("edge_columns", "vertex_columns")
 _CHANGING_OPTIONS = {*_OPTIONS, "where_edge", "where_vertex"}
-_TYPED_TABLES, _TEXT_TABLES = ("parquet", "arrow"), ("csv", "tsv", "edge-list", "konect")
-# Reading this much twice takes no time that anyone would notice.
-_SMALL_BYTES = 1 << 20
-_SAMPLE_ROWS, _SAMPLED_FILES = 10_000, 4
+# To find the column that cannot be read takes several more readings.
+_MOST_PROBED_BYTES = 1 << 23
 
 
 class Listing(NamedTuple):
@@ -56,9 +49,8 @@ def read_and_list(path: str, reading: Reading) -> tuple[Graph, Listing]:
     options = ReadOptions(
         **{name: reading[name] for name in ReadOptions._fields if name in reading}
     )
-    options = options.checked()._replace(
-        **{name: getattr(options, name)._replace(everything=True) for name in _OPTIONS}
-    )
+    choices = (as_optional(getattr(options, name))._replace(everything=True) for name in _OPTIONS)
+    options = options.checked().with_columns(*choices)
     with contextlib.ExitStack() as stack:
         source, found = _opened(stack, path, reading.get("encoding"))
         members = folders.members(found, options)
@@ -100,10 +92,10 @@ def _read_large_document(path: str, reading: Reading, members: list[Member]) -> 
     """A file such as GraphML has no first rows. It is read once, if that changes no count."""
     (file, options, _), *others = members
     is_plain = not (others or sources.is_stream(path) or reading.keys() & _CHANGING_OPTIONS)
-    if not is_plain or file.size <= _SMALL_BYTES:
+    if not is_plain or file.size <= samples.SMALL_BYTES:
         return None
     with contextlib.suppress(PregelError):
-        if formats.format_of(sources.entered(file), options) not in _TYPED_TABLES + _TEXT_TABLES:
+        if formats.format_of(sources.entered(file), options) not in samples.TABLES:
             graph = read(path, reading | dict.fromkeys(_OPTIONS, ColumnChoice(everything=True)))
             may_differ = graph.edge_columns and not handle_of(graph).info.multigraph
             if not (may_differ and export_of(handle_of(graph)).has_parallel_edges()):
@@ -112,61 +104,27 @@ def _read_large_document(path: str, reading: Reading, members: list[Member]) -> 
 
 
 def _listing_of(members: list[Member], folder: str) -> Listing:
-    chosen = list(_first_of_each_table(members))
     try:
-        samples = [_sample(x, os.path.join(folder, str(n))) for n, x in enumerate(chosen)]
-        parts = [member for member, _ in samples]
-        listing = _listing_in(parts)
+        sample = samples.sample_of(members, folder)
+        listing = _listing_in(sample.members) if sample.members else _nothing()
     except PregelError as error:
-        return Listing({option: {} for option in _OPTIONS}, [f"no columns are listed: {error}"])
-    is_partial = len(chosen) < len(members) or any(is_cut for _, is_cut in samples)
-    if is_partial and any(listing.types.values()):
+        return _nothing(f"no columns are listed: {error}")
+    if sample.is_partial and any(listing.types.values()):
         listing.notes.append("the columns and their types are those of the first rows")
     return listing
 
 
-def _first_of_each_table(members: list[Member]) -> Iterator[Member]:
-    """A folder may have thousands of parts. Those under one header are parts of one table."""
-    for _, parts in itertools.groupby(members, lambda x: (x.options.names, x.holds_vertices)):
-        yield from itertools.islice((x for x in parts if x.file.size), _SAMPLED_FILES)
-
-
-def _sample(member: Member, path: str) -> tuple[Member, bool]:
-    """The first rows of a table as a file at `path`, and whether text was left out."""
-    file = sources.entered(member.file)
-    format = formats.format_of(file, ReadOptions() if member.holds_vertices else member.options)
-    sample, is_cut = files.locate(path + file.suffix), False
-    if format in _TYPED_TABLES and file.size > _SMALL_BYTES:
-        write = tables.write_parquet if format == "parquet" else tables.write_arrow
-        write(sample, [_first_rows(file, format)])
-    elif format in _TEXT_TABLES:
-        blocks = fields.whole_rows(read_blocks(file, 0, MAX_ROW_BYTES), MAX_ROW_BYTES)
-        first = [block.data for block in itertools.islice(blocks, 3)]
-        if not (is_cut := len(first) > 2):
-            return member, False
-        with files.writing(sample) as stream:
-            stream.write(b"".join(first[:2]))
-    else:
-        return member, False
-    return member._replace(file=sample._replace(name=file.name, size=sample.info().size)), is_cut
-
-
-def _first_rows(file: File, format: str) -> pa.Table:
-    if format == "arrow":
-        with arrow_ipc.open_batches(file) as batches:
-            return pa.Table.from_batches([next(batches)[:_SAMPLE_ROWS]])
-    with parquet.open_file(file) as table:
-        batches = itertools.islice(table.iter_batches(_SAMPLE_ROWS), 1)
-        return pa.Table.from_batches(batches, table.schema_arrow)
+def _nothing(*notes: str) -> Listing:
+    return Listing({option: {} for option in _OPTIONS}, list(notes))
 
 
 def _listing_in(members: list[Member]) -> Listing:
     try:
         return Listing(_types_in(members, [getattr(members[0].options, x) for x in _OPTIONS]), [])
     except PregelError:
-        if sum(member.file.size for member in members) > _SMALL_BYTES * _SAMPLED_FILES:
+        if sum(member.file.size for member in members) > _MOST_PROBED_BYTES:
             raise
-    listing = Listing({option: {} for option in _OPTIONS}, [])
+    listing = _nothing()
     # With a name that no column has, the readers say which they have, and read none of them.
     probe = [ColumnChoice(if_present=("\0",))] * len(_OPTIONS)
     read = [part() for part in _parts(members, probe)]

@@ -52,12 +52,7 @@ def read(
         graph = pp.read_graph(path, **options, engine=engine)
     except UnknownColumn as error:
         raise _explained(error, filters, options) from None
-    if not any(filters.values()):
-        return graph
-    return graph.filter(
-        _expression(filters["vertex"], derived.vertex_types(handle_of(graph))),
-        _expression(filters["edge"], derived.edge_types(handle_of(graph))),
-    )
+    return _filtered(graph, filters) if any(filters.values()) else graph
 
 
 def _with_columns(
@@ -81,11 +76,25 @@ def _explained(error: UnknownColumn, filters: dict[str, list[Node]], options: Re
     return ParameterError(f"there is no column {error.name!r}{hint}") if hint else error
 
 
-def _expression(trees: list[Node], types: Types) -> "pc.Expression | None":
-    from pregelpy.cli.filters.expressions import expression_of
+def _filtered(graph: "pp.Graph", filters: dict[str, list[Node]]) -> "pp.Graph":
+    from pregelpy.cli.filters import expressions, text_dates
 
-    expressions = [expression_of(tree, types) for tree in trees]
-    return functools.reduce(operator.and_, expressions) if expressions else None
+    def condition(
+        trees: list[Node], types: Types, count: Callable[["pc.Expression"], int]
+    ) -> "pc.Expression | None":
+        parts = [expressions.expression_of(tree, types) for tree in trees]
+        for tree in trees:
+            text_dates.refuse_unordered(tree, types, count)
+        return functools.reduce(operator.and_, parts) if parts else None
+
+    vertex_types, edge_types = (
+        derived.vertex_types(handle_of(graph)),
+        derived.edge_types(handle_of(graph)),
+    )
+    return graph.filter(
+        condition(filters["vertex"], vertex_types, lambda x: graph.filter(vertices=x).num_vertices),
+        condition(filters["edge"], edge_types, lambda x: graph.filter(edges=x).num_edges),
+    )
 
 
 def _read_with(job: str, reader: Callable[..., object], path: str, reading: Reading) -> object:

@@ -87,6 +87,17 @@ def test_a_filter_reads_ids_ends_and_weights_without_any_column(table_of, tmp_pa
     assert table_of(line).values.tolist() == [[2, 3, 2], [3, 4, 2]]
 
 
+@pytest.mark.filterwarnings("ignore:.*without an edge")
+def test_dates_in_a_column_of_text_are_ordered_only_if_the_year_is_first(shell, table_of, tmp_path):
+    written(
+        tmp_path, "source,target,day,iso\n1,2,31/01/2024,2024-01-31\n2,3,,2024-03-01\n", "g.csv"
+    )
+    line = "convert g.csv --edge-columns iso:str --where-edge"
+    assert table_of(f"{line} \"iso > '2024-02-01'\"")["source"].tolist() == [2]
+    assert "would not sort by time" in shell(f"{line} \"day > '2024-02-01'\" -o -")[2]
+    assert "expected a date such as" in shell(f"{line} \"iso > '01/02/2024'\" -o -")[2]
+
+
 def test_convert_keeps_only_the_columns_that_are_asked_for(table_of):
     assert table_of(f"convert {READ}").shape == (4, 2)
     assert list(table_of(f"convert {READ} --edge-columns note,amount"))[2:] == ["note", "amount"]
@@ -113,6 +124,10 @@ def test_a_job_gets_the_columns_that_it_names(table_of, partitions):
         f"run jobs.py:Spent {READ} --vertices accounts.csv --no-compile --partitions {partitions}"
     )
     assert table_of(line)["value"].tolist() == [1520, 3000, 0, 0, 0]
+
+
+def test_a_key_of_a_jobs_own_dict_is_not_taken_for_a_column(table_of):
+    assert table_of(f"run jobs.py:Released {READ}")["value"].tolist() == [1, 1, 1, 1, 0]
 
 
 def check_ranks_and_parts(table):

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pregelpy as pp
-from pregelpy.cli import listing
+from pregelpy.cli import samples
 from tests.reading import written
 
 EDGES = 'source,target,amount,note\n1,2,5,"a\nb"\n1,2,6.5,c\n2,3,7,d\n'
@@ -38,7 +38,7 @@ def test_rows_that_differ_only_in_a_listed_column_count_once(
     written(tmp_path, "id,age\n1,30\n9,40\n", "v.csv")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(EDGES.encode())))
     if is_large:
-        monkeypatch.setattr(listing, "_SMALL_BYTES", 100)
+        monkeypatch.setattr(samples, "SMALL_BYTES", 100)
     facts = info(f"{path} --vertices v.csv --no-weights")
     assert (facts["vertices"], facts["edges"], facts["merged_edges"]) == (4, 2, 1)
     assert (facts["edge_columns"], facts["vertex_columns"]) == (TYPES, {"age": "int64"})
@@ -67,7 +67,7 @@ def test_a_document_is_counted_as_without_columns(info, monkeypatch, flags, smal
     network = nx.MultiDiGraph([("a", "b", {"year": 1}), ("a", "b", {"year": 2})])
     network.add_node("c", colour="red")
     nx.write_graphml(network, "g.graphml")
-    monkeypatch.setattr(listing, "_SMALL_BYTES", small_bytes)
+    monkeypatch.setattr(samples, "SMALL_BYTES", small_bytes)
     facts = info(f"g.graphml {flags}")
     assert facts["edges"] == (1 if flags else 2)
     assert facts["edge_columns"]["year"] == "int64"
@@ -77,3 +77,17 @@ def test_a_document_is_counted_as_without_columns(info, monkeypatch, flags, smal
 def test_a_saved_graph_lists_its_columns_and_a_name_cannot_steer_the_terminal(shell, tmp_path):
     pp.Graph.from_edges([1], [2], edge_columns={"[red]\x1b[2J\n": [True]}).save(tmp_path / "g")
     assert shell("info g")[1].splitlines()[1:] == ["edge columns:", "  [red]\\x1b[2J\\n  bool"]
+
+
+@pytest.mark.parametrize("text", ["", "1 2 0.5\n", ",a,b\na,0,1\nb,0,0\n"])
+def test_a_file_without_columns_lists_none(info, tmp_path, text):
+    written(tmp_path, text, "g.csv")
+    facts = info("g.csv")
+    assert facts["edge_columns"] == facts["vertex_columns"] == {}
+    assert not any("column" in note for note in facts["notes"][1:])
+
+
+def test_a_large_matrix_is_not_cut(info, tmp_path):
+    written(tmp_path, ("0," * 1199 + "1\n") * 1200, "g.csv")
+    facts = info("g.csv --matrix")
+    assert (facts["edges"], facts["edge_columns"], len(facts["notes"])) == (1200, {}, 1)

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pregelpy.base.arrow import widened
 from pregelpy.cli.filters import constants, ids
 from pregelpy.cli.filters.names import unknown_name
-from pregelpy.cli.filters.syntax import Node, columns_in
+from pregelpy.cli.filters.syntax import ORDERINGS, Node, columns_in
 from pregelpy.cli.filters.tokens import spelling_of
 from pregelpy.storage.id_types.extension import IdExtension
 
@@ -164,6 +164,9 @@ def _comparison(name: str, left: _Term, right: _Term) -> pc.Expression:
         return is_equal if name == "=" else pc.invert(is_equal)
     if left.family == _ID:
         raise left.node.span.error("such ids can only be tested with =, != or in, against values")
+    if name in ORDERINGS and (left.family, right.family) == (_TEXT, _NUMBER):
+        # Quotes would be bad advice here, since '9' sorts after '10'.
+        raise right.node.span.error(f"{left.description}, but {right.description}")
     _require_comparable(left, right)
     if right.is_constant:
         return constants.compared(left.expression, left.kind, name, right.node)

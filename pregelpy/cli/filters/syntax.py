@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from pregelpy.cli.filters.tokens import Span, Token, tokens_of
 
-COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+ORDERINGS = ("<", "<=", ">", ">=")
+COMPARISONS = ("=", "!=", *ORDERINGS)
 _OR, _AND, _NOT, _TEST, _SUM, _PRODUCT, _SIGN = range(1, 8)
 _PRECEDENCE = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM}
 _PRECEDENCE |= dict.fromkeys("*/%", _PRODUCT)
