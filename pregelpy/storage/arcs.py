@@ -95,7 +95,7 @@ class ArcList:
 
         Also returns the places of the arcs that repeat the one before.
         """
-        order = np.empty(len(keys), np.uint32 if len(keys) < 2**32 else np.int64)
+        order: Permutation = np.empty(len(keys), np.uint32 if len(keys) < 2**32 else np.int64)
         index_mask = np.uint64(2**self._index_bits - 1)
 
         def untag(at: slice) -> Indices:
@@ -108,7 +108,7 @@ class ArcList:
                     part, kind="stable"
                 )  # It is fast on keys that are nearly sorted.
                 part[:], arcs = part.take(by_key), arcs.take(by_key)
-            repeats = _sort_parallel_arcs(arcs, part, columns)
+            repeats = sort_parallel_arcs(arcs, part, columns)
             order[at] = arcs
             return at.start + repeats
 
@@ -154,7 +154,7 @@ def _joined(pieces: list[pa.Array]) -> pa.Array:
     return flat_array(np.concatenate([*map(plain_values, pieces)]), pieces[0].type, missing)
 
 
-def _sort_parallel_arcs(arcs: Indices, keys: Keys, columns: Columns) -> Indices:
+def sort_parallel_arcs(arcs: Indices, keys: Column, columns: Columns) -> Indices:
     """Order in place the arcs whose keys are equal. Returns those that repeat the one before.
 
     Each column is read only for the arcs that the columns before it left tied.

@@ -18,6 +18,21 @@ class Adjacency(NamedTuple):
     targets: Slots
 
 
+class RowRanges(NamedTuple):
+    """Row `u` is `targets[starts[u]:ends[u]]`. There may be gaps between rows."""
+
+    starts: Offsets
+    ends: Offsets
+    targets: Slots
+
+    @classmethod
+    def of(cls, adjacency: Adjacency) -> "RowRanges":
+        return cls(adjacency.offsets[:-1], adjacency.offsets[1:], adjacency.targets)
+
+    def count_arcs(self, rows: Column) -> int:
+        return int((self.ends.take(rows) - self.starts.take(rows)).sum())
+
+
 def blocks(length: int) -> Iterator[slice]:
     """Slices that cover `range(length)`. There is always at least one."""
     return (slice(at, min(at + BLOCK, length)) for at in range(0, max(length, 1), BLOCK))
@@ -37,17 +52,22 @@ def rows_of(adjacency: Adjacency, num_rows: int) -> Iterator[tuple[Slots, slice]
     return ((rows_at(adjacency, at), at) for at in blocks(int(adjacency.offsets[num_rows])))
 
 
-def arcs_of_rows(offsets: Offsets, rows: Slots) -> Column:
-    """The places of the arcs of these rows, row after row, in 32 bits if they fit."""
-    dtype = np.uint32 if offsets[-1] < 2**32 else np.int64
-    degrees = np.diff(offsets)[rows]
+def places_in(starts: Offsets, ends: Offsets) -> Column:
+    """The numbers in these ranges, one range after another, in 32 bits if they fit."""
+    dtype, lengths = np.uint32 if ends.max(initial=0) < 2**32 else np.int64, ends - starts
     # A negative shift wraps round in 32 bits, and adding to it wraps back.
-    arcs = np.repeat((offsets[rows] - (np.cumsum(degrees) - degrees)).astype(dtype), degrees)
-    arcs += np.arange(len(arcs), dtype=dtype)
-    return arcs
+    places = np.repeat((ends - np.cumsum(lengths)).astype(dtype), lengths)
+    places += np.arange(len(places), dtype=dtype)
+    return places
 
 
-def inverse(permutation: Column) -> Slots:
-    undone = np.empty(len(permutation), np.uint32)
+def arcs_of_rows(offsets: Offsets, rows: Slots) -> Column:
+    """The places of the arcs of these rows, row after row."""
+    return places_in(offsets[rows], offsets[1:][rows])
+
+
+def inverse(permutation: Column, length: int = 0) -> Slots:
+    """`length` is that of the result, if some of its places are not in the permutation."""
+    undone = np.empty(length or len(permutation), np.uint32)
     undone[permutation] = np.arange(len(permutation), dtype=np.uint32)
     return undone

@@ -12,11 +12,12 @@ from pregelpy.storage.permutations import Permutation, stable_order
 
 def transpose(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Adjacency:
     """Reverse the arcs that end in the first `num_rows` slots."""
-    arcs, rank = ArcList(len(adjacency.targets), NO_COLUMNS.schema, num_rows, by_id), inverse(by_id)
+    arcs = ArcList(len(adjacency.targets), NO_COLUMNS.schema, num_rows, by_id)
+    rank = inverse(by_id, len(adjacency.offsets) - 1)
 
     def reverse(at: slice) -> None:
         targets = adjacency.targets[at]
-        keep = slice(None) if num_rows == len(by_id) else targets < num_rows
+        keep = slice(None) if num_rows == len(rank) else targets < num_rows
         arcs.extend(targets[keep], rank.take(rows_at(adjacency, at)[keep]), NO_COLUMNS)
 
     map_threads(reverse, blocks(len(adjacency.targets)))
@@ -26,7 +27,7 @@ def transpose(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Adjacency:
 def transposed_places(adjacency: Adjacency, by_id: Slots, num_rows: int) -> Permutation:
     """For each arc of the `transpose`, its place in `adjacency`. Parallel arcs keep their order."""
     arcs = arcs_of_rows(adjacency.offsets, by_id)
-    if num_rows < len(by_id):
+    if num_rows < len(adjacency.offsets) - 1:
         arcs = arcs[(adjacency.targets < num_rows)[arcs]]
     return stable_order(adjacency.targets, arcs)
 

@@ -144,9 +144,9 @@ class Shard:
         if not len(known):
             return np.full(len(ids), -1)
         if int(known[-1]) - int(known[0]) == len(known) - 1:
-            ranks = np.clip(ids, known[0], known[-1]) - known[0]
+            ranks = np.minimum(np.maximum(ids, known[0]), known[-1]) - known[0]
         else:
-            ranks = np.searchsorted(known, ids).clip(max=len(known) - 1)
+            ranks = np.minimum(known.searchsorted(ids), len(known) - 1)
         return np.where(known[ranks] == ids, self.by_id[ranks].astype(np.int64), -1)
 
     def owners(self, ids: Ids) -> Indices:
@@ -156,7 +156,7 @@ class Shard:
     @cached_property
     def slots_by_owner(self) -> list[Slots]:
         """For each worker, the slots here of the vertices that it owns, in order of id."""
-        return np.split(self.by_id, np.searchsorted(self.ids, self.cuts, sorter=self.by_id))
+        return np.split(self.by_id, self.ids[self.by_id].searchsorted(self.cuts))
 
     @cached_property
     def borders(self) -> list[Slots]:

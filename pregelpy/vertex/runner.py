@@ -5,29 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pregelpy.base.arrays import Column
 from pregelpy.base.errors import Uncompilable
 from pregelpy.model.graph_changes import may_mutate
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.rows import Rows
 from pregelpy.model.vertex_program import VertexProgram
-from pregelpy.storage.collective import joined, share
+from pregelpy.storage.collective import joined
 from pregelpy.storage.ownership import positions_by_owner
-from pregelpy.storage.shard import Shard
 from pregelpy.vertex import saving
+from pregelpy.vertex.changing_graph import ChangingGraph
 from pregelpy.vertex.column_layouts import nulls_on_any_worker
 from pregelpy.vertex.declarations import asks_for_interpreter, reasons_against
-from pregelpy.vertex.mutation import mutate, no_such_vertex
+from pregelpy.vertex.mutation import no_such_vertex
 from pregelpy.vertex.spec import ProgramSpec
-from pregelpy.vertex.starting import blank
 from pregelpy.vertex.state import (
-    AWAKE,
-    EDIT,
-    NO_IDS,
+    ADD_VERTEX,
     Backend,
     MessageBatch,
-    NewVertices,
     Requests,
     TracedCall,
     VertexState,
@@ -58,14 +53,12 @@ class VertexRunner(PartitionProgram):
         vars(self).update({x: getattr(program, x) for x in _INHERITED if hasattr(program, x)})
 
     def start(self, worker: Worker) -> None:
-        self._shard: Shard = worker.data
-        self._num_vertices = worker.num_vertices
-        self._nulls = nulls_on_any_worker(worker, self._shard)
+        self._graph = ChangingGraph(worker.data, worker.num_vertices, not self._options.multigraph)
+        self._nulls = nulls_on_any_worker(worker, worker.data)
         self._spec = ProgramSpec(self._program, self._options.seed)
-        self._spec_is_stale = self._has_mutated = False
+        self._spec_is_stale = False
         self._backend: Backend | None = None
         self._state: VertexState | None = None  # what the next backend starts from
-        self._removed = NO_IDS
 
     def _ensure_backend(self, worker: Worker) -> Backend:
         """The backend is made on first need, after the master's first turn to assign attributes."""
@@ -79,7 +72,7 @@ class VertexRunner(PartitionProgram):
 
     def _new_backend(self, worker: Worker) -> Backend:
         """Each is imported only when it is needed, since the compiled one imports Numba."""
-        graph = (self._spec, self._shard, self._num_vertices)
+        graph = (self._spec, self._graph.shard, self._graph.num_vertices)
         if self.compiled:
             from pregelpy.vertex.native.backend import NativeBackend
 
@@ -91,7 +84,8 @@ class VertexRunner(PartitionProgram):
     def compute(self, worker: Worker) -> None:
         old = self._backend
         if old and (worker.assigned or old.watches) and not old.assign(worker.assigned):
-            self._state, self._backend = old.export(), None
+            self._state, self._backend = self._graph.state_in(old), None
+            self._graph.settle()
         backend = self._backend or self._ensure_backend(worker)
         if worker.woken:
             backend.wake_all()
@@ -104,30 +98,29 @@ class VertexRunner(PartitionProgram):
 
     def _barrier(self, worker: Worker, backend: Backend, requests: Requests) -> int:
         """Exchange messages and apply changes. Returns the number of vertices added here."""
-        remote = requests.remote
-        mutating = requests.edits is not None or requests.new_vertices is not None
+        remote, actions = requests.remote, _actions_in(requests)
         if worker.count > 1:
-            remote, mutating = self._exchange(worker, backend, remote, mutating)
+            remote, actions = self._exchange(worker, backend, remote, actions)
         undelivered = remote and self._deliver(backend, remote)
-        added = self._mutate(worker, backend, requests) if mutating else 0
-        if undelivered and mutating:  # their targets may be new
+        added = self._mutate(worker, backend, requests, actions) if actions else 0
+        if undelivered and ADD_VERTEX in actions:  # their targets may be new
             undelivered = self._deliver(self._ensure_backend(worker), undelivered)
-        if undelivered and (lost := ~np.isin(undelivered.targets, self._removed)).any():
+        if undelivered and (lost := ~self._graph.was_removed(undelivered.targets)).any():
             ends = undelivered.targets[lost], undelivered.senders[lost]
             raise no_such_vertex("sent a message to", *ends, worker.superstep)
         return added
 
     def _exchange(
-        self, worker: Worker, backend: Backend, remote: MessageBatch | None, mutating: bool
-    ) -> tuple[MessageBatch | None, bool]:
-        """Returns the messages that came addressed by id, and whether any worker mutates."""
+        self, worker: Worker, backend: Backend, remote: MessageBatch | None, actions: list[int]
+    ) -> tuple[MessageBatch | None, list[int]]:
+        """Returns the messages that came addressed by id, and all workers' kinds of change."""
         by_id: list[object] = [None] * worker.count
         if remote is not None:
-            places = positions_by_owner(self._shard.cuts, remote.targets)
+            places = positions_by_owner(self._graph.shard.cuts, remote.targets)
             parts = (remote.where(at) if len(at) else None for at in places)
             by_id = [x and [x.targets, x.senders, backend.packed(x.messages)] for x in parts]
         pairs = zip(backend.outgoing(), by_id, strict=True)
-        batches = worker.exchange([[*pair, mutating] for pair in pairs])
+        batches = worker.exchange([[*pair, actions] for pair in pairs])
         for peer, (along_edges, _, _) in enumerate(batches):
             if peer != worker.index:
                 backend.incoming(peer, along_edges)
@@ -136,62 +129,51 @@ class VertexRunner(PartitionProgram):
         if arrived:
             targets, senders, messages = zip(*arrived, strict=True)
             remote = MessageBatch(joined(targets), joined(senders), backend.joined(messages))
-        return remote, any(flag for _, _, flag in batches)
+        return remote, [action for _, _, theirs in batches for action in theirs]
 
     def _deliver(self, backend: Backend, batch: MessageBatch) -> MessageBatch | None:
         """Returns the messages whose targets do not exist."""
-        slots = self._shard.slots_of(batch.targets)
+        slots = self._graph.slots_of(batch.targets)
         found = slots >= 0
         backend.accept(slots[found], batch.messages[found])
         return None if found.all() else batch.where(~found)
 
-    def _mutate(self, worker: Worker, backend: Backend, requests: Requests) -> int:
-        spec, state, multigraph = self._spec, backend.export(), self._options.multigraph
-        edits = np.empty(0, EDIT) if requests.edits is None else requests.edits
-        wanted = requests.new_vertices or NewVertices(NO_IDS, NO_IDS, blank(spec.value, 0))
-        shard, removed, added = mutate(
-            worker, self._shard, edits, wanted, self._removed, multigraph, worker.superstep
-        )
-        state = state.where(~np.isin(state.ids, removed), ~np.isin(state.receivers, removed))
-        count = len(added.ids)
-        old_columns: list[Column] = [state.ids, state.values, state.memos, state.status]
-        new = (added.ids, added.values, blank(spec.memo, count), np.full(count, AWAKE, np.uint8))
-        extended = (np.concatenate([old, more]) for old, more in zip(old_columns, new, strict=True))
-        self._state = VertexState._make([*extended, state.receivers, state.messages])
-        self._removed = np.setdiff1d(np.union1d(self._removed, removed), added.ids)
-        self._replace_shard(worker, shard)
-        return count
-
-    def _replace_shard(self, worker: Worker, shard: Shard) -> None:
-        self._shard, self._backend = shard, None
-        self._num_vertices = sum(share(worker, shard.num_owned))
-        self._nulls = nulls_on_any_worker(worker, shard)
-        self._spec_is_stale = self._has_mutated = True
+    def _mutate(
+        self, worker: Worker, backend: Backend, requests: Requests, actions: list[int]
+    ) -> int:
+        added, state = self._graph.change(worker, backend, self._spec, requests, actions)
+        if state is not None:
+            self._state, self._backend = state, None
+            self._nulls = nulls_on_any_worker(worker, self._graph.shard)
+        return added
 
     def save(self, worker: Worker) -> dict[str, object]:
-        state = self._ensure_backend(worker).export()
-        return saving.saved(state, self._removed, self._shard if self._has_mutated else None)
+        state, graph = self._graph.state_in(self._ensure_backend(worker)), self._graph
+        return saving.saved(
+            state, graph.removed_ids(), graph.as_shard() if graph.has_changed else None
+        )
 
     def restore(self, worker: Worker, states: Iterable[Mapping[str, Any]]) -> None:
-        self._state, self._removed, mutated = saving.restored(worker, self._spec, states)
+        self._state, gone, changed = saving.restored(worker, self._spec, states)
         self._spec_is_stale = True  # the master's attributes have been restored too
-        if mutated is not None:
-            self._replace_shard(worker, mutated)
+        self._graph.restore(worker, gone, changed)
+        self._nulls = nulls_on_any_worker(worker, self._graph.shard)
 
     def finish(self, worker: Worker) -> None:
-        program, ids = self._program, self._shard.ids[: self._shard.num_owned]
+        program, ids, slots = self._program, self._graph.vertex_ids(), self._graph.vertex_slots()
         backend = self._ensure_backend(worker)
-        if self._has_mutated or may_mutate(self._spec.functions):
-            worker.set_graph(self._shard)
+        if self._graph.has_changed or may_mutate(self._spec.functions):
+            worker.set_graph(self._graph.as_shard())
         if self.trace:
             worker.emit(self.trace)
         is_shaped = any(
             getattr(type(program), x) is not getattr(VertexProgram, x) for x in _SHAPING
         )
         if not (is_shaped or program.result_type) and (rows := backend.value_rows()) is not None:
+            rows = rows[slots]
             kind = with_table_units(worker, rows.kind, rows)
             return worker.set_values(ids, Rows(kind, rows.array, rows.owners))
-        values, memos = backend.values()
+        values, memos = (column[slots] for column in backend.values())
         mask, places = program.result_vertices(values, memos), program.result_order(values, memos)
         if mask is not None or places is not None:
             chosen = slice(None) if mask is None else mask
@@ -207,3 +189,13 @@ class VertexRunner(PartitionProgram):
 
     def receive(self, piece: list[TracedCall]) -> None:
         self.trace += piece
+
+
+def _actions_in(requests: Requests) -> list[int]:
+    """The kinds of change that they ask for."""
+    edits = (
+        []
+        if requests.edits is None
+        else np.flatnonzero(np.bincount(requests.edits["action"])).tolist()
+    )
+    return [*edits, ADD_VERTEX] if requests.new_vertices else edits

@@ -24,6 +24,8 @@ _ADVICE = "choose another folder, or delete that one"
 
 
 def saved(state: VertexState, removed: Ids, mutated: Shard | None) -> dict[str, object]:
+    if mutated:  # Its starting values and its columns are stored beside the state's ids.
+        state = state.where(np.argsort(mutated.slots_of(state.ids)), slice(None))
     graph = mutated and {"edges": edges_of(mutated).to_plain(), "values": portable(mutated.values)}
     if mutated and graph and mutated.vertex_columns:
         graph["vertex_columns"] = dict(mutated.vertex_columns)

@@ -1,19 +1,22 @@
 """What the compiled and the interpreted backend have in common, so either can take over."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pregelpy.base.arrays import Bytes, Column, Ids, Indices, Mask
+from pregelpy.base.arrays import Bytes, Column, Floats, Ids, Indices, Mask
 from pregelpy.model.rows import Rows
 from pregelpy.storage.collective import joined, portable
+
+if TYPE_CHECKING:
+    from pregelpy.storage.editable import EditableShard
 
 NO_IDS = np.empty(0, np.int64)
 # These are stored in checkpoints, so they must never be renumbered.
 ASLEEP, AWAKE, RETIRED = range(3)
 
-SET_WEIGHT, REMOVE_EDGE, ADD_EDGE, REMOVE_VERTEX = range(4)
+SET_WEIGHT, REMOVE_EDGE, ADD_EDGE, REMOVE_VERTEX, ADD_VERTEX = range(5)
 # A request to change the graph. For SET_WEIGHT, `target` is the arc's place in the shard.
 EDIT = np.dtype([("action", "i8"), ("sender", "i8"), ("target", "i8"), ("weight", "f8")])
 # What checkpoints call the fields of a `VertexState`.
@@ -30,9 +33,15 @@ class VertexState(NamedTuple):
     receivers: Ids
     messages: Column
 
-    def where(self, vertices: Mask, messages: Mask) -> "VertexState":
+    def where(self, vertices: Column | slice, messages: Mask | slice) -> "VertexState":
         kept = (column[vertices] for column in (self.ids, self.values, self.memos, self.status))
         return VertexState._make([*kept, self.receivers[messages], self.messages[messages]])
+
+    def extended(self, added: "NewVertices", memos: Column) -> "VertexState":
+        old = self.ids, self.values, self.memos, self.status
+        new = added.ids, added.values, memos, np.full(len(memos), AWAKE, np.uint8)
+        columns = (np.concatenate(pair) for pair in zip(old, new, strict=True))
+        return VertexState._make([*columns, self.receivers, self.messages])
 
     def portable(self) -> dict[str, object]:
         return dict(zip(_STORED_NAMES, map(portable, self), strict=True))
@@ -58,6 +67,19 @@ class NewVertices(NamedTuple):
     senders: Ids
     values: Column
 
+    def where(self, chosen: Indices | Mask) -> "NewVertices":
+        return NewVertices(self.ids[chosen], self.senders[chosen], self.values[chosen])
+
+
+class Additions(NamedTuple):
+    """What one worker has to add."""
+
+    vertices: NewVertices  # by rising id
+    ghosts: Ids  # rising
+    sources: Ids
+    targets: Ids
+    weights: Floats
+
 
 class Requests(NamedTuple):
     """What a superstep's calls asked for that the backend cannot do by itself."""
@@ -74,6 +96,20 @@ class TracedCall(NamedTuple):
     value: Any
     sent: list[tuple[int, Any]]
     halted: bool
+
+
+class Follower(Protocol):
+    """The part of a backend that keeps it running on a shard that changes in place."""
+
+    def before_changes(self, graph: "EditableShard", returning: Ids) -> None:
+        """`returning` are removed vertices that are about to be added again."""
+
+    def can_follow(self, graph: "EditableShard", added: Additions) -> bool: ...
+
+    def follow(self, graph: "EditableShard", num_vertices: int) -> None: ...
+
+    def take_additions(self, added: Additions, slots: Indices) -> None:
+        """After `follow`. `slots` are those of the new vertices."""
 
 
 class Backend(Protocol):
@@ -97,6 +133,9 @@ class Backend(Protocol):
         """Take on what the master assigned. False if that needs a new backend."""
 
     def wake_all(self) -> None: ...
+
+    def follower(self) -> Follower | None:
+        """None if a mutation needs a new backend."""
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
         """Returns how many vertices ran, messages they sent, and vertices are still awake."""

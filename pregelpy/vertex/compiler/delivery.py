@@ -25,7 +25,7 @@ def activate(lane: CompiledLane, slot: int, flags: int) -> None:
     if not flags:
         if frontier.is_listed:
             frontier.slots[activated.count] = slot
-            activated.arcs += lane.out_edges.offsets[slot + 1] - lane.out_edges.offsets[slot]
+            activated.arcs += lane.out_edges.ends[slot] - lane.out_edges.starts[slot]
         activated.count += 1
 
 
@@ -42,18 +42,14 @@ def combine_into_inbox(lane: CompiledLane, slot: int, message: Packed) -> None:
 @inlined
 def prefetch_sender(lane: CompiledLane, at: int, last: int) -> None:
     """Ask for the row of a sender far ahead, and for the flags of a nearer one's neighbours."""
-    senders, offsets, neighbors = (
-        lane.broadcasts.senders,
-        lane.out_edges.offsets,
-        lane.out_edges.neighbors,
-    )
-    prefetch(neighbors, offsets[senders[min(at + 2 * VERTICES_AHEAD, last)]])
+    senders, edges, neighbors = lane.broadcasts.senders, lane.out_edges, lane.out_edges.neighbors
+    prefetch(neighbors, edges.starts[senders[min(at + 2 * VERTICES_AHEAD, last)]])
     nearer = senders[min(at + VERTICES_AHEAD, last)]
-    end = offsets[nearer + 1]
-    if end > offsets[nearer]:
+    end = edges.ends[nearer]
+    if end > edges.starts[nearer]:
         prefetch(lane.frontier.flags, neighbors[end - 1])
         prefetch(lane.inbox.messages, neighbors[end - 1])
-        prefetch(offsets, neighbors[end - 1])
+        prefetch(edges.starts, neighbors[end - 1])
 
 
 def push_combined(address: int) -> None:
@@ -75,7 +71,7 @@ def push_combined(address: int) -> None:
         sender = broadcasts.senders[at]
         message = broadcasts.messages[sender]
         broadcasts.sent[sender] = 0
-        for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
+        for arc in range(edges.starts[sender], edges.ends[sender]):
             if edges.neighbors[arc] < num_owned:
                 combine_into_inbox(lane, edges.neighbors[arc], message)
     store_lane(lane, address)
@@ -104,7 +100,7 @@ def pull_combined(address: int) -> None:
 @inlined
 def pull_row(lane: CompiledLane, slot: int) -> None:
     pull, messages, sent = lane.pull, lane.broadcasts.messages, lane.broadcasts.sent
-    sources, arc, end = pull.sources, pull.offsets[slot], pull.offsets[slot + 1]
+    sources, arc, end = pull.sources, pull.starts[slot], pull.ends[slot]
     while arc < end and not (pull.all_broadcast or sent[sources[arc]]):
         arc += 1
     if arc == end:
@@ -136,9 +132,9 @@ def push_separate(address: int) -> None:
         for at in range(lane.pending.senders):
             sender = broadcasts.senders[at]
             broadcasts.sent[sender] = 0
-            for arc in range(edges.offsets[sender], edges.offsets[sender + 1]):
+            for arc in range(edges.starts[sender], edges.ends[sender]):
                 count_or_store(lane, storing, edges.neighbors[arc], broadcasts.messages[sender])
-        room = 0
+        room = lane.inbox.first_free
         for at in range(0 if storing else lane.pending.entries):
             slot = lane.outboxes.entries[at]
             room += lane.inbox.counts[slot]
@@ -176,8 +172,8 @@ def pull_separate(address: int) -> None:
             break
         for slot in range(chunks.bounds[chunk], chunks.bounds[chunk + 1]):
             flags = lane.frontier.flags[slot]
-            start = filled = pull.offsets[slot]
-            for arc in range(start, start if flags & IS_RETIRED else pull.offsets[slot + 1]):
+            start = filled = pull.starts[slot]
+            for arc in range(start, start if flags & IS_RETIRED else pull.ends[slot]):
                 inbox.messages[filled] = broadcasts.messages[pull.sources[arc]]
                 filled += 1 if pull.all_broadcast else broadcasts.sent[pull.sources[arc]]
             if filled > start:

@@ -42,18 +42,18 @@ def prefetch_vertex(lane: CompiledLane, slot: int) -> None:
         prefetch(lane.state.memos, slot)
     if lane.effects.reads_edges:
         edges = lane.out_edges
-        prefetch(edges.neighbors, edges.offsets[slot])
-        prefetch(edges.weights, edges.offsets[slot] * edges.weight_step)
+        prefetch(edges.neighbors, edges.starts[slot])
+        prefetch(edges.weights, edges.starts[slot] * edges.weight_step)
 
 
 @inlined
 def load_vertex(lane: CompiledLane, slot: int, flags: int) -> None:
     """Fill in the running vertex. LLVM drops the loads of what the program never reads."""
-    vertex, offsets = lane.vertex, lane.out_edges.offsets
+    vertex, edges = lane.vertex, lane.out_edges
     lane.counters.running_slot[0] = slot
     vertex.slot = vertex.last_target = slot
     vertex.id = lane.vertices.ids[slot]
-    vertex.degree = offsets[slot + 1] - offsets[slot]
+    vertex.degree = edges.ends[slot] - edges.starts[slot]
     vertex.flags = lane.frontier.active_bit ^ ACTIVE
     lane.value, lane.memo = lane.state.values[slot], lane.state.memos[slot]
     if lane.combines:

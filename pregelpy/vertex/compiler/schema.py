@@ -72,6 +72,7 @@ class RequestLogs(FieldGroup):
 
     remote: Annotated[Log, {"target": INT, "sender": INT, "message": "message"}]
     edits: Annotated[Log, {"action": INT, "sender": INT, "target": INT, "weight": FLOAT}]
+    overwritten: Annotated[Log, {"arc": INT, "weight": FLOAT}]  # to repeat a call that failed
     new_vertices: Annotated[Log, {"id": INT, "sender": INT, "value": "value"}]
 
 
@@ -103,6 +104,7 @@ class EffectFlags(FieldGroup):
     assigns_memo: int
     reads_edges: int
     sends: int
+    mutates: int
 
 
 @group
@@ -142,11 +144,16 @@ class Vertices(FieldGroup):
 class Edges(FieldGroup):
     """The edges of one direction. Owner: `native.topology`."""
 
-    offsets: Offsets
+    starts: Offsets
+    ends: Offsets
     neighbors: Slots
     last_arc: int
     weights: Annotated[Floats, FLOAT]
     weight_step: int  # 0 in a graph without weights, whose arcs all share a single 1.0
+    have_moved: (
+        int  # whether a mutation has left the arcs in other places than their columns' entries
+    )
+    origins: Words  # if so, the place of each arc's entries
 
 
 @group
@@ -155,6 +162,7 @@ class IdIndex(FieldGroup):
 
     slots: Slots  # by rising id
     ids: Ids  # rising; not needed if they are consecutive
+    last: int  # the place of the highest
     lowest: int
     highest: int
     is_consecutive: int
@@ -176,6 +184,7 @@ class Inbox(FieldGroup):
     messages: Messages
     starts: Offsets  # without a combiner: where each vertex's messages are
     counts: Words
+    first_free: int  # the place of the first message that a push stores
 
 
 @group
@@ -205,7 +214,8 @@ class Pull(FieldGroup):
     num_outboxes: int
     reads_broadcasts: int
     all_broadcast: int  # whether `broadcasts.sent` need not be looked at
-    offsets: Offsets
+    starts: Offsets
+    ends: Offsets
     sources: Slots
     last_arc: int
 

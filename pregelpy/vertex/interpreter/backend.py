@@ -168,6 +168,9 @@ class InterpretedBackend:
     def value_rows(self) -> None:
         return None
 
+    def follower(self) -> None:
+        return None
+
     packed, joined = staticmethod(portable), staticmethod(joined)
 
     def assign(self, attributes: Mapping[str, Any]) -> bool:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from pregelpy.base import codec
-from pregelpy.base.arrays import Bytes, Column
+from pregelpy.base.arrays import Bytes, Column, Ids
 from pregelpy.model.from_objects import fits
 from pregelpy.model.kinds import Kind
 from pregelpy.model.parameters import PerVertex
 from pregelpy.model.row_kinds import row_kind
-from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.effects import Effects
 from pregelpy.vertex.compiler.groups import address_of
@@ -19,6 +18,7 @@ from pregelpy.vertex.compiler.placement import BySlot, Placement, attributes_of,
 from pregelpy.vertex.globals import changeable
 from pregelpy.vertex.native.columns import rows_of
 from pregelpy.vertex.native.memory import Memory
+from pregelpy.vertex.native.topology import Topology
 from pregelpy.vertex.spec import ProgramSpec
 
 
@@ -28,12 +28,12 @@ class Attributes:
         spec: ProgramSpec,
         placement: Placement,
         effects: Effects,
-        shard: Shard,
+        topology: Topology,
         lane: Bytes,
         memory: Memory,
     ) -> None:
         self._spec, self._fields, self._used = spec, placement.attributes, effects.members
-        self._shard, self._lane, self._memory = shard, lane, memory
+        self._topology, self._lane, self._memory = topology, lane, memory
         self._owners: dict[str, object] = {}  # Compiled code has only their addresses.
         values = attributes_of(spec)
         for name in self._used & values.keys():
@@ -71,6 +71,13 @@ class Attributes:
         self._store(name, value)
         return True
 
+    def take_vertices(self, ids: Ids) -> None:
+        """A vertex that was removed and is added again may have its entry in a parameter."""
+        for name in (x for x in self._used if isinstance(self._fields.get(x), BySlot)):
+            given = getattr(self._spec.program, name)
+            if given and not given.by_id.keys().isdisjoint(ids.tolist()):
+                self._store(name, given)
+
     def _store(self, name: str, value: Any) -> None:
         match self._fields[name]:
             case fields.Cell(offset=offset, declared=kind) if kind.holds_objects:
@@ -89,12 +96,12 @@ class Attributes:
         np.ndarray(1 + len(words), np.int64, self._lane, offset)[:] = [address_of(array), *words]
 
     def _by_slot(self, name: str, kind: Kind, given: PerVertex | None) -> Column:
-        array = np.zeros(len(self._shard.ids) + 1 if given else 1, row_kind(kind).dtype)
+        array = np.zeros(len(self._topology.ids) + 1 if given else 1, row_kind(kind).dtype)
         if given:  # The extra entry takes the vertices of other shards.
             rows = self._owners[f"{name}[]"] = rows_of(
                 kind, [*given.by_id.values()], f"self.{name}"
             )
-            array[self._shard.slots_of(np.fromiter(given.by_id, np.int64))] = rows.array
+            array[self._topology.slots_of(np.fromiter(given.by_id, np.int64))] = rows.array
         return array
 
 

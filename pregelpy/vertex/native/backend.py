@@ -28,12 +28,19 @@ from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import CombiningMailboxes, SeparateMailboxes
 from pregelpy.vertex.native.memory import Memory
 from pregelpy.vertex.native.schedule import Scheduler
-from pregelpy.vertex.native.topology import bind_shard
+from pregelpy.vertex.native.topology import Topology
 from pregelpy.vertex.native.variables import Variables
 from pregelpy.vertex.native.wire import Wire
 from pregelpy.vertex.spec import ProgramSpec
-from pregelpy.vertex.starting import starting_values
-from pregelpy.vertex.state import MessageBatch, NewVertices, Requests, VertexState
+from pregelpy.vertex.starting import blank, starting_values
+from pregelpy.vertex.state import (
+    RETIRED,
+    Follower,
+    MessageBatch,
+    NewVertices,
+    Requests,
+    VertexState,
+)
 
 
 class NativeBackend:
@@ -46,6 +53,7 @@ class NativeBackend:
         placement = Placement(spec, forms := forms_in(shard, nulls))
         code = compile_program(spec, placement)
         self._compute, effects = code.compute, code.effects
+        self._effects = effects
         if effects.broadcasts and worker.count > 1 and not effects.mutates:
             # All workers build these now, so that none waits for another's sort in a later
             # superstep, and before the mailboxes take their memory.
@@ -55,26 +63,26 @@ class NativeBackend:
         for lane in lanes.all:
             lane.counters.running_slot = np.zeros(CACHE_LINE_BYTES // WORD_BYTES, np.int64)
             lane.requests.make_logs(spec.row_kinds)
-        bind_shard(lanes.first, shard, num_vertices, effects)
+        self._topology = topology = Topology(lanes.first, shard, num_vertices, effects)
         self._state.seed, self._state.entropy = spec.seed, effects.draws and random.getrandbits(63)
         self._memory = memory = Memory(lanes, placement.num_unpacked, effects.allocates)
         self._allocates = effects.allocates
         self._variables = Variables(spec, self._state, memory)
         self._wire = Wire(spec.message, memory)
         self.packed, self.joined = self._wire.packed, self._wire.joined
-        self._attributes = Attributes(spec, placement, effects, shard, lanes.memory[0], memory)
+        self._attributes = Attributes(spec, placement, effects, topology, lanes.memory[0], memory)
         self._columns = GraphColumns(spec, placement, effects, shard, forms, lanes.memory[0])
         self.watches = self._attributes.watches
         self._aggregators = aggregators_in(spec, placement, effects, lanes.memory)
         walks_edges = effects.reads_edges or effects.walks_in_edges or not spec.delivery_combiner
-        self._active = ActiveSet(lanes, shard, walks_edges)
+        self._active = ActiveSet(lanes, topology, walks_edges)
         self._scheduler = Scheduler(worker, lanes, shard)
         mailboxes = CombiningMailboxes if spec.delivery_combiner else SeparateMailboxes
-        self._mailboxes = mailboxes(spec, shard, lanes, self._scheduler, code)
-        exchange = Exchange(worker, shard, self._mailboxes, self._wire)
+        self._mailboxes = mailboxes(spec, topology, lanes, self._scheduler, code)
+        self._exchange = exchange = Exchange(worker, topology, self._mailboxes, self._wire)
         self.outgoing, self.incoming = exchange.outgoing, exchange.incoming
         parts = self._active, self._mailboxes, self._variables, memory
-        self._failures = Failures(spec, shard, num_vertices, lanes, code.compute, *parts)
+        self._failures = Failures(spec, topology, lanes, code.compute, *parts)
         self._delivered = False
         reducers = spec.aggregators.values()
         self._turns_messages = not spec.typed or any(x.kind.holds_objects for x in reducers)
@@ -90,8 +98,15 @@ class NativeBackend:
             self._active.load(None)
         else:
             rows = np.argsort(shard.slots_of(saved.ids))
-            self._variables.load(shard.num_owned, saved.values[rows], saved.memos[rows])
-            self._active.load(saved.status[rows])
+            spare = shard.num_owned - len(rows)
+            columns = (
+                (saved.values, blank(spec.value, spare)),
+                (saved.memos, blank(spec.memo, spare)),
+            )
+            self._variables.load(
+                shard.num_owned, *(_with_spare(x[rows], more) for x, more in columns)
+            )
+            self._active.load(_with_spare(saved.status[rows], np.full(spare, RETIRED, np.uint8)))
             self.accept(shard.slots_of(saved.receivers), saved.messages)
 
     def values(self) -> tuple[Column, Column]:
@@ -101,10 +116,9 @@ class NativeBackend:
         return self._variables.value_rows() if self._spec.value.holds_objects else None
 
     def export(self) -> VertexState:
-        if not self._delivered:
-            self._deliver()
+        self._ensure_delivered()
         slots, rows = self._mailboxes.inbox_of(self._active.receivers())
-        ids, status = self._shard.ids, self._active.status()
+        ids, status = self._topology.ids, self._active.status()
         messages = self._wire.stored(rows)
         return VertexState(ids[: len(status)], *self.values(), status, ids[slots], messages)
 
@@ -117,6 +131,19 @@ class NativeBackend:
 
     def accept(self, slots: Indices, messages: Column | Rows) -> None:
         self._mailboxes.add_messages(slots, self._wire.accepted(messages))
+        if self._delivered and len(slots):  # They are for vertices that a mutation has just added.
+            self._mailboxes.keep_delivered()
+            self._deliver()
+
+    def follower(self) -> Follower:
+        from pregelpy.vertex.native.follower import NativeFollower
+
+        parts = self._topology, self._variables, self._active, self._attributes, self._exchange
+        return NativeFollower(self._effects, *parts, self._ensure_delivered)
+
+    def _ensure_delivered(self) -> None:
+        if not self._delivered:
+            self._deliver()
 
     def _deliver(self) -> None:
         mailboxes, self._delivered = self._mailboxes, True
@@ -186,6 +213,8 @@ class NativeBackend:
 
     def _requests(self) -> Requests:
         logs = [lane.requests for lane in self._lanes.all]
+        for requests in logs:
+            requests.overwritten.length = 0
         remote = _drained([requests.remote for requests in logs])
         added = _drained([requests.new_vertices for requests in logs])
         batch = new = None
@@ -196,6 +225,10 @@ class NativeBackend:
             ids, senders, rows = _columns(added)
             new = NewVertices(ids, senders, column_of(self._spec.stored_kinds["value"], rows))
         return Requests(batch, _drained([requests.edits for requests in logs]), new)
+
+
+def _with_spare(column: Column, spare: Column) -> Column:
+    return np.concatenate([column, spare]) if len(spare) else column
 
 
 def _drained(logs: list[Log]) -> Column | None:

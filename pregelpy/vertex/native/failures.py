@@ -7,7 +7,6 @@ import numpy as np
 
 from pregelpy.base.errors import PregelError, Reason, Uncompilable, vertex_label
 from pregelpy.model.user_errors import reason_at
-from pregelpy.storage.shard import Shard
 from pregelpy.vertex.assignments import placed_in_compute
 from pregelpy.vertex.compiler.build import Kernel
 from pregelpy.vertex.compiler.errors import CHANGES_SHARED, INSTEAD, Bailout, SumOverflow
@@ -17,6 +16,7 @@ from pregelpy.vertex.native.frontier import ActiveSet
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.mailboxes import Mailboxes
 from pregelpy.vertex.native.memory import Memory
+from pregelpy.vertex.native.topology import Topology
 from pregelpy.vertex.native.variables import Variables
 from pregelpy.vertex.spec import ProgramSpec
 
@@ -37,8 +37,7 @@ class _Failure(NamedTuple):
 @dataclass
 class Failures:
     _spec: ProgramSpec
-    _shard: Shard
-    _num_vertices: int
+    _topology: Topology
     _lanes: Lanes
     _compute: Kernel
     _active: ActiveSet
@@ -57,7 +56,7 @@ class Failures:
     def raise_for(self, errors: dict[int, Exception]) -> NoReturn:
         """Raise what the interpreter raises for the lowest id that fails."""
         slot, error, place = self._lowest_failure(errors)
-        vertex = vertex_label(self._shard.ids[slot])
+        vertex = vertex_label(self._topology.ids[slot])
         who = f"vertex {vertex} in superstep {self._lanes.first.state.superstep}"
         if isinstance(error, MemoryError) and self._memory.drop_scratch():
             error = Bailout(_KEEPS_GARBAGE)
@@ -86,9 +85,18 @@ class Failures:
         inbox = column_of(spec.message, self._mailboxes.inbox_of(receivers[receivers == slot])[1])
         values, memos = self._variables.columns(slice(slot, slot + 1))
         given = *spec.value.to_list(values), *spec.memo.to_list(memos), spec.message.to_list(inbox)
-        context = CallContext(spec, self._shard, self._num_vertices)
+        self._restore_weights()
+        shard, vertex = self._topology.as_shard(), self._topology.ids[slot : slot + 1]
+        context = CallContext(spec, shard, self._lanes.first.vertices.num_in_graph)
         context.superstep = self._lanes.first.state.superstep
-        repeat_call(context, slot, *given)
+        repeat_call(context, int(shard.slots_of(vertex)[0]), *given)
+
+    def _restore_weights(self) -> None:
+        """A call reads back the weights that it assigns, so they are stored before it ends."""
+        for log in (lane.requests.overwritten for lane in self._lanes.all):
+            if log.length:
+                arcs, firsts = np.unique(log.rows()["arc"], return_index=True)
+                self._lanes.first.out_edges.weights[arcs] = log.rows()["weight"][firsts]
 
     def _failure_of(self, thread: int, error: Exception) -> _Failure:
         slot = int(self._lanes.all[thread].counters.running_slot[0])
@@ -96,7 +104,7 @@ class Failures:
 
     def _lowest_failure(self, errors: dict[int, Exception]) -> _Failure:
         """Threads and storage order decide who fails first, so try the lower ids that are left."""
-        ids = self._shard.ids
+        ids = self._topology.ids
         first = min(map(self._failure_of, errors, errors.values()), key=lambda x: ids[x.slot])
         if isinstance(first.error, MemoryError):
             return first

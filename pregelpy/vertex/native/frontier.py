@@ -3,11 +3,11 @@
 import numpy as np
 
 from pregelpy.base.arrays import Bytes, Indices
-from pregelpy.storage.shard import Shard
 from pregelpy.vertex import state
 from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, IS_RETIRED
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
+from pregelpy.vertex.native.topology import Topology
 
 # With more than one vertex in this many active, scanning the flags beats following a list.
 _LISTED_SHARE = 16
@@ -20,14 +20,14 @@ _FLAGS_OF_STATUS = {state.ASLEEP: 0, state.AWAKE: _FIRST_BIT, state.RETIRED: IS_
 
 
 class ActiveSet:
-    def __init__(self, lanes: Lanes, shard: Shard, walks_edges: bool) -> None:
+    def __init__(self, lanes: Lanes, topology: Topology, walks_edges: bool) -> None:
         self._frontier, self._activated = lanes.first.frontier, lanes.first.activated
         self._others = [lane.activated for lane in lanes.others]
-        self._shard, self._walks_edges = shard, walks_edges
-        self._flags = self._frontier.flags = np.zeros(shard.num_owned, np.uint8)
-        self._frontier.slots = np.empty(shard.num_owned, np.uint32)
-        self._most_listed = max(shard.num_owned // _LISTED_SHARE, schedule.SPARSE_WORK)
-        self._outgrows_cache = shard.num_owned > _CACHED_VERTICES
+        self._topology, self._walks_edges = topology, walks_edges
+        self._flags = self._frontier.flags = np.zeros(topology.num_owned, np.uint8)
+        self._frontier.slots = np.empty(topology.num_owned, np.uint32)
+        self._most_listed = max(topology.num_owned // _LISTED_SHARE, schedule.SPARSE_WORK)
+        self._outgrows_cache = topology.num_owned > _CACHED_VERTICES
 
     def load(self, status: Bytes | None) -> None:
         """None makes every vertex active."""
@@ -52,6 +52,14 @@ class ActiveSet:
         self._activated.count = int(np.count_nonzero(alive))
         self.drop_list()
 
+    def wake(self, slots: Indices) -> None:
+        """For new vertices, whose slots count as retired until then."""
+        slots = slots[self._flags[slots] & IS_RETIRED != 0]
+        self._flags[slots], count = self._frontier.active_bit, self._activated.count
+        if self._frontier.is_listed:
+            self._frontier.slots[count : count + len(slots)] = slots
+        self._activated.count += len(slots)
+
     def drop_list(self) -> None:
         """Several threads cannot keep one list, so they go by the flags."""
         self._frontier.is_listed = self._frontier.prefetches = False
@@ -60,9 +68,9 @@ class ActiveSet:
         self._activated.add_up(self._others)
 
     def list_only(self, slots: Indices) -> None:
-        offsets, frontier, activated = self._shard.out.offsets, self._frontier, self._activated
+        frontier, activated = self._frontier, self._activated
         frontier.slots[: len(slots)], activated.count = slots, len(slots)
-        activated.arcs = int((offsets[slots + 1] - offsets[slots]).sum())
+        activated.arcs = self._topology.out.count_arcs(slots)
         frontier.is_listed, frontier.prefetches = True, self._outgrows_cache
 
     def choose_sparse(self) -> bool:

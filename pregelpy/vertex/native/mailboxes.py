@@ -11,13 +11,13 @@ import numpy as np
 
 from pregelpy.base.arrays import Column, Indices, Slots
 from pregelpy.model.reducers import First
-from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.build import Code, Kernel
 from pregelpy.vertex.compiler.groups import Log
 from pregelpy.vertex.compiler.schema import COUNT, MAKE_ROOM, STORE
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.schedule import Scheduler
+from pregelpy.vertex.native.topology import Topology
 from pregelpy.vertex.spec import ProgramSpec
 
 # Pushing along an arc costs about this many times what pulling along it does on one thread.
@@ -30,10 +30,10 @@ _PLACES_PER_SORTED_MESSAGE = 8
 
 class Mailboxes(ABC):
     def __init__(
-        self, spec: ProgramSpec, shard: Shard, lanes: Lanes, scheduler: Scheduler, code: Code
+        self, spec: ProgramSpec, topology: Topology, lanes: Lanes, scheduler: Scheduler, code: Code
     ) -> None:
-        self._shard, self._lanes, self._scheduler, self._code = shard, lanes, scheduler, code
-        self._dtype, first, slots = spec.row_kinds["message"].dtype, lanes.first, len(shard.ids)
+        self._topology, self._lanes, self._scheduler, self._code = topology, lanes, scheduler, code
+        self._dtype, first, slots = spec.row_kinds["message"].dtype, lanes.first, len(topology.ids)
         self._inbox, self._outboxes, self._pull = first.inbox, first.outboxes, first.pull
         self.pending, self.broadcasts = first.pending, first.broadcasts
         self.broadcasts.messages = np.zeros(slots, self._dtype)
@@ -49,10 +49,11 @@ class Mailboxes(ABC):
         # Whether the lists of senders and entries are complete. A dense superstep keeps only flags.
         self._is_listed = True
         cost = _PUSH_COST_IF_FIRST_WINS if isinstance(spec.delivery_combiner, First) else _PUSH_COST
-        whole = len(shard.out.targets) + shard.num_owned
+        whole = topology.num_arcs + topology.num_owned
         self._most_pushed = max(whole // (cost * len(lanes.all)), schedule.SPARSE_WORK)
         #: The number of threads that may call `compute()`.
         self.sending_threads = len(lanes.all)
+        self._inbox_filled = 0  # without a combiner: up to where the last delivery filled it
         self._allocate()
 
     @property
@@ -63,7 +64,12 @@ class Mailboxes(ABC):
         if self.pending.senders or self.pending.entries or self._log.length or self._other_logs:
             return True
         self._is_listed = True  # empty lists are complete
+        self._inbox_filled = 0
         return False
+
+    def keep_delivered(self) -> None:
+        """Let the next delivery add to the last one. Its receivers must be others."""
+        self._inbox.first_free = self._inbox_filled
 
     def merge_lanes(self) -> None:
         """After a dense superstep: gather the counts in the first lane."""
@@ -134,10 +140,10 @@ class Mailboxes(ABC):
     def _pull_all(self, broadcasts: bool) -> None:
         pull, pending = self._pull, self.pending
         if broadcasts:
-            pull.offsets, pull.sources = self._shard.incoming
+            pull.starts, pull.ends, pull.sources = self._topology.incoming()
             pull.last_arc = len(pull.sources) - 1
         pull.reads_broadcasts = broadcasts
-        pull.all_broadcast = pending.sender_arcs == len(self._shard.out.targets)
+        pull.all_broadcast = pending.sender_arcs == self._topology.num_arcs
         self._run_on_all_threads(self._code.pull)
         if broadcasts:
             self.broadcasts.sent[:] = False
@@ -148,18 +154,18 @@ class CombiningMailboxes(Mailboxes):
     """One message for each vertex, and an outbox for each sending thread."""
 
     def _allocate(self) -> None:
-        shard, outboxes = self._shard, self._outboxes
+        topology, outboxes = self._topology, self._outboxes
         if self._code.effects.sends:  # all outboxes together may have twice as many places as edges
-            most = max(4, 2 * len(shard.out.targets) // max(1, len(shard.ids)))
+            most = max(4, 2 * topology.num_arcs // max(1, len(topology.ids)))
             self.sending_threads = min(self.sending_threads, most)
-        self._inbox.messages = np.zeros(shard.num_owned, self._dtype)
+        self._inbox.messages = np.zeros(topology.num_owned, self._dtype)
         # Pages that no `send` touches take no memory.
-        outboxes.messages = np.zeros((self.sending_threads, len(shard.ids)), self._dtype)
-        outboxes.filled = np.zeros((self.sending_threads, len(shard.ids)), bool)
+        outboxes.messages = np.zeros((self.sending_threads, len(topology.ids)), self._dtype)
+        outboxes.filled = np.zeros((self.sending_threads, len(topology.ids)), bool)
         for thread, lane in enumerate(self._lanes.all[: self.sending_threads]):
             lane.outbox.messages = outboxes.messages[thread]
             lane.outbox.filled = outboxes.filled[thread]
-        many = max(shard.num_owned // 16, schedule.SPARSE_WORK // 8)
+        many = max(topology.num_owned // 16, schedule.SPARSE_WORK // 8)
         self._most_entries = min(many, len(outboxes.entries))
 
     def is_dense(self) -> bool:
@@ -172,7 +178,7 @@ class CombiningMailboxes(Mailboxes):
             self._pull.num_outboxes = self.sending_threads if pending.entries else 0
             self._pull_all(pending.sender_arcs > self._most_pushed)
             if pending.entries:
-                outboxes.filled[:, self._shard.num_owned :] = False
+                outboxes.filled[:, self._topology.num_owned :] = False
             pending.entries = 0
         if not self._is_listed:
             self.list_senders()
@@ -181,7 +187,7 @@ class CombiningMailboxes(Mailboxes):
         self._push_listed()
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:
-        owned, count, outboxes = self._shard.num_owned, self.pending.entries, self._outboxes
+        owned, count, outboxes = self._topology.num_owned, self.pending.entries, self._outboxes
         if self._is_listed or not count:
             slots = outboxes.entries[:count]
             slots = slots[slots >= owned]
@@ -198,7 +204,7 @@ class SeparateMailboxes(Mailboxes):
 
     def _allocate(self) -> None:
         self._inbox.messages = np.zeros(0, self._dtype)
-        self._inbox.starts, self._inbox.counts = np.zeros((2, self._shard.num_owned), np.int64)
+        self._inbox.starts, self._inbox.counts = np.zeros((2, self._topology.num_owned), np.int64)
 
     def _count_logged(self) -> int:
         return self._log.length + sum(log.length for log in self._other_logs)
@@ -206,16 +212,19 @@ class SeparateMailboxes(Mailboxes):
     def is_dense(self) -> bool:
         if not self.has_direct_messages:
             return self.pending.sender_arcs > self._most_pushed
-        places = len(self._lanes.all) * len(self._shard.ids)
+        places = len(self._lanes.all) * len(self._topology.ids)
         fewest = max(places // _PLACES_PER_SORTED_MESSAGE, schedule.SPARSE_WORK)
         return bool(self._other_logs) and not self.pending.senders and self._count_logged() > fewest
 
     def deliver(self, dense: bool) -> None:
         pulls = dense and not self.has_direct_messages
-        sent = self.pending.sender_arcs + self._count_logged()
-        needed = len(self._shard.incoming.targets) if pulls else sent
+        kept = self._inbox.messages[: self._inbox.first_free]
+        sent = len(kept) + self.pending.sender_arcs + self._count_logged()
+        needed = len(self._topology.incoming().targets) if pulls else sent
         if needed > len(self._inbox.messages):
             self._inbox.messages = np.empty(needed + needed // 4, self._dtype)
+            self._inbox.messages[: len(kept)] = kept
+        self._inbox_filled = needed
         if dense:
             self._pull_all(True) if pulls else self._sort_logs()
             self._is_listed = True
@@ -223,11 +232,12 @@ class SeparateMailboxes(Mailboxes):
         if not self._is_listed:
             self.list_senders()
         self._push_listed()
+        self._inbox.first_free = 0
 
     def _sort_logs(self) -> None:
         lanes, sorting = self._lanes.all, self._lanes.first.sorting
         if not sorting.num_threads:
-            sorting.places = np.empty((len(lanes), len(self._shard.ids)), np.int64)
+            sorting.places = np.empty((len(lanes), len(self._topology.ids)), np.int64)
             for lane, row in zip(lanes, sorting.places, strict=True):
                 lane.outbox.places = row
         sorting.num_threads, sorting.room_taken = len(lanes), np.zeros(1, np.int64)
@@ -238,7 +248,7 @@ class SeparateMailboxes(Mailboxes):
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:
         logged = (log.rows() for log in (self._log, *self._other_logs))
-        rows = np.concatenate([x[x["slot"] >= self._shard.num_owned] for x in logged])
+        rows = np.concatenate([x[x["slot"] >= self._topology.num_owned] for x in logged])
         return rows["slot"], rows["message"]
 
     def inbox_of(self, slots: Indices) -> tuple[Indices, Column]:

@@ -99,7 +99,8 @@ class Memory:
         return used.pop(Arena.SCRATCH) > _MOSTLY * (self._live_bytes + sum(used.values()))
 
     def hold_messages(self, rows: Rows) -> Column:
-        self._sent += [owner for owner in rows.owners if owner is not self]
+        if not any(owner is self for owner in rows.owners):  # Its own are in the arena already.
+            self._sent += rows.owners
         return rows.array
 
     def message_owners(self) -> list[object]:

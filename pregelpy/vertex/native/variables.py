@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pregelpy.base.arrays import Column
+from pregelpy.base.arrays import Column, Indices
 from pregelpy.model.row_kinds import has_addresses
 from pregelpy.model.rows import Rows
 from pregelpy.vertex.compiler.schema import State
@@ -31,11 +31,18 @@ class Variables:
         )
 
     def _bind(self, columns: list[Rows]) -> None:
+        self._later_owners: list[object] = []  # of what the values of new vertices point to
         self._state.values, self._state.memos = (rows.array for rows in columns)
         arrays = self._state.values, self._state.memos
         self._columns = [
             Rows(x.kind, array, x.owners) for x, array in zip(columns, arrays, strict=True)
         ]
+
+    def start(self, slots: Indices, values: Column) -> None:
+        """Give new vertices their values, and blank memos."""
+        rows, memos = rows_of(self._kinds[0], values, "a vertex's value"), self._state.memos
+        self._state.values[slots], memos[slots] = rows.array, np.zeros(1, memos.dtype)
+        self._later_owners += rows.owners
 
     def collect_garbage(self) -> None:
         if (columns := self._memory.compacted(self._columns)) is not self._columns:
@@ -47,4 +54,4 @@ class Variables:
 
     def value_rows(self) -> Rows:
         values = self._columns[0]
-        return Rows(values.kind, values.array, [self._memory, *values.owners])
+        return Rows(values.kind, values.array, [self._memory, *values.owners, *self._later_owners])

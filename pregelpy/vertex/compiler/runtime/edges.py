@@ -3,12 +3,12 @@
 from typing import Any
 
 from pregelpy.vertex.compiler.forms import IN_EDGES, OUT_EDGES
-from pregelpy.vertex.compiler.pointers import prefetch
+from pregelpy.vertex.compiler.pointers import append, prefetch
 from pregelpy.vertex.compiler.rules.columns import column_named
 from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
 from pregelpy.vertex.compiler.rules.members import in_registers
 from pregelpy.vertex.compiler.rules.memory import record
-from pregelpy.vertex.compiler.runtime.columns import ReadOnly, weight_of
+from pregelpy.vertex.compiler.runtime.columns import ReadOnly, Weights, weight_of
 from pregelpy.vertex.compiler.runtime.requests import request_edit
 from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
 from pregelpy.vertex.compiler.schema import LOOK_AHEAD
@@ -21,6 +21,12 @@ def _other_end(edges: Any, arc: int) -> int:
     lane = the_lane()
     lane.vertex.last_target = slot = edges.neighbors[arc]
     return lane.vertices.ids[slot]
+
+
+def _entry(column: Any, edges: Any, arc: int) -> Any:
+    if not isinstance(column, Weights) and the_lane().effects.mutates and edges.have_moved:
+        arc = edges.origins[arc]
+    return column.entry(arc)
 
 
 @in_registers()
@@ -49,10 +55,12 @@ class OutEdge(ReadOnly):
     @weight.setter
     def weight(self, weight: float) -> None:
         note_use("edge.weight=")
-        the_lane().out_edges.weights[self._arc] = request_edit(SET_WEIGHT, self._arc, weight)
+        row, weights = request_edit(SET_WEIGHT, self._arc, weight), the_lane().out_edges.weights
+        append(the_lane().requests.overwritten, (self._arc, weights[self._arc]))
+        weights[self._arc] = row
 
     def __getitem__(self, name: str) -> Any:
-        return column_named(OUT_EDGES, name).entry(self._arc)
+        return _entry(column_named(OUT_EDGES, name), the_lane().out_edges, self._arc)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OutEdge) and self._arc == other._arc
@@ -79,7 +87,7 @@ class InEdge(ReadOnly):
         return weight_of(the_lane().in_edges, self._arc)
 
     def __getitem__(self, name: str) -> Any:
-        return column_named(IN_EDGES, name).entry(self._arc)
+        return _entry(column_named(IN_EDGES, name), the_lane().in_edges, self._arc)
 
 
 @in_registers()
@@ -112,4 +120,4 @@ class Edges(Sequence):
 @unchecked
 def edges_in(edges: Any, cls: type) -> Edges:
     slot = the_lane().vertex.slot
-    return record(Edges, cls, edges.offsets[slot], edges.offsets[slot + 1])
+    return record(Edges, cls, edges.starts[slot], edges.ends[slot])

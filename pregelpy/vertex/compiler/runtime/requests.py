@@ -49,7 +49,7 @@ def _put_in_outbox(slot: int, message: Any) -> None:
 @unchecked
 def _find_slot(target: int) -> int:
     """-1 if this shard does not know the id."""
-    index, low, high = the_lane().id_index, 0, the_lane().vertices.num_slots - 1
+    index, low, high = the_lane().id_index, 0, the_lane().id_index.last
     if not index.lowest <= target <= index.highest:
         return -1
     if index.is_consecutive:
@@ -84,7 +84,7 @@ def broadcast(message: Any) -> None:
     broadcasts, edges, pending = lane.broadcasts, lane.out_edges, lane.pending
     lane.counters.messages += degree
     if broadcasts.sent[slot]:  # There is room for one broadcast only.
-        for arc in range(edges.offsets[slot], edges.offsets[slot + 1]):
+        for arc in range(edges.starts[slot], edges.ends[slot]):
             _put_in_outbox(edges.neighbors[arc], message)
     elif degree:
         broadcasts.messages[slot], broadcasts.sent[slot] = message, 1
