@@ -10,6 +10,7 @@ from pregelpy.base.errors import ParameterError, UnknownColumn
 from pregelpy.engine import deriving
 from pregelpy.storage.column_types import type_name
 from pregelpy.storage.columns import Types
+from pregelpy.storage.id_types import STRING
 
 if TYPE_CHECKING:
     import pyarrow.compute as pc
@@ -73,3 +74,11 @@ def _require_numbers(graph: GraphHandle, name: str) -> None:
             f"{name!r} is {'None' if is_missing else 'NaN'} on the edge from {source!r} to "
             f"{target!r}, which is no weight; filter(edges=~{remedy}) drops such edges"
         )
+
+
+def with_vertex_columns(graph: GraphHandle, table: object) -> GraphHandle:
+    from pregelpy.api.vertex_sources import vertex_shares
+
+    # A graph whose ids are text has them as they were spelt, such as 2.0 and NA.
+    shares = vertex_shares(table, graph.team.size, text_ids=graph.info.id_type == STRING)
+    return graph.derived_each(deriving.join_rows, [(parts,) for parts in shares])

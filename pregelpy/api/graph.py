@@ -246,6 +246,14 @@ class Graph:
         """The same graph with an edge column as its weights, or with None, without weights."""
         return Graph(derived.with_weights(self._handle, name))
 
+    def with_vertex_columns(self, table: object) -> "Graph":
+        """The same graph with the columns of a table, a data frame or a file that has a column id.
+
+        A vertex without a row gets None, and a row whose id is no vertex is left out. A column
+        replaces an old one of its name.
+        """
+        return Graph(derived.with_vertex_columns(self._handle, table))
+
     def reordered(self, order: Literal["id", "degree"] | Iterable[object]) -> "Graph":
         """The same graph, stored in an order that the engine keeps. No result depends on it.
 

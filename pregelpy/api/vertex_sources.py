@@ -21,10 +21,11 @@ from pregelpy.io.tables.vertex_choice import VertexPlan
 from pregelpy.storage.edge_table import EdgeTable
 
 
-def vertex_shares(source: object, choice: ColumnChoice, workers: int) -> Shares:
-    """Parts that give `vertex_rows` and no starting values. `reconcile` types those from text."""
+def vertex_shares(source: object, workers: int, text_ids: bool) -> Shares:
+    """Parts that give all columns and no starting values. `reconcile` types those from text."""
     check_source(source)
-    return shares_of(source, ReadOptions(vertex_columns=choice), workers, with_values=False)
+    options = ReadOptions(vertex_columns=ColumnChoice(everything=True), text_ids=text_ids)
+    return shares_of(source, options, workers, with_values=False)
 
 
 def check_source(source: object) -> None:

@@ -11,6 +11,7 @@ from pregelpy.base.arrow import nulls_in, to_arrow, to_numpy
 from pregelpy.base.errors import PregelError, warn
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import GraphInfo, Selection, describe, selection_in
+from pregelpy.io.checks.whole_input import reconcile
 from pregelpy.storage.build import Traits
 from pregelpy.storage.collective import route, share
 from pregelpy.storage.columns import Columns
@@ -108,7 +109,9 @@ def join_rows(
 ) -> GraphInfo:
     """Add the columns of the tables of vertices that `parts` read, under the user's ids."""
     parent = host.store[parent_key]
-    tables = _numbered(host, parent, [rows for part in parts for rows in part().vertex_rows])
+    read = [part() for part in parts]
+    reconcile(host, read)
+    tables = _numbered(host, parent, [rows for table in read for rows in table.vertex_rows])
     ids = np.concatenate([np.empty(0, np.int64), *(rows.ids for rows in tables)])
     found = parent.slots_of(route(host, parent.cuts, ids)[0]) >= 0
     listed, matched = np.sum(share(host, (len(found), int(found.sum()))), axis=0)

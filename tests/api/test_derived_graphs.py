@@ -1,4 +1,4 @@
-"""`filter`, `with_weights` and `into`, checked against pandas and NetworkX."""
+"""Graphs made from columns and from results, checked against pandas and NetworkX."""
 
 import copy
 import math
@@ -167,6 +167,32 @@ def test_a_column_that_is_no_weight_is_refused(entries, message):
         graph.with_weights("x")
 
 
+@given(st.integers(0, 99), st.booleans(), engines, st.sampled_from(["frame", "csv", "parquet"]))
+def test_added_columns_are_a_left_join(tmp_path_factory, seed, text_ids, engine, source):
+    payments, accounts = tables(seed, text_ids)
+    folder = tmp_path_factory.mktemp("join")
+    graph = placed(graph_of(payments, accounts), engine, folder / "graph")
+    graph = graph.filter(vertices=pp.col("age") > 20)
+    more = accounts.sample(9, random_state=seed).assign(age=range(9), note=list("abcdefghi"))
+    table = more if source == "frame" else folder / f"more.{source}"
+    if source != "frame":
+        getattr(more, f"to_{source}")(table, index=False)
+    rows = {row["id"]: row for row in more.to_dict("records")}
+    expected = [rows.get(id, {"id": id, "age": None, "note": None}) for id in graph.vertices()]
+    assert graph.with_vertex_columns(table).vertex_table().to_pylist() == expected
+    assert graph.vertex_columns == ["age"]
+
+
+def test_a_table_that_does_not_fit_the_graph_is_refused(engine, tmp_path):
+    graph = placed(pp.Graph.grid(2, 2), engine, tmp_path)
+    with pytest.raises(pp.PregelError, match=r"row 3: .* 'x' is 3 here, and 1 at .*row 1"):
+        graph.with_vertex_columns(pa.table({"id": [2, 0, 2], "x": [1, 2, 3]}))
+    with pytest.raises(pp.PregelError, match="table's ids are strings, and the graph's integers"):
+        graph.with_vertex_columns(pa.table({"id": ["a"], "x": [1]}))
+    with pytest.warns(pp.PregelWarning, match="no id of the table is a vertex"):
+        graph.with_vertex_columns(pa.table({"id": [7], "x": [1]}))
+
+
 @pytest.mark.parametrize("text_ids", [False, True])
 @pytest.mark.parametrize("on_workers", [False, True])
 def test_results_add_up_to_one_table(engine, tmp_path, text_ids, on_workers):
@@ -255,6 +281,7 @@ def test_columns_are_derived_on_ray(ray_engine, tmp_path):
 
     def table_of(graph):
         large = graph.filter(pp.col("age") > 21, pp.col("amount") > 5).with_weights("amount")
+        large = large.with_vertex_columns(pa.table({"id": ["a11", "a00"], "x": [[1], None]}))
         return pp.run(ConnectedComponents().into("part"), large).graph.vertex_table()
 
     assert table_of(placed(graph, ray_engine, tmp_path)) == table_of(graph)

@@ -1,20 +1,31 @@
 """Whether some part of an input had each column that the user named."""
 
-from pregelpy.io.options import ReadOptions
+from pregelpy.io.options import ColumnChoice, ReadOptions
+from pregelpy.io.tables.origins import origin_of
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.edge_table import EdgeTable
 
 
 def require_columns(group: Group, tables: list[EdgeTable], options: ReadOptions) -> None:
-    of_edges = [name for table in tables for name in table.offered_edge_columns]
-    of_edges += [name for table in tables for chunk in table.chunks for name in chunk.columns]
-    of_vertices = [name for table in tables for name in table.offered_vertex_columns]
-    of_vertices += [name for table in tables for rows in table.vertex_rows for name in rows.columns]
-    wanted = (
-        (options.edge_columns, of_edges, "edges"),
-        (options.vertex_columns, of_vertices, "vertices"),
-    )
-    for choice, mine, what in wanted:
-        if choice.names:
-            found = [name for names in share(group, [*dict.fromkeys(mine)]) for name in names]
-            choice.among(list(dict.fromkeys(found)), f"the input's {what}")
+    of_edges = [
+        [*x.offered_edge_columns, *(n for chunk in x.chunks for n in chunk.columns)] for x in tables
+    ]
+    of_vertices = [
+        [*x.offered_vertex_columns, *(n for rows in x.vertex_rows for n in rows.columns)]
+        for x in tables
+    ]
+    _require(group, options.edge_columns, tables, of_edges, "edges")
+    _require(group, options.vertex_columns, tables, of_vertices, "vertices")
+
+
+def _require(
+    group: Group, choice: ColumnChoice, tables: list[EdgeTable], offers: list[list[str]], what: str
+) -> None:
+    if not choice.names:
+        return
+    pairs = zip(tables, offers, strict=True)
+    mine = dict.fromkeys((name, origin_of(table).name) for table, names in pairs for name in names)
+    offered = [pair for theirs in share(group, list(mine)) for pair in theirs]
+    files = {file for _, file in offered}
+    origin = files.pop() if len(files) == 1 else ""
+    choice.among([*dict.fromkeys(name for name, _ in offered)], origin or f"the input's {what}")

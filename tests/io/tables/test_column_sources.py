@@ -15,7 +15,6 @@ import pregelpy as pp
 from pregelpy.api.vertex_sources import vertex_shares
 from pregelpy.io import text
 from pregelpy.io.formats.vertices import vertex_list
-from pregelpy.io.options import ColumnChoice
 from tests.reading import written
 
 PAYMENTS = pa.table(
@@ -98,7 +97,7 @@ def test_each_worker_reads_a_share_of_a_vertex_table_without_python_rows(
 ):
     monkeypatch.delattr(vertex_list, "rows_in")
     WRITERS[suffix](ACCOUNTS, path := tmp_path / f"a.{suffix}")
-    shares = vertex_shares(path, ColumnChoice(everything=True), 3)
+    shares = vertex_shares(path, 3, text_ids=False)
     ids = [[x for part in own for rows in part().vertex_rows for x in rows.ids] for own in shares]
     assert all(ids)
     assert [x for own in ids for x in own] == list(range(41))
