@@ -24,7 +24,8 @@ def checkout(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/tutorial.md", "docs/values.md", "docs/compiler.md"]
+    "name",
+    ["README.md", "docs/tutorial.md", "docs/values.md", "docs/columns.md", "docs/compiler.md"],
 )
 def test_python_examples_print_what_is_shown(name, checkout):
     (checkout / "page.py").write_text("\n".join(blocks(ROOT / name, "python")))
