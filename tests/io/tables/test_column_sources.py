@@ -79,6 +79,7 @@ def test_both_tables_read_back_from_frames(tmp_path, frame):
         assert graph.vertex_table().to_pydict() == EXPECTED_ACCOUNTS
 
 
+@pytest.mark.slow
 def test_both_tables_read_back_from_ray_data(ray_engine, tmp_path):
     data = pytest.importorskip("ray.data")
     payments, accounts = (data.from_arrow([x[:9], x[9:]]) for x in (PAYMENTS, ACCOUNTS))
@@ -259,3 +260,10 @@ def test_the_rows_and_columns_of_a_matrix_may_be_two_sides(tmp_path):
     matrix = written(tmp_path, ",a,b\na,1,1\nb,0,0\n")
     targets = pp.read_graph(matrix, bipartite=True, matrix=True).edges()["target"].to_pylist()
     assert targets == [("target", "a"), ("target", "b")]
+
+
+def test_a_header_of_two_nouns_names_the_sides_of_a_bipartite_graph(tmp_path):
+    graph = pp.read_graph(written(tmp_path, "author,paper\nann,Heat\n"), bipartite=True)
+    assert graph.vertices() == [("author", "ann"), ("paper", "Heat")]
+    with pytest.raises(pp.PregelError, match="a header or an edge"):
+        pp.read_graph(written(tmp_path, "bee,flower\nann,rose\n"), bipartite=True)

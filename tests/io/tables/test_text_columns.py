@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
@@ -185,6 +185,7 @@ ROWS = st.tuples(*(st.none() | x for x in (st.integers(-99, 99), st.floats(-1e9,
     st.integers(1, 60),
     st.integers(1, 3),
 )
+@example([(None, None, "x\n##x"), (1, None, "x\n\nx")], csv.QUOTE_MINIMAL, 1, 2)
 def test_what_the_csv_module_writes_reads_back(tmp_path, monkeypatch, rows, quoting, size, workers):
     monkeypatch.setattr(text, "_BLOCK_BYTES", size)
     content = io.StringIO()

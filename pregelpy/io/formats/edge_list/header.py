@@ -19,6 +19,7 @@ _MANY_EDGES = 100
 _SEVERAL_EDGES = 10
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "inf", "-", "?")
 _DATE_OR_BOOL = re.compile(r"\d{4}-\d\d-\d\d|(true|false)$", re.IGNORECASE)
+_WORDS = re.compile(r"[A-Za-z][A-Za-z_ ]+")
 _SAY_HEADER = "Say header=True or header=False (--header, --no-header)"
 
 
@@ -28,6 +29,12 @@ class Row(NamedTuple):
     line: int  # its number in the file
     text: str
     fields: list[str]
+
+    @property
+    def may_go_on(self) -> bool:
+        """Whether a field holds a line break. The next line may be blank or like a comment."""
+        is_open = self.text.count('"') % 2 == 1 and '\\"' not in self.text
+        return is_open or any("\n" in field for field in self.fields)
 
     def end(self) -> int:
         """An offset past the row, whatever the line ends and the byte-order mark."""
@@ -73,6 +80,8 @@ def find_start(rows: list[Row], options: ReadOptions) -> tuple[int, bool]:
         return at, True
     if _is_unnamed_header(rows[at], rows[at + 1 :]):
         return at, True
+    if options.bipartite and _names_two_sides(rows[at], rows[at + 1 :]):
+        return at, True
     titles_end = at and rows[at].line > rows[at - 1].line + 1
     return (at if titles_end or _has_integer_ends(rows[at].fields) else 0), False
 
@@ -85,6 +94,19 @@ def _names_kept_columns(rows: list[Row], options: ReadOptions) -> bool:
     listed = {name for name in listed_in(options.edge_columns) if not name.isdecimal()}
     below = [row.fields for row in rows[1:]]
     return bool(listed.intersection(names)) or stands_above_values(names, below, 2)
+
+
+def _names_two_sides(row: Row, rest: list[Row]) -> bool:
+    """The sides of a bipartite graph are named after any two nouns: `author,paper`."""
+    names = row.fields[:2]
+    are_words = len(set(names)) == 2 and all(map(_WORDS.fullmatch, names))
+    if not are_words or _recurs(names, _below(row, rest)):
+        return False
+    if any(map(vocabulary.names_a_vertex_table, names)):
+        return True
+    if "".join(names).islower():
+        raise _header_or_edge(row)
+    return False
 
 
 def stands_above_values(names: list[str], below: list[list[str]], first: int = 0) -> bool:

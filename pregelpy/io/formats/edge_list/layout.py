@@ -80,7 +80,7 @@ def layout_of(file: File, start: FirstRows, options: ReadOptions) -> Layout | No
     integer_ids = all(is_integer(field) for column in ends for field in column)
     if comments is None:  # between commas, a later `#tag` is an id
         comments = "all" if integer_ids or start.separator == BLANKS else "sure"
-    multiline = any("\n" in field for row in rows for field in row.fields)
+    multiline = any(row.may_go_on for row in rows)
     return layout._replace(
         integer_ids=integer_ids,
         comments=comments,

@@ -76,7 +76,7 @@ def _start_of(
         skip_lines=first.line + has_header * (1 + "".join(first.fields).count("\n")),
         skip_bytes=first.end(),
         header=first.text if has_header else None,
-        in_one_piece=any("\n" in field for row in rows for field in row.fields),
+        in_one_piece=any(row.may_go_on for row in rows),
         is_drawn=start.is_drawn,
     )
     whole = [row.fields for row in below if len(fields.trimmed(row.fields, width)) == width]
@@ -85,8 +85,7 @@ def _start_of(
 
 
 def _split_at_each_tab(row: Row) -> Row:
-    goes_on = any("\n" in field for field in row.fields)
-    return row if goes_on else row._replace(fields=fields.tentative_split(row.text, "\t"))
+    return row if row.may_go_on else row._replace(fields=fields.tentative_split(row.text, "\t"))
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
