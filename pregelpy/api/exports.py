@@ -26,8 +26,10 @@ def export_of(graph: GraphHandle) -> Export:
     ids = to_arrow(shard.sorted_ids) if shard.names is None else shard.names.of(shard.sorted_ids)
     columns = columns_of(shard).take(arcs)
     values = None if shard.values is None else shard.values[by_id]
+    of_vertices = vertex_columns_of(shard).take(by_id)
+    of_vertices = of_vertices if shard.names is None else shard.names.with_objects(of_vertices)
     return Export(ids, sources, targets, columns.weights, graph.directed, values)._replace(
-        edge_columns=columns.with_weights(None), vertex_columns=vertex_columns_of(shard).take(by_id)
+        edge_columns=columns.with_weights(None), vertex_columns=of_vertices
     )
 
 

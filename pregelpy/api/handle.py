@@ -78,6 +78,8 @@ class GraphHandle:
         ids, arrays = zip(*filter(None, replies), strict=True)
         order = np.argsort(numbers := np.concatenate(ids))
         columns = stacked([*map(Columns, arrays)]).take(order)
+        if self.on_driver and (names := self.whole().names) is not None:
+            columns = names.with_objects(columns)
         return pa.table(beside({"id": self.id_column(numbers[order])}, columns, "vertex"))
 
     def stored_order(self) -> Ids | None:

@@ -10,11 +10,12 @@ from pregelpy.engine import deriving
 from pregelpy.storage.column_types import as_stored
 from pregelpy.storage.columns import Columns
 from pregelpy.storage.edge_table import VertexRows
+from pregelpy.storage.id_types.objects import without_objects
 
 
 def rows_of(numbers: Ids, table: pa.Table, name: str) -> VertexRows:
     """The table has the column id, and a value or the fields of a record, which make a struct."""
-    fields = {x: as_stored(table[x]) for x in table.column_names if x != "id"}
+    fields = {x: without_objects(as_stored(table[x])) for x in table.column_names if x != "id"}
     is_record = list(fields) != ["value"]
     column = (
         pa.StructArray.from_arrays([*fields.values()], [*fields]) if is_record else fields["value"]

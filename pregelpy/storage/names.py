@@ -19,6 +19,7 @@ from pregelpy.base.arrow import (
 )
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.collective import Group, share
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.dictionary import map_ids, rank_table
 from pregelpy.storage.edge_table import EdgeTable, IdColumn, narrowed
@@ -45,6 +46,10 @@ class Names:
             return self.text.take(to_arrow(*self._places(numbers)))
         keys, absent = self.keys_of(numbers)
         return with_nulls(self.id_type.ids_of(keys), absent)
+
+    def with_objects(self, columns: Columns) -> Columns:
+        """With the user's own objects, if these names keep them, in the columns that hold ids."""
+        return columns
 
     def keys_of(self, numbers: Column) -> tuple[pa.Array, Mask]:
         """The keys of the numbers that are held here, and which numbers are not."""

@@ -11,9 +11,11 @@ import pyarrow.compute as pc
 from pregelpy.base.arrays import Column, Ids
 from pregelpy.base.arrow import to_arrow, to_numpy
 from pregelpy.storage.collective import Group
+from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import inverse
 from pregelpy.storage.edge_table import IdColumn
 from pregelpy.storage.id_types import STRING, objects, type_of
+from pregelpy.storage.id_types.extension import replaced
 from pregelpy.storage.id_types.spelling import spelt
 from pregelpy.storage.names import Names
 from pregelpy.storage.ownership import NO_CUTS
@@ -38,6 +40,13 @@ class ObjectNames(Names):
 
     def of(self, numbers: Column) -> pa.Array:
         return self._column.take(to_arrow(*self._places(numbers)))
+
+    def with_objects(self, columns: Columns) -> Columns:
+        def own(ids: pa.Array) -> pa.Array:
+            is_own = ids.type == self.id_type.arrow_type
+            return pa.ExtensionArray.from_storage(self._column.type, ids.storage) if is_own else ids
+
+        return Columns({name: replaced(column, own) for name, column in columns.items()})
 
     def numbers(self, ids: list[object]) -> Ids:
         return np.fromiter((self._numbers.get(id, -1) for id in ids), np.int64, len(ids))

@@ -28,6 +28,7 @@ from pregelpy.algorithms import (
     BreadthFirstSearch,
     ConnectedComponents,
     LargestComponent,
+    MinimumSpanningForest,
     PageRank,
     ShortestPaths,
 )
@@ -124,6 +125,24 @@ def test_ids_come_back_as_they_went_in(ids):
     largest = pp.run(LargestComponent(), graph, pp.Local(1, partitions=2))
     assert largest.vertices == largest.graph.vertices() == [a, c, d]
     assert largest.graph.vertex_table()["id"].to_pylist() == [a, c, d]
+
+
+@any_ids
+def test_columns_of_ids_and_tables_under_ids(ids):
+    a, b, c, d = ids
+    job = ConnectedComponents().into("part") | MinimumSpanningForest()
+    forest = pp.run(job, network(ids), pp.Local(1, partitions=2), compile=False).graph
+    assert forest.vertex_table().to_pydict() == {"id": ids, "part": [a, b, a, a]}
+    assert forest.to_networkx().nodes[d] == {"part": a}
+    numbers = pp.run(BreadthFirstSearch(c), network(ids), compile=False)
+    for table in (numbers.to_arrow(), numbers.to_pandas(), numbers.to_polars()):
+        joined = forest.with_vertex_columns(table).vertex_table()
+        assert joined["value"].to_pylist() == [2, None, 0, 1]
+
+
+def test_a_filter_compares_the_text_of_a_tuple():
+    graph = pp.Graph.from_networkx(nx.grid_2d_graph(2, 2))
+    assert graph.filter(pp.col("id").cast("string") == "(0, 1)").vertices() == [(0, 1)]
 
 
 def test_a_table_keeps_the_objects_alive_after_its_graph():
@@ -315,7 +334,8 @@ def test_igraphs_names_must_be_ids(names, message):
 def test_ids_on_ray(ray_engine, tmp_path):
     for ids in (OPAQUE["nodes"], STORABLE["classes"]):
         a, _, c, d = ids
-        found = pp.run(ShortestPaths(c), network(ids), ray_engine, compile=False)
+        job = ConnectedComponents().into("part") | ShortestPaths(c)
+        found = pp.run(job, network(ids), ray_engine, compile=False)
         assert found.path_to(a) == [c, d, a]
     graph = pp.Graph.from_networkx(network(ids := STORABLE["grid"]))
     graph.save(tmp_path)

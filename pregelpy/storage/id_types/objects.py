@@ -11,7 +11,7 @@ import pyarrow as pa
 from pregelpy.base.arrow import text_from_plain, to_arrow
 from pregelpy.base.errors import PregelError
 from pregelpy.storage.edge_table import IdColumn
-from pregelpy.storage.id_types.extension import IdExtension
+from pregelpy.storage.id_types.extension import IdExtension, replaced
 from pregelpy.storage.id_types.parsing import Classes, parse
 from pregelpy.storage.id_types.scalars import IdType
 from pregelpy.storage.id_types.spelling import Spelt, spelt
@@ -40,8 +40,8 @@ class ObjectIds(IdType):
         if self.opaque:
             raise PregelError(
                 f"ids that are or hold a {self.opaque} cannot be stored, or read from a table: "
-                "use numbers, strings, bytes, times, UUIDs, enums, and tuples, frozensets or "
-                "frozen dataclasses of these. networkx.relabel_nodes() replaces them"
+                "use Python's own numbers (but NaN), strings, bytes, times, UUIDs and enums, and "
+                "tuples, frozensets or frozen dataclasses of these. networkx.relabel_nodes() replaces them"
             )
 
     def check_keys(self, keys: pa.Array) -> None:
@@ -197,6 +197,15 @@ class ObjectExtension(IdExtension):
     def __reduce__(self) -> tuple[object, ...]:
         objects = self.objects if self.id_type.opaque else {}
         return extension_with, (self.id_type, list(objects), list(objects.values()))
+
+
+def without_objects(column: pa.Array) -> pa.Array:
+    """A column that can go to workers. `Names.with_objects` puts the user's objects back."""
+
+    def plain(ids: pa.Array) -> pa.Array:
+        return pa.ExtensionArray.from_storage(ids.type.id_type.arrow_type, ids.storage)
+
+    return replaced(column, plain)
 
 
 def extension_with(id_type: ObjectIds, texts: list[str], ids: list[object]) -> ObjectExtension:

@@ -4,14 +4,11 @@ No such bytes are the start of others, so they can be joined and followed by any
 hold them, so a change here needs a new format version.
 """
 
-import decimal
 import enum
 import math
 import struct
 from collections.abc import Iterable
-from fractions import Fraction
-
-Number = int | float | decimal.Decimal | Fraction
+from typing import Any
 
 _FLOAT = struct.Struct(">d")
 _INVERTED = bytes(range(255, -1, -1))
@@ -31,7 +28,7 @@ class Sort(bytes, enum.Enum):
     OPAQUE = b"\10"
 
 
-def of_number(number: Number) -> bytes:
+def of_number(number: Any) -> bytes:
     """The nearest float, and then the exact value of a number that is no float. Not for NaN."""
     try:
         nearest = float(number) + 0.0  # The sum turns -0.0 into 0.0.
@@ -41,15 +38,15 @@ def of_number(number: Number) -> bytes:
     start = Sort.NUMBER + (b"\0" + bits.translate(_INVERTED) if nearest < 0 else b"\1" + bits)
     if number == nearest:
         return start + _EXACT
-    exact = Fraction(number)
-    size = _continued_fraction(abs(exact))
-    side = _BELOW if exact < nearest else _ABOVE
-    return start + side + (b"\0" + size.translate(_INVERTED) if exact < 0 else b"\1" + size)
+    top, bottom = number.as_integer_ratio()
+    size = _continued_fraction(abs(top), bottom)
+    side = _BELOW if number < nearest else _ABOVE
+    return start + side + (b"\0" + size.translate(_INVERTED) if top < 0 else b"\1" + size)
 
 
-def _continued_fraction(number: Fraction) -> bytes:
+def _continued_fraction(top: int, bottom: int) -> bytes:
     """A larger term makes the number larger and smaller by turns. The end counts as infinity."""
-    (top, bottom), terms = number.as_integer_ratio(), []
+    terms = []
     while bottom:
         term, top, bottom = top // bottom, bottom, top % bottom
         length = (term.bit_length() + 7) // 8

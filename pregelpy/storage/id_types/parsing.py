@@ -6,7 +6,6 @@ import decimal
 import re
 import uuid
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 from pregelpy.base.classes import ClassKey, other_class, record_class
@@ -47,11 +46,17 @@ def _decimal(text: str) -> decimal.Decimal:
     return number
 
 
+def _fraction(top: int, bottom: int) -> object:
+    from fractions import Fraction  # Few graphs need it, so it stays out of start-up.
+
+    return Fraction(top, bottom)
+
+
 CONSTRUCTORS: dict[str, Callable[..., object]] = {
     "frozenset": frozenset,
     "complex": lambda real, imaginary: complex(real, imaginary),
     "Decimal": _decimal,
-    "Fraction": lambda top, bottom: Fraction(top, bottom),
+    "Fraction": _fraction,
     "UUID": lambda text: uuid.UUID(str(text)),
     "datetime.date": datetime.date,
     "datetime.datetime": datetime.datetime,

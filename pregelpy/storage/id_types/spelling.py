@@ -13,7 +13,6 @@ import re
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -134,7 +133,7 @@ def _other_number(id: Any) -> _Spelling | None:
     cls = type(id)
     if cls is decimal.Decimal and not id.is_nan() and abs(id.adjusted()) <= MAX_EXPONENT:
         return order.of_number(id), repr(id)
-    if cls is Fraction:
+    if (cls.__module__, cls.__name__) == ("fractions", "Fraction"):
         top, bottom = map(_integer_text, id.as_integer_ratio())
         return order.of_number(id), f"Fraction({top}, {bottom})"
     if cls is complex and id == id:
