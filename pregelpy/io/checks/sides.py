@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io.checks import spelling
-from pregelpy.io.tables.columns import as_arrow, ids_at
+from pregelpy.io.tables.columns import as_arrow, edges_at, ids_at
 from pregelpy.io.tables.origins import Origin, origin_of, with_origin
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.dictionary import map_ids
@@ -127,9 +127,10 @@ def _take_back(table: EdgeTable, view: EdgeTable, side: int) -> None:
     for at, (ids, rows, _) in enumerate(view.chunks):
         chunk = table.chunks[at]
         if len(rows) < len(chunk.sources):
-            left = ids_at(chunk[1 - side], np.delete(np.arange(len(chunk.sources)), rows))
+            kept = np.bincount(rows, minlength=len(chunk.sources)) > 0
+            left = ids_at(chunk[1 - side], ~kept)
             table.more_vertices += [left, left[:0]] if side else [left[:0], left]
-            chunk = chunk.take(rows)
+            chunk = edges_at(chunk, kept)
         table.chunks[at] = chunk._replace(targets=ids) if side else chunk._replace(sources=ids)
 
 
