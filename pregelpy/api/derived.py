@@ -10,7 +10,6 @@ from pregelpy.base.errors import ParameterError, UnknownColumn
 from pregelpy.engine import deriving
 from pregelpy.storage.column_types import type_name
 from pregelpy.storage.columns import Types
-from pregelpy.storage.id_types import STRING
 
 if TYPE_CHECKING:
     import pyarrow.compute as pc
@@ -77,8 +76,7 @@ def _require_numbers(graph: GraphHandle, name: str) -> None:
 
 
 def with_vertex_columns(graph: GraphHandle, table: object) -> GraphHandle:
-    from pregelpy.api.vertex_sources import vertex_shares
+    from pregelpy.api.joins import shares_for
 
-    # A graph whose ids are text has them as they were spelt, such as 2.0 and NA.
-    shares = vertex_shares(table, graph.team.size, text_ids=graph.info.id_type == STRING)
+    shares = shares_for(table, graph.team.size, graph.info.id_type)
     return graph.derived_each(deriving.join_rows, [(parts,) for parts in shares])

@@ -43,10 +43,16 @@ def id_array_of(column: Any) -> pa.Array:
     column = list(column) if isinstance(column, Iterator) else column
     holds_objects = str(getattr(column, "dtype", "object")).lower() == "object"
     first = next(iter(column), None) if holds_objects and isinstance(column, Collection) else None
-    if isinstance(first, tuple | frozenset):
-        # In a column of objects, pandas has NaN for a missing entry.
-        return id_types.OBJECT.column_of([x if x == x else None for x in column])
-    return array_of(column)
+    return objects_in(column) if isinstance(first, tuple | frozenset) else array_of(column)
+
+
+def objects_in(column: Any) -> pa.Array:
+    """Ids of any hashable types. A column of nothing but strings stays one."""
+    items = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
+    if _are_all(items, str):
+        return array_of(items)
+    # In a column of objects, pandas has NaN for a missing entry.
+    return id_types.OBJECT.column_of([x if x == x else None for x in items])
 
 
 def _inferred(items: Any) -> pa.Array:

@@ -18,7 +18,7 @@ from pregelpy.storage.columns import Columns
 from pregelpy.storage.csr import rows_at
 from pregelpy.storage.distribute import distribute, induced
 from pregelpy.storage.edge_table import EdgeTable, Order, VertexRows
-from pregelpy.storage.id_types import types_in
+from pregelpy.storage.id_types import PairIds, types_in
 from pregelpy.storage.order import edge_ends, in_order, marked, subgraph_of
 from pregelpy.storage.shard import Shard, columns_of, with_columns, with_vertex_columns
 from pregelpy.storage.vertex_columns import agree_on_types, columns_by_slot
@@ -111,6 +111,10 @@ def join_rows(
     parent = host.store[parent_key]
     read = [part() for part in parts]
     reconcile(host, read)
+    if parent.names is not None and isinstance(parent.names.id_type, PairIds):
+        from pregelpy.io.checks import sides
+
+        sides.put_on_sides(read, parent.names.id_type)
     tables = _numbered(host, parent, [rows for table in read for rows in table.vertex_rows])
     ids = np.concatenate([np.empty(0, np.int64), *(rows.ids for rows in tables)])
     found = parent.slots_of(route(host, parent.cuts, ids)[0]) >= 0

@@ -128,16 +128,24 @@ def test_ids_come_back_as_they_went_in(ids):
 
 
 @any_ids
-def test_columns_of_ids_and_tables_under_ids(ids):
+def test_columns_of_ids_and_tables_under_ids(ids, tmp_path):
     a, b, c, d = ids
     job = ConnectedComponents().into("part") | MinimumSpanningForest()
     forest = pp.run(job, network(ids), pp.Local(1, partitions=2), compile=False).graph
     assert forest.vertex_table().to_pydict() == {"id": ids, "part": [a, b, a, a]}
     assert forest.to_networkx().nodes[d] == {"part": a}
     numbers = pp.run(BreadthFirstSearch(c), network(ids), compile=False)
-    for table in (numbers.to_arrow(), numbers.to_pandas(), numbers.to_polars()):
+    numbers.write(path := tmp_path / "r.csv")
+    for table in (numbers.to_arrow(), numbers.to_pandas(), numbers.to_polars(), path):
         joined = forest.with_vertex_columns(table).vertex_table()
         assert joined["value"].to_pylist() == [2, None, 0, 1]
+
+
+def test_a_table_from_another_graph_finds_its_own_objects():
+    nodes = OPAQUE["nodes"]
+    table = pp.run(BreadthFirstSearch(nodes[3]), nx.path_graph(nodes[2:]), compile=False).to_arrow()
+    joined = pp.Graph.from_networkx(network(nodes)).with_vertex_columns(table)
+    assert joined.vertex_table()["value"].to_pylist() == [None, None, 1, 0]
 
 
 def test_a_filter_compares_the_text_of_a_tuple():

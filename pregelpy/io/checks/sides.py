@@ -17,7 +17,7 @@ from pregelpy.io.tables.origins import Origin, origin_of, with_origin
 from pregelpy.storage.collective import Group, share
 from pregelpy.storage.dictionary import map_ids
 from pregelpy.storage.edge_table import EdgeChunk, EdgeTable, IdColumn
-from pregelpy.storage.id_types import INT64, pair_type, types_in
+from pregelpy.storage.id_types import INT64, IdType, common_type, pair_type, types_in
 from pregelpy.storage.id_types.pairs import PairExtension, PairIds
 
 _SOURCES, _TARGETS = range(2)
@@ -47,10 +47,16 @@ def keep_apart(group: Group, tables: list[EdgeTable], may_be_spelt: bool) -> Non
     found = [types_in(ids for t in tables for ids in _on_side(t, sides, side)) for side in (0, 1)]
     common = (set().union(*types) for types in zip(*share(group, found), strict=True))
     id_type = pair_type(dict(zip(sides.names, common, strict=True)))
+    put_on_sides(tables, id_type, sides)
+    _swap_turned_chunks(tables)
+
+
+def put_on_sides(tables: list[EdgeTable], id_type: PairIds, sides: Sides | None = None) -> None:
+    """Replace each id by its pair. Tables of vertices need no `sides` but the type's own."""
+    sides = sides or Sides(tuple(id_type.sides), ("", ""))
     for table in tables:
         as_pairs = functools.partial(_as_pairs, id_type, sides, origin_of(table))
         _map_by_side(table, sides, as_pairs)
-    _swap_turned_chunks(tables)
 
 
 def _has_two_sides(origin: Origin) -> bool:
@@ -134,15 +140,24 @@ def _take_back(table: EdgeTable, view: EdgeTable, side: int) -> None:
         table.chunks[at] = chunk._replace(targets=ids) if side else chunk._replace(sources=ids)
 
 
+def _in_type(id_type: IdType, ids: IdColumn, origin: Origin) -> pa.Array:
+    if id_type == INT64 and isinstance(ids, np.ndarray):
+        return as_arrow(ids.astype(np.int64))
+    try:
+        common_type({None if id_type == INT64 else id_type, *types_in([ids])})
+        return id_type.ids_of(id_type.keys_of(ids))
+    except (PregelError, pa.ArrowException) as error:
+        raise PregelError(f"{origin.name}: its ids are not those of their side: {error}") from None
+
+
 def _as_pairs(
     id_type: PairIds, sides: Sides, origin: Origin, ids: IdColumn, side: int | None
 ) -> IdColumn:
     if not len(ids):
         return ids
     if side is not None:
-        own, ids = id_type.sides[sides.names[side]], as_arrow(ids)
-        ids = ids.cast(pa.int64()) if own == INT64 else own.ids_of(own.keys_of(ids))
-        return id_type.on_side(sides.names[side], ids)
+        name = sides.names[side]
+        return id_type.on_side(name, _in_type(id_type.sides[name], ids, origin))
     if isinstance(getattr(ids, "type", None), PairExtension):
         return ids
     try:

@@ -12,8 +12,9 @@ from pregelpy.storage.edge_table import IdColumn
 from pregelpy.storage.id_types import objects, pairs
 from pregelpy.storage.id_types.extension import IdExtension
 from pregelpy.storage.id_types.objects import OBJECT as OBJECT
-from pregelpy.storage.id_types.objects import ObjectExtension, ObjectIds
-from pregelpy.storage.id_types.pairs import PairIds
+from pregelpy.storage.id_types.objects import ObjectExtension
+from pregelpy.storage.id_types.objects import ObjectIds as ObjectIds
+from pregelpy.storage.id_types.pairs import PairIds as PairIds
 from pregelpy.storage.id_types.scalars import INT64 as INT64
 from pregelpy.storage.id_types.scalars import STRING as STRING
 from pregelpy.storage.id_types.scalars import UINT64 as UINT64

@@ -41,7 +41,8 @@ class ObjectIds(IdType):
             raise PregelError(
                 f"ids that are or hold a {self.opaque} cannot be stored, or read from a table: "
                 "use Python's own numbers (but NaN), strings, bytes, times, UUIDs and enums, and "
-                "tuples, frozensets or frozen dataclasses of these. networkx.relabel_nodes() replaces them"
+                "tuples, frozensets or frozen dataclasses of these. "
+                "networkx.relabel_nodes() replaces them"
             )
 
     def check_keys(self, keys: pa.Array) -> None:

@@ -106,6 +106,8 @@ def test_a_vertex_table_names_its_side_or_holds_pairs(table, tmp_path, engine):
     (tmp_path / "v.csv").write_text(table)
     options = {"vertices": tmp_path / "v.csv", "vertex_columns": True, "engine": engine}
     found = read(tmp_path, "user,film\n1,1\n", **options).vertex_table().to_pydict()
+    joined = read(tmp_path, "user,film\n1,1\n2,1\n", engine=engine)
+    assert joined.with_vertex_columns(tmp_path / "v.csv").vertex_table().to_pydict() == found
     assert found == {"id": [("film", 1), ("user", 1), ("user", 2)], "age": [None, 30, 40]}
 
 
@@ -122,6 +124,9 @@ def test_what_is_on_no_side_is_refused(tmp_path):
     with pytest.raises(pp.PregelError, match=r"v.txt: its ids are on no side.*'user' or 'film'"):
         read(tmp_path, "user,film\n1,1\n", vertices=tmp_path / "v.txt")
     graph = read(tmp_path, "user,film\n1,1\n")
+    for ids in (["x"], [UUID(int=1)]):
+        with pytest.raises(pp.PregelError, match="not those of their side"):
+            graph.with_vertex_columns(pd.DataFrame({"user": ids, "age": [1]}))
     for stranger in (1, ("user", "1"), ("actor", 1), ("user", 2), ("user", 1, 1), ([], 1)):
         with pytest.raises(pp.ParameterError, match="has no vertex"):
             graph.subgraph([stranger])
