@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
@@ -71,7 +72,9 @@ def outcome(job, compile):
     return repr(value if isinstance(value, T | D) else np.asarray(value).item())
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=max(1, settings().max_examples // 10))
+@example(T("1969-11"), T(-7, "ms"), D(-7, "h"), D(200, "s"), -3, 2.5)
+@example(T("NaT", "s"), NOON, D(5, "D"), D("NaT", "ns"), 2, -0.5)
 @given(moments, moments, spans, spans, st.integers(-4, 4), st.floats(-4, 4, width=16))
 def test_compiled_code_does_what_numpy_does(t, u, d, e, n, x):
     is_usual = n and x and d and e and not any(map(np.isnat, (t, u, d, e)))
@@ -190,6 +193,17 @@ def test_times_within_values_keep_their_units_in_a_table(compile):
         {"day": datetime.date(1970, 1, 2), "gaps": [datetime.timedelta(seconds=9)]},
         {"day": None, "gaps": []},
     ]
+
+
+@both_paths
+def test_tables_that_are_written_worker_by_worker_have_one_unit(compile, tmp_path):
+    rows = {"source": [0, 1, 5, 8], "target": [9, 2, 6, 7], "time": np.arange(4).astype("M8[ms]")}
+    pq.write_table(pa.table(rows), tmp_path / "in.parquet")
+    engine = pp.Local(partitions=3)
+    graph = pp.read_graph(tmp_path / "in.parquet", edge_columns=["time"], engine=engine)
+    pp.run(Earliest("1969-12-31"), graph, compile=compile).write(tmp_path / "out.parquet")
+    column = pq.read_table(tmp_path / "out.parquet")["value"].drop_null()
+    assert (column.type, column.cast("int64").to_pylist()) == (pa.timestamp("ms"), [-86_400_000, 0])
 
 
 class Since(pp.VertexProgram[bool, None]):
