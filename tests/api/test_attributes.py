@@ -123,3 +123,9 @@ def test_an_attribute_that_only_a_dicts_key_spells_may_be_anything():
             v.vote_to_halt()
 
     assert pp.run(Looks(), payments(), compile=False).to_dict() == dict.fromkeys("abc", 1)
+
+
+@pytest.mark.slow
+def test_ray_data_keeps_entries_that_have_gaps(ray_engine):
+    graph = pp.Graph.from_networkx(payments(), edge_columns=True)
+    assert pp.Graph.from_ray(graph.to_ray(), edge_columns=True).edges() == graph.edges()
