@@ -57,10 +57,8 @@ class _Reader(XmlReader):
         if tag == "edge" and parent in ("graph", "edges") and self._directions:
             declared = attributes.get("directed") or attributes.get("type", "")
             self.add_edge(attributes, _DIRECTED.get(declared, self._directions[-1]))
-            if self.keeps_columns and "weight" in attributes:
-                self.graph.of_edges.add_text(
-                    self.row_of(tag, attributes), "weight", attributes["weight"]
-                )
+            if self.keeps_columns and (weight := attributes.get("weight")):
+                self.graph.of_edges.add_text(self.row_of(tag, attributes), "weight", weight)
         elif tag == "node" and parent in ("graph", "nodes"):
             self.graph.labels.setdefault(required(attributes, "id", tag))
         elif tag == "data" and parent in _ELEMENTS:
@@ -88,9 +86,8 @@ class _Reader(XmlReader):
         if "yfiles.type" in about:
             self._drawing_keys.add(key)
             return
-        declared = (
-            f"list{about['attr.list']}" if "attr.list" in about else about.get("attr.type", "")
-        )
+        items = about.get("attr.list")
+        declared = f"list{items}" if items else about.get("attr.type", "")
         for element in _elements_of(about):
             self._columns[element, key] = name, self.declare(element, name, declared)
 

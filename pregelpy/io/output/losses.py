@@ -24,7 +24,7 @@ Feature = Literal[
 ]
 #: What a format keeps that holds all columns.
 COLUMNS: tuple[Feature, ...] = ("edge columns", "vertex columns", "column types")
-_VERTEX_FILE = "say vertices= to write the vertices and their columns to a second file"
+_VERTEX_FILE = "say vertices= (--vertices-to) to write the vertices' columns to a second file"
 
 
 def warn_of_losses(file: File, graph: Export, format: str, keeps: Collection[Feature]) -> None:

@@ -268,6 +268,12 @@ def test_a_table_warns_of_a_column_that_would_be_taken_for_the_weight(tmp_path, 
         assert contents(found) == contents(harmless)
 
 
+@pytest.mark.parametrize("format", TEXT_TABLES)
+def test_text_that_looks_like_numbers_stays_text_under_a_name_in_quotes(tmp_path, format):
+    graph = path_of({"post code": ["12", "1,5"], "n": [1.234, None]})
+    assert contents(pp.read_graph(written(graph, tmp_path, format), **ALL)) == contents(graph)
+
+
 def test_a_header_that_looks_like_an_edge_is_warned_of(tmp_path):
     graph = pp.Graph.from_edges(["a"], ["b"], edge_columns={"2020": [5]})
     with pytest.warns(pp.PregelWarning, match="called '2020'.*header=True"):
