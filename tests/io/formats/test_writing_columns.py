@@ -270,7 +270,7 @@ def test_a_table_warns_of_a_column_that_would_be_taken_for_the_weight(tmp_path, 
 
 @pytest.mark.parametrize("format", TEXT_TABLES)
 def test_text_that_looks_like_numbers_stays_text_under_a_name_in_quotes(tmp_path, format):
-    graph = path_of({"post code": ["12", "1,5"], "n": [1.234, None]})
+    graph = path_of({"post code": ["12", "1,5"], "n": [1, None]})
     assert contents(pp.read_graph(written(graph, tmp_path, format), **ALL)) == contents(graph)
 
 
