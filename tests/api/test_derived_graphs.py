@@ -285,3 +285,12 @@ def test_columns_are_derived_on_ray(ray_engine, tmp_path):
         return pp.run(ConnectedComponents().into("part"), large).graph.vertex_table()
 
     assert table_of(placed(graph, ray_engine, tmp_path)) == table_of(graph)
+
+
+def test_a_graph_does_not_change_with_the_arrays_that_it_was_made_from():
+    entries = np.array([1.0, 2.0])
+    table = {"id": [0, 1], "x": entries}
+    graph = pp.Graph.from_edges([0, 1], [1, 0], edge_columns={"x": entries})
+    graph = graph.with_vertex_columns(pd.DataFrame(table, copy=False))
+    entries[:] = 0
+    assert graph.edges()["x"].to_pylist() == graph.vertex_table()["x"].to_pylist() == [1.0, 2.0]

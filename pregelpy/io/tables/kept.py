@@ -56,6 +56,10 @@ def column_of(values: Any, name: str, locate: Locate) -> pa.Array:
 
 
 def _from_pandas(series: Any, name: str, locate: Locate) -> pa.Array:
+    if series.dtype in (np.float64, np.int64):  # Arrow would look at each entry in turn.
+        values = series.to_numpy()
+        missing = np.isnan(values) if values.dtype.kind == "f" else None
+        return to_arrow(values, missing if missing is not None and missing.any() else None)
     if series.dtype != object:
         try:
             return as_stored(pa.array(series))
@@ -66,7 +70,7 @@ def _from_pandas(series: Any, name: str, locate: Locate) -> pa.Array:
 
 
 def _from_numpy(values: np.ndarray) -> pa.Array:
-    values = values.astype(values.dtype.newbyteorder("="))  # The caller may change the original.
+    values = values.astype(values.dtype.newbyteorder("="), copy=False)
     if values.dtype.kind not in "mM":
         return as_stored(to_arrow(values.astype(float) if values.itemsize > 8 else values))
     unit, step = np.datetime_data(values.dtype)
