@@ -110,15 +110,18 @@ class ConnectedComponents(pp.PartitionProgram):
         worker.report(active=worker.data.num_owned)
         if worker.count == 1:
             worker.vote_to_halt()
-            return
-        before = self.label.copy()
-        self._compare_borders(worker)
-        self._hook_and_jump(worker, before)
-        self.lowered.add(bool((self.label != before).any()))
+        else:
+            self.lowered.add(self._lower_labels(worker))
 
     def master_compute(self, master: pp.Master) -> None:
         if master.superstep and not self.lowered.value:
             master.halt()
+
+    def _lower_labels(self, worker: pp.Worker) -> bool:
+        before = self.label.copy()
+        self._compare_borders(worker)
+        self._hook_and_jump(worker, before)
+        return bool((self.label != before).any())
 
     def _compare_borders(self, worker: pp.Worker) -> None:
         shard = worker.data

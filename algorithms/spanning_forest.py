@@ -3,6 +3,8 @@
 In each round, every tree's root picks the lightest edge that leaves its tree, and joins the tree
 at its other end. Edges inside a tree are removed as they are seen, so the graph shrinks to
 nothing. A root joins another only once, so it can remember its edge, and add it back at the end.
+
+This vertex program defines the result. `forest_shards.py` reaches it faster, and runs by default.
 """
 
 import math
@@ -51,6 +53,12 @@ def _exact_sum(weights: list[float]) -> float:
 class ForestResult(pp.Result):
     """`graph` is the forest. The values name each vertex's tree by one of its vertices."""
 
+    _with_columns: pp.Graph | None = None
+
+    @property
+    def graph(self) -> pp.Graph:
+        return super().graph if self._with_columns is None else self._with_columns
+
     @property
     def weight(self) -> float:
         total: float = self.aggregators["weight_sum"]
@@ -75,6 +83,11 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
     def prepare(self, graph: pp.Graph) -> None:
         super().prepare(graph)
         warn_of_ignored_lengths(self, graph)
+
+    def as_partition_program(self) -> pp.PartitionProgram:
+        from .forest_shards import ForestOfShards
+
+        return ForestOfShards(self.weight_sum.add)
 
     def join(self, v: pp.Vertex, messages: Sequence[_Link]) -> None:
         """`v.value` is the vertex's parent, which at the start of a round is its root."""
@@ -130,4 +143,8 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
         return "join" if ended == "find_roots" else None
 
     def make_result(self, result: pp.Result) -> ForestResult:
-        return ForestResult(result)
+        forest, is_interpreted = ForestResult(result), not (result.compiled or result.cut_short)
+        if is_interpreted and result.input.edge_columns and type(self) is MinimumSpanningForest:
+            # An edge that `plant` adds back has no columns, and `compile` must change no result.
+            forest._with_columns = pp.run(self, result.input).graph
+        return forest

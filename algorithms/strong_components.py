@@ -3,6 +3,8 @@
 Each vertex takes the lowest colour that reaches it. Those that reach their colour's origin in
 turn are its component. No component spans two colours, so each colour's other vertices go on as
 a group of their own, and as in quicksort a logarithmic number of rounds can be expected.
+
+This vertex program defines the result. `strong_shards.py` reaches it faster, and runs by default.
 """
 
 from collections.abc import Sequence
@@ -42,6 +44,14 @@ class StronglyConnectedComponents(PhasePattern[pp.VertexId, _Note]):
     memo_type = _Place
     reads_starting_values = False
     unplaced = pp.Sum(int, persistent=True)
+
+    def prepare(self, graph: pp.Graph) -> None:
+        self._directed = graph.directed
+
+    def as_partition_program(self) -> pp.PartitionProgram:
+        from .strong_shards import StrongComponentsOfShards, UndirectedComponents
+
+        return StrongComponentsOfShards() if self._directed else UndirectedComponents()
 
     def spread_colors(self, v: pp.Vertex, messages: Sequence[_Note]) -> None:
         if v.memo.found:

@@ -1,6 +1,7 @@
 """What a finished run left on its workers, and how the driver fetches it."""
 
 import copy
+import dataclasses
 import functools
 import types
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from pregelpy.base.errors import PregelError
 from pregelpy.engine import deriving
 from pregelpy.engine.host import Host
 from pregelpy.engine.loading import GraphInfo, Selection, describe, selection_in
+from pregelpy.engine.local import LocalTeam
 from pregelpy.engine.session import Finished
 from pregelpy.engine.team import PartitionHandle
 from pregelpy.io.files import File
@@ -224,8 +226,10 @@ class Output:
         changed = changed.with_ignored_weight(source.info.ignored_weight)
         if self.on_workers:
             return Graph(changed)
-        # These workers were sent the graph without the user's ids.
-        shard = gather(GraphHandle(changed.shards, changed.info._replace(id_type=None)))
+        if isinstance(team, LocalTeam) and team.size == 1:
+            shard = dataclasses.replace(team.hosts[0].store[changed.shards.key()])
+        else:  # These workers were sent the graph without the user's ids.
+            shard = gather(GraphHandle(changed.shards, changed.info._replace(id_type=None)))
         shard.names = source.whole().names if source.info.id_type else None
         return Graph(from_shard(shard, changed.info._replace(id_type=source.info.id_type)))
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from pregelpy.api import variants
 from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.inputs import converted, identifiable, require_graph
 from pregelpy.api.output import Output
@@ -94,12 +95,17 @@ def run(
         program = prepared(stage.job, data)
         if isinstance(program, VertexProgram):
             require_travel(program)
-        if isinstance(data, Graph):
-            require_columns(program, data.vertex_columns, data.edge_columns, is_prepared=True)
         options = _options(program, data, compile, traced if stage.is_last else [], seed)
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
+        if by_partitions := variants.runs_by_partitions(program, options, stage.checkpoint):
+            plan.runner_of = variants.partition_program_of
+        elif isinstance(data, Graph):
+            require_columns(program, data.vertex_columns, data.edge_columns, is_prepared=True)
         if stage.checkpoint is not None:
-            plan.checkpoints = _checkpoints(stage.job, data, stage.checkpoint, every, options.seed)
+            # This cannot wait, since the run may change an object that is one of its parameters.
+            known = identity.identity_of(identifiable(stage.job, data), options.seed)
+            known |= {"job": variants.saved_name(program)} if by_partitions else {}
+            plan.checkpoints = _checkpoints(known, data, stage.checkpoint, every)
         if progress:
             plan.on_step = functools.partial(_show, progress, stage.title)
         if isinstance(program, PartitionProgram):
@@ -210,12 +216,9 @@ def _result_type(program: Program) -> Annotation:
 
 
 def _checkpoints(
-    job: Program, data: object, folder: files.File, every: int | None, seed: int
+    known: identity.Identity, data: object, folder: files.File, every: int | None
 ) -> Checkpointer:
     from pregelpy.engine.checkpoint import Checkpoints
-
-    # This cannot wait, since the run may change an object that is one of its parameters.
-    known = identity.identity_of(identifiable(job, data), seed)
 
     def identify() -> identity.Identity:
         if isinstance(data, Graph):

@@ -47,11 +47,6 @@ class Checkpoints:
         # Version 1 is written until the run has packed a value that only version 2 has.
         self._version, self._packed_before = 1, codec.version_2_values()
 
-    def _existing(self) -> list[File]:
-        """Newest first."""
-        names = (info.base_name for info in self._folder.children())
-        return [self._folder / name for name in sorted(names)[::-1] if _FOLDER.fullmatch(name)]
-
     def _manifest_of(self, folder: File) -> dict[str, Any]:
         """Refuses that of another run."""
         manifest = stored.read_manifest(folder, FORMAT, VERSION)
@@ -68,7 +63,7 @@ class Checkpoints:
         with folders.new_shared_folder(loop.team, self._folder, f".{os.urandom(4).hex()}") as probe:
             folders.delete(probe)
         self._good, self._history, self._last_superstep = [], [], 0
-        complete = [folder for folder in self._existing() if stored.has_manifest(folder)]
+        complete = [folder for folder in _existing(self._folder) if stored.has_manifest(folder)]
         for folder in complete:
             try:
                 self._restore_from(folder, loop)
@@ -126,12 +121,27 @@ class Checkpoints:
     def _clear_away(self) -> None:
         """Delete old, damaged and unfinished checkpoints, but none of another run."""
         kept = [folder.path for folder in self._good]
-        others = [folder for folder in self._existing() if folder.path not in kept]
+        others = [folder for folder in _existing(self._folder) if folder.path not in kept]
         for folder in filter(stored.has_manifest, others):
             with contextlib.suppress(stored.Damaged):
                 self._manifest_of(folder)
         for folder in others:
             _delete(folder)
+
+
+def _existing(folder: File) -> list[File]:
+    """Newest first."""
+    names = (info.base_name for info in folder.children())
+    return [folder / name for name in sorted(names)[::-1] if _FOLDER.fullmatch(name)]
+
+
+def job_saved_in(folder: File) -> str | None:
+    """The job that the newest sound manifest names. `restore` reports what is wrong here."""
+    with contextlib.suppress(PregelError, OSError):
+        for saved in filter(stored.has_manifest, _existing(folder)):
+            with contextlib.suppress(stored.Damaged):
+                return str(stored.read_manifest(saved, FORMAT, VERSION)["identity"]["job"])
+    return None
 
 
 def _delete(folder: File) -> None:

@@ -22,7 +22,7 @@ def may_yield_graph(job: object) -> bool:
     bases = {cls.__module__ for cls in type(job).__mro__}
     if "pregelpy.model.vertex_program" not in bases:
         names = (name for x in functions for name in fingerprint.names_in(x.__code__))
-        return not {"select", "set_graph"}.isdisjoint(names)
+        return not {"select", "select_arcs", "set_graph"}.isdisjoint(names)
     hooks = (getattr(type(job), name) for name in ("result_vertices", "result_order"))
     selects = any(not hook.__module__.startswith("pregelpy.model.") for hook in hooks)
     return selects or may_mutate(functions)

@@ -4,10 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
-from pregelpy.base.arrays import Column, Ids
+import numpy as np
+
+from pregelpy.base.arrays import Column, Ids, Mask
+from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.program import Program
 from pregelpy.model.rows import Rows
+from pregelpy.storage.order import with_arcs
 from pregelpy.storage.shard import Shard
 
 T = TypeVar("T")
@@ -83,6 +87,16 @@ class Worker(ABC):
 
         It is not for a program with `whole_input`.
         """
+
+    def select_arcs(self, mask: Mask) -> None:
+        """Like `set_graph`, with those of `data.out.targets` that are marked, and their columns.
+
+        All copies of an edge must agree: both its directions, and those on other workers.
+        """
+        mask = np.asarray(mask)
+        if (mask.dtype, mask.shape) != (bool, self.data.out.targets.shape):
+            raise PregelError("select_arcs() takes a bool for each of worker.data.out.targets")
+        self.set_graph(with_arcs(self.data, np.flatnonzero(mask)))
 
 
 class PartitionProgram(Program):

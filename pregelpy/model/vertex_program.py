@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError
 from pregelpy.model.kinds import Annotation, substituted
+from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer
 
@@ -143,6 +144,14 @@ class VertexProgram(Program, Generic[V, M]):
     @abstractmethod
     def compute(self, v: Vertex, messages: Sequence[M]) -> None:
         """Runs in each superstep for every vertex that is awake or has messages."""
+
+    def as_partition_program(self) -> PartitionProgram:
+        """A program that reaches the same result faster, and runs in place of `compute()`.
+
+        It adds to this job's aggregators. It is not inherited, since a subclass may change the
+        result, and it is not used with `compile=False` or `trace`.
+        """
+        raise NotImplementedError
 
     def result_values(self, values: Column, memos: Column) -> Column | None:
         """Shape the result: from one worker's arrays of values and memos, an array of as many.

@@ -14,11 +14,10 @@ from pregelpy.base.errors import ParameterError, PregelError, UnknownColumn
 from pregelpy.base.threads import map_threads
 from pregelpy.storage.collective import Group
 from pregelpy.storage.column_types import type_name
-from pregelpy.storage.columns import Columns, Types
-from pregelpy.storage.csr import Adjacency, rows_at
-from pregelpy.storage.order import without_lone_ghosts
-from pregelpy.storage.permutations import permuted, permuted_array
-from pregelpy.storage.shard import Shard, columns_of, with_columns
+from pregelpy.storage.columns import Types
+from pregelpy.storage.csr import rows_at
+from pregelpy.storage.order import with_arcs
+from pregelpy.storage.shard import Shard, columns_of
 
 _NO_SUCH_FIELD = re.compile(
     r"No match for FieldRef\.(?:Nested\(FieldRef\.)?Name\((.*?)\)[) ]", re.S
@@ -107,12 +106,7 @@ def with_matching_edges(group: Group, shard: Shard, expression: pc.Expression) -
         )
 
     found = map_threads(places_in, range(0, num_arcs, _BLOCK_ROWS))
-    places = np.concatenate([np.empty(0, dtype), *found])
-    offsets = places.searchsorted(shard.out.offsets.astype(dtype))
-    weights = None if data.weights is None else permuted(data.weights, places)
-    kept = Columns({name: permuted_array(column, places) for name, column in data.items()}, weights)
-    out = Adjacency(offsets, permuted(shard.out.targets, places))
-    return without_lone_ghosts(with_columns(shard, kept, out))
+    return with_arcs(shard, np.concatenate([np.empty(0, dtype), *found]))
 
 
 def _ends_of(group: Group, shard: Shard) -> Callable[[slice], dict[str, pa.Array]]:

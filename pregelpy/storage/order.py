@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 from pregelpy.base.arrays import Column, Floats, Ids, Indices, Mask
 from pregelpy.storage.build import storage_order
 from pregelpy.storage.collective import Group, route
+from pregelpy.storage.columns import Columns
+from pregelpy.storage.csr import Adjacency
 from pregelpy.storage.edge_table import Order
+from pregelpy.storage.permutations import Permutation, permuted, permuted_array
 from pregelpy.storage.shard import (
     Shard,
     columns_of,
@@ -66,7 +69,17 @@ def subgraph_of(whole: Shard, ids: Ids, places: Floats | None) -> Shard:
     return _rearranged(whole, by_place, place[by_place])
 
 
-def without_lone_ghosts(shard: Shard) -> Shard:
+def with_arcs(shard: Shard, places: Permutation) -> Shard:
+    """A copy with only the arcs at these places of `out.targets`, which must rise."""
+    data = columns_of(shard)
+    offsets = places.searchsorted(shard.out.offsets.astype(places.dtype, copy=False))
+    weights = None if data.weights is None else permuted(data.weights, places)
+    kept = Columns({name: permuted_array(column, places) for name, column in data.items()}, weights)
+    out = Adjacency(offsets, permuted(shard.out.targets, places))
+    return _without_lone_ghosts(with_columns(shard, kept, out))
+
+
+def _without_lone_ghosts(shard: Shard) -> Shard:
     """Workers find each other's ghosts by their edges, so a ghost must have one."""
     if shard.num_owned == len(shard.ids):
         return shard

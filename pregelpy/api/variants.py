@@ -1,0 +1,37 @@
+"""A vertex program that also has a partition program: which of the two runs."""
+
+from pregelpy.base.errors import PregelError
+from pregelpy.io.files import File
+from pregelpy.model.partition_program import PartitionProgram
+from pregelpy.model.program import Program
+from pregelpy.model.vertex_program import VertexProgram
+from pregelpy.vertex.runner import Options
+
+
+def runs_by_partitions(program: Program, options: Options, checkpoint: File | None) -> bool:
+    """The two save different states, so a checkpoint is resumed by the one that wrote it."""
+    offers = isinstance(program, VertexProgram) and "as_partition_program" in vars(type(program))
+    if not offers or options.traced:
+        return False
+    if checkpoint is not None:
+        from pregelpy.engine.checkpoint import job_saved_in
+
+        if (saved := job_saved_in(checkpoint)) is not None:
+            return saved == saved_name(program)
+    return options.compile is not False
+
+
+def saved_name(program: Program) -> str:
+    """The job's name in the checkpoints of its partition program."""
+    return f"{type(program).__name__} as a partition program"
+
+
+def partition_program_of(program: Program) -> PartitionProgram:
+    assert isinstance(program, VertexProgram)
+    runner = program.as_partition_program()
+    if not isinstance(runner, PartitionProgram) or runner.whole_input:
+        raise PregelError(
+            f"{type(program).__name__}.as_partition_program() must return a pp.PartitionProgram "
+            "without whole_input"
+        )
+    return runner

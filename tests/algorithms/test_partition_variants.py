@@ -1,0 +1,159 @@
+"""Strong components and spanning forests by shards: the results of their vertex programs."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+
+import pregelpy as pp
+from pregelpy.algorithms import MinimumSpanningForest, StronglyConnectedComponents
+from tests.graphs import edges_of, graph_of, local_engines, samples
+from tests.oracles import standard
+from tests.programs import chords, outcome, resumed, stopped_after
+
+both_jobs = pytest.mark.parametrize("job", [StronglyConnectedComponents, MinimumSpanningForest])
+
+
+def random_graph(seed, size, degree, directed=True):
+    """A third of the edges start at hubs, and few weights make many ties."""
+    rng = np.random.default_rng(seed)
+    ids, count = rng.permutation(3 * size)[:size] - size, int(degree * size)
+    tails = np.where(rng.random(count) < 1 / 3, rng.integers(3), rng.integers(size, size=count))
+    weights = rng.integers(-1, 3, count).astype(float)
+    return pp.Graph.from_edges(ids[tails], rng.choice(ids, count), weights, directed=directed)
+
+
+def all_of(result):
+    return outcome(result), result.aggregators
+
+
+@both_jobs
+@given(samples(), local_engines)
+def test_the_result_is_that_of_the_vertex_program(job, sample, engine):
+    graph = sample.graph(multigraph=len(sample.edges) % 2 == 0)
+    result, expected = pp.run(job(), graph, engine), pp.run(job(), graph, compile=False)
+    assert all_of(result) == all_of(expected)
+    assert result.compiled and not expected.compiled
+
+
+@both_jobs
+@pytest.mark.parametrize("degree", [1.2, 2, 4])
+def test_so_it_is_with_hubs_and_ties(job, degree):
+    graph = random_graph(0, 200, degree)
+    expected = all_of(pp.run(job(), graph, compile=False))
+    for partitions in (1, 2, 5):
+        assert all_of(pp.run(job(), graph, pp.Local(2, partitions))) == expected
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_larger_graphs_agree_with_networkx(engine, directed):
+    graph, reference = random_graph(1, 3000, 2.2, directed), nx.MultiDiGraph()
+    reference.add_weighted_edges_from(edges_of(graph))
+    find = nx.strongly_connected_components if directed else nx.weakly_connected_components
+    labels = pp.run(StronglyConnectedComponents(), graph, engine).to_dict()
+    assert labels == standard.label_by_lowest(find(reference))
+    undirected = nx.MultiGraph()
+    undirected.add_weighted_edges_from(edges_of(graph))
+    forest = pp.run(MinimumSpanningForest(), graph, engine)
+    assert forest.weight == nx.minimum_spanning_tree(undirected).size("weight")
+    assert nx.is_forest(forest.graph.to_networkx())
+
+
+@both_jobs
+def test_a_long_ring_needs_few_supersteps(job, engine):
+    ids = np.arange(50_000)
+    assert pp.run(job(), pp.Graph.from_edges(ids, np.roll(ids, 1)), engine).supersteps < 12
+
+
+@both_jobs
+@pytest.mark.parametrize("counts", [(3, 2, 8), (8, 2, 1), (2,)], ids=str)
+def test_they_resume_after_each_superstep_on_other_workers(tmp_path, job, counts):
+    graph = random_graph(2, 120, 2.2)
+    for limit, count in zip(range(1, 200), itertools.cycle(counts)):
+        result = stopped_after(limit, job(), graph, engine=pp.Local(1, count), checkpoint=tmp_path)
+        if not result.cut_short:
+            break
+    assert result.supersteps == limit > 2
+    assert all_of(result) == all_of(pp.run(job(), graph))
+
+
+@pytest.mark.parametrize(
+    "stage", [StronglyConnectedComponents().into("part"), MinimumSpanningForest()], ids=repr
+)
+@pytest.mark.parametrize("counts", [(1, 3), (3, 1), (3, 2)], ids=str)
+def test_a_finished_stage_resumes_on_other_workers(tmp_path, stage, counts):
+    job, graph = stage | MinimumSpanningForest(), random_graph(3, 60, 2.2)
+    first, again = (pp.run(job, graph, pp.Local(1, n), checkpoint=tmp_path) for n in counts)
+    assert [*map(all_of, again.stages)] == [*map(all_of, first.stages)]
+
+
+@both_jobs
+@pytest.mark.parametrize("compiles", [(None, False), (False, None)], ids=str)
+def test_compile_may_change_at_a_checkpoint(tmp_path, monkeypatch, job, compiles):
+    monkeypatch.setattr("pregelpy.vertex.runner.asks_for_interpreter", lambda program: True)
+    graph, options = chords(20), {"engine": pp.Local(1, 8), "checkpoint": tmp_path}
+    assert stopped_after(1, job(), graph, compile=compiles[0], **options).cut_short
+    result, ran = resumed(job(), graph, compile=compiles[1], **options)
+    assert ran[0] == 1
+    assert all_of(result) == all_of(pp.run(job(), graph))
+
+
+@both_jobs
+def test_a_trace_shows_the_vertex_program(job):
+    result = pp.run(job(), graph_of("1>2 2>1 2>3"), trace=[2])
+    assert [entry.superstep for entry in result.trace[:2]] == [0, 1]
+
+
+def test_a_subclass_runs_its_own_phases():
+    class Forwards(StronglyConnectedComponents):
+        def trace_back(self, v, messages):
+            v.value = 7
+
+        def next_phase(self, ended):
+            return "trace_back" if ended == "spread_colors" else None
+
+    assert pp.run(Forwards(), graph_of("1>2")).to_dict() == {1: 7, 2: 7}
+
+
+@pytest.mark.parametrize("compile", [None, False])
+def test_the_forest_keeps_its_columns(engine, compile):
+    roads = {"road": ["A1", "A2", "A3", None, "A5"]}
+    graph = pp.Graph.from_edges([*"abcca"], [*"bcadb"], [3.0, 2, 9, 4, 1], edge_columns=roads)
+    graph = graph.with_vertex_columns(pa.table({"id": [*"abcd"], "size": [1, 2, 3, 4]}))
+    forest = pp.run(MinimumSpanningForest(), graph, engine, compile).graph
+    assert edges_of(forest) == [("a", "b", 1, "A5"), ("b", "c", 2, "A2"), ("c", "d", 4, None)]
+    assert forest.vertex_table() == graph.vertex_table()
+
+
+def test_the_forest_feeds_the_next_stage_on_ray(ray_engine):
+    graph, job = random_graph(4, 200, 3), MinimumSpanningForest() | StronglyConnectedComponents()
+    assert pp.run(job, graph, ray_engine).to_dict() == pp.run(job, graph).to_dict()
+    strong = StronglyConnectedComponents()
+    assert pp.run(strong, graph, ray_engine).to_dict() == pp.run(strong, graph).to_dict()
+
+
+def test_as_partition_program_must_return_one():
+    class Wrong(pp.VertexProgram[int, int]):
+        def compute(self, v, messages):
+            v.vote_to_halt()
+
+        def as_partition_program(self):
+            return self
+
+    with pytest.raises(pp.PregelError, match=r"Wrong.as_partition_program\(\) must return"):
+        pp.run(Wrong(), graph_of("1>2"))
+
+
+def test_the_arcs_to_keep_must_be_a_mask():
+    class Wrong(pp.PartitionProgram):
+        def compute(self, worker):
+            worker.vote_to_halt()
+
+        def finish(self, worker):
+            worker.select_arcs(np.array([0]))
+
+    with pytest.raises(pp.PregelError, match="a bool for each of"):
+        pp.run(Wrong(), graph_of("1>2"))
