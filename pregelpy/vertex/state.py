@@ -39,7 +39,7 @@ class VertexState(NamedTuple):
 
     def extended(self, added: "NewVertices", memos: Column) -> "VertexState":
         old: list[Column] = [self.ids, self.values, self.memos, self.status]
-        new = added.ids, added.values, memos, np.full(len(memos), AWAKE, np.uint8)
+        new: list[Column] = [added.ids, added.values, memos, np.full(len(memos), AWAKE, np.uint8)]
         columns = (np.concatenate(pair) for pair in zip(old, new, strict=True))
         return VertexState._make([*columns, self.receivers, self.messages])
 

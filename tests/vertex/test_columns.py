@@ -322,6 +322,27 @@ def test_columns_follow_a_mutation_and_a_checkpoint(compile, tmp_path):
     assert pp.run(Grows(), bank(), pp.Local(partitions=2), **options).to_dict() == expected
 
 
+class Thins(pp.VertexProgram[list[float], None]):
+    column = ""
+
+    def master_compute(self, master):
+        self.column = ("amount", "fee")[master.superstep % 2]
+        if master.superstep == 3:
+            master.halt()
+
+    def compute(self, v, messages):
+        out = sum(edge[self.column] for edge in v.edges)
+        v.value = [*(v.value or []), out, sum(edge[self.column] for edge in v.in_edges)]
+        if v.id == 0 and v.degree:
+            v.remove_edge(v.edges[0].target)
+
+
+@both_paths
+def test_the_master_may_name_another_column_after_edges_were_removed(compile, engine):
+    found = pp.run(Thins(), bank(), engine, compile=compile).to_dict()
+    assert (found[0], found[2]) == ([30, 0, 2, 0, 0, 0], [80, 60, 4, 5, 80, 40])
+
+
 class Simple(pp.VertexProgram[float, None]):
     view = "simple"
     column: str
