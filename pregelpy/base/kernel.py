@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import codegen, compiler
 
-from pregelpy.base.cache import use_disk_cache
 from pregelpy.base.fingerprint import fingerprint
+from pregelpy.base.jit.caching import use_disk_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,26 +14,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-class _MergedOnly(codegen.JITCodeLibrary):
-    """Code that is optimised and translated as a part of its callers, and never by itself.
+def _compiler(*settings: object) -> object:
+    """Code that comes from the disk needs none of the modules that this imports."""
+    from pregelpy.base.jit.pipeline import KernelCompiler
 
-    Otherwise a step that is nested five deep is optimised six times, and its loops are vectorised
-    before the constants that its callers pass are known.
-    """
-
-    def _optimize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # keeps a copy for the callers
-        self._finalized = False
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-
-
-class _StepCompiler(compiler.Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _MergedOnly(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    return KernelCompiler(*settings)
 
 
 @overload
@@ -52,9 +36,8 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     def decorate(function: Any) -> Any:
         options: dict[str, Any] = INLINED if inline else {"no_cfunc_wrapper": True}
         options = options if allocates else options | {"_nrt": False}
-        if inline and not allocates:
-            options["pipeline_class"] = _StepCompiler
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        jit = numba.njit(nogil=True, error_model="numpy", pipeline_class=_compiler, **options)
+        dispatcher = jit(function)
         use_disk_cache(dispatcher, lambda: fingerprint(dispatcher), persist=not inline)
         return dispatcher
 

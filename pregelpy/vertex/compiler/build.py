@@ -16,9 +16,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaWarning
 
-from pregelpy.base.cache import use_disk_cache
 from pregelpy.base.errors import Uncompilable
 from pregelpy.base.fingerprint import fingerprint
+from pregelpy.base.jit.caching import use_disk_cache
 from pregelpy.model.kinds import Kind, Record
 from pregelpy.vertex.compiler import delivery, fields, kernels, roles
 from pregelpy.vertex.compiler.effects import Effects
