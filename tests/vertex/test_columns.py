@@ -16,7 +16,7 @@ from pregelpy.algorithms import PageRank
 from pregelpy.api.graph import handle_of
 from pregelpy.patterns import DecreasePattern, GatherPattern, Member, PhasePattern, TracingPattern
 from pregelpy.testing import call_compute
-from pregelpy.vertex.compiler import build
+from pregelpy.vertex.compiler import build, compiling
 from pregelpy.vertex.native import graph_columns
 from tests.graphs import local_engines
 
@@ -178,7 +178,7 @@ def test_workers_without_nulls_run_the_code_of_those_with_them(monkeypatch):
 def test_code_from_the_disk_cache_knows_its_columns_and_texts(monkeypatch):
     expected = pp.run(Received(), bank(), compile=True).to_dict()
     monkeypatch.setattr(build, "_compiled", {})
-    monkeypatch.setattr(build._KernelCompiler, "compile_extra", None)
+    monkeypatch.setattr(compiling, "compile_kernel", None)
     assert pp.run(Received(), bank(), compile=True).to_dict() == expected
 
 

@@ -5,9 +5,12 @@ treat specially; the interpreter then repeats the call, and so finds the error a
 """
 
 import re
+from typing import TYPE_CHECKING
 
 from pregelpy.base.errors import Reason
-from pregelpy.base.lowering import Builder, Context, Value
+
+if TYPE_CHECKING:  # It imports Numba.
+    from pregelpy.base.lowering import Builder, Context, Value
 
 #: In the text of a bailout, it comes before what to write instead.
 INSTEAD = "; instead, "
@@ -37,7 +40,7 @@ class Refusal(Exception):
 
 
 def bail_if(
-    context: Context, builder: Builder, condition: Value, reason: str, error: type = Bailout
+    context: "Context", builder: "Builder", condition: "Value", reason: str, error: type = Bailout
 ) -> None:
     with builder.if_then(condition, likely=False):
         context.call_conv.return_user_exc(builder, error, (reason,))

@@ -1,11 +1,9 @@
 """The key under which a program's machine code is cached."""
 
-import functools
-import hashlib
 import os
 from collections.abc import Mapping
-from pathlib import Path
 
+from pregelpy.base.cache import digest_of_source
 from pregelpy.base.fingerprint import Opaque, fingerprint
 from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import Kind
@@ -17,18 +15,15 @@ from pregelpy.vertex.spec import ProgramSpec
 
 _SOURCES = (
     "vertex/compiler/**/*.py vertex/library/*.py vertex/state.py vertex/hashing.py "
-    "model/*kinds.py model/times.py base/intrinsics.py"
+    "model/*kinds.py model/times.py base/intrinsics.py base/jit/*.py base/machine_code.py"
 )
 # A class gains these when it is first run, copied or asked for its types.
 _SET_LATER = {"_declared", "__slotnames__", "__annotations__", "__annotations_cache__"}
 
 
-@functools.cache
 def own_source() -> str:
     """Generated code depends on the compiler too, also between releases."""
-    package = Path(__file__).parents[2]
-    files = sorted(file for pattern in _SOURCES.split() for file in package.glob(pattern))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return digest_of_source(_SOURCES)
 
 
 def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
