@@ -8,6 +8,8 @@ import pregelpy as pp
 from pregelpy.patterns import GatherPattern
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# Up to this many labels, comparing all pairs is faster than a hash table.
+_FEW = 12
 
 
 class LabelPropagation(GatherPattern[pp.VertexId]):
@@ -21,6 +23,11 @@ class LabelPropagation(GatherPattern[pp.VertexId]):
     view = "undirected"
     reads_starting_values = False
 
+    def as_partition_program(self) -> pp.PartitionProgram:
+        from .label_shards import LabelsOfShards
+
+        return LabelsOfShards(self, self._largest_change.add)
+
     def initial_value(self, v: pp.Vertex) -> int:
         return v.id
 
@@ -32,6 +39,23 @@ class LabelPropagation(GatherPattern[pp.VertexId]):
 
 
 def commonest(labels: Sequence[int]) -> int:
+    return _commonest_of_few(labels) if len(labels) <= _FEW else _commonest_of_many(labels)
+
+
+def _commonest_of_few(labels: Sequence[int]) -> int:
+    if len(labels) <= 2:
+        return min(labels[0], labels[len(labels) - 1])
+    best, best_count = labels[0], 0
+    for label in labels:
+        count = 0
+        for other in labels:
+            count += other == label
+        is_better = (count > best_count) | ((count == best_count) & (label < best))
+        best, best_count = label if is_better else best, max(count, best_count)
+    return best
+
+
+def _commonest_of_many(labels: Sequence[int]) -> int:
     """Count the labels in a hash table with linear probing, which is at most half full."""
     bits = 2
     while 1 << bits < 2 * len(labels):

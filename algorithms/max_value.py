@@ -14,6 +14,13 @@ class MaxValue(TracingPattern[Any]):
         given = int if graph.value_type is bool else graph.value_type
         self.value_type = self.message_type = given or pp.VertexId
 
+    def as_partition_program(self) -> pp.PartitionProgram | None:
+        if self.value_type not in (int, float, pp.VertexId):
+            return None
+        from .flooding import MaxValueOfShards
+
+        return MaxValueOfShards(self.value_type)
+
     def initial_value(self, v: pp.Vertex) -> Any:
         return v.id if self.by_id else v.value
 

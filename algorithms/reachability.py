@@ -17,6 +17,11 @@ class Reachability(TracingPattern[bool]):
     def merge(self, a: bool, b: bool) -> bool:
         return a or b
 
+    def as_partition_program(self) -> pp.PartitionProgram:
+        from .flooding import ReachabilityOfShards
+
+        return ReachabilityOfShards(self.source)
+
 
 class NReachability(Reachability):
     """Like `Reachability`, but it stops in the round in which `n` vertices have been reached."""

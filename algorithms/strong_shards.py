@@ -4,24 +4,21 @@ On more, each worker shrinks the components of its shard to nodes. In each round
 colours: the lowest of those that reach it, and the lowest of those that it reaches. Where the two
 agree, it is in the component of that colour's origin. No component spans two pairs of colours, so
 the arcs between them go, and as in quicksort a logarithmic number of rounds can be expected.
-A colour crosses a whole shard in one superstep, which costs only as much as changes in it.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import pregelpy as pp
-from pregelpy.kernels import kernel
 
 from .arrays import Ids
 from .collective import Delivery, fill_ghosts, on_any_worker
 from .components import ConnectedComponents
 from .condensation import Nodes, arcs_between, grouped, local_components
+from .flooding import Borders, Colors, Spread, flood
 
-Colors = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 #: Of the owned vertices: ids, labels, whether they are open, last round's colours and this one's.
 _Saved = tuple[Ids, Ids, Mask, Colors, Colors]
@@ -36,81 +33,6 @@ def colors_of(ids: Ids) -> Colors:
     for factor in _MIXERS:
         mixed = (mixed ^ (mixed >> np.uint64(31))) * factor
     return mixed.view(np.int64)
-
-
-class Spread(NamedTuple):
-    """Colours that go one way along the arcs between nodes."""
-
-    arcs: pp.Adjacency
-    color: Colors  # of each node
-    lowered: Nodes  # room for a list of all nodes
-
-
-@kernel(allocates=False)
-def _flood(spread: Spread, nodes: Nodes, colors: Colors) -> int:
-    """The colours must rise, so that no node is lowered twice. Returns how many are."""
-    arcs, count = spread.arcs, 0
-    for at, node in enumerate(nodes):
-        color, done = colors[at], count
-        if color < spread.color[node]:
-            spread.color[node], spread.lowered[count] = color, node
-            count += 1
-        while done < count:
-            tail = spread.lowered[done]
-            done += 1
-            for head in arcs.targets[arcs.offsets[tail] : arcs.offsets[tail + 1]]:
-                if color < spread.color[head]:
-                    spread.color[head], spread.lowered[count] = color, head
-                    count += 1
-    return count
-
-
-def flood(spread: Spread, nodes: Nodes, colors: Colors) -> Nodes:
-    """Offer each colour to its node and to all that the node reaches. Returns those lowered."""
-    order = colors.argsort()
-    return spread.lowered[: _flood(spread, nodes[order], colors[order])]
-
-
-@kernel
-def entries_of(adjacency: pp.Adjacency, rows: Nodes) -> Nodes:
-    offsets, count = adjacency.offsets, 0
-    for row in rows:
-        count += offsets[row + 1] - offsets[row]
-    entries = np.empty(count, np.uint32)
-    for row in rows:
-        for at in range(offsets[row], offsets[row + 1]):
-            count -= 1
-            entries[count] = adjacency.targets[at]
-    return entries
-
-
-class Borders:
-    """A link is an entry of `shard.borders`: an owned vertex, and a worker that has its ghost."""
-
-    def __init__(self, shard: pp.Shard, node: Nodes, num_nodes: int) -> None:
-        self._node_of_link = node[np.concatenate(shard.borders)]
-        numbers = np.arange(len(self._node_of_link), dtype=np.uint32)
-        self._links = grouped(self._node_of_link, numbers, num_nodes)
-        self._starts = np.cumsum([0, *map(len, shard.borders)])
-        self._node_of_ghost = [node[slots] for slots in shard.slots_by_owner]
-
-    def links_of(self, nodes: Nodes) -> Nodes:
-        return entries_of(self._links, nodes)
-
-    def batches(self, links: Nodes, color: Colors) -> list[tuple[Ids, Colors] | None]:
-        """For each worker: places among its ghosts, and their colours."""
-        links.sort()
-        ends, colors = links.searchsorted(self._starts).tolist(), color[self._node_of_link[links]]
-        return [
-            (links[first:end] - start, colors[first:end]) if first < end else None
-            for start, first, end in zip(self._starts, ends, ends[1:], strict=False)
-        ]
-
-    def offers(self, batches: list[tuple[Ids, Colors] | None]) -> tuple[Nodes, Colors]:
-        came = [(x, batch) for x, batch in zip(self._node_of_ghost, batches, strict=True) if batch]
-        nodes = [np.empty(0, np.uint32), *(ghosts[places] for ghosts, (places, _) in came)]
-        colors = [np.empty(0, np.int64), *(colors for _, (_, colors) in came)]
-        return np.concatenate(nodes), np.concatenate(colors)
 
 
 class StrongComponentsOfShards(pp.PartitionProgram):
@@ -167,7 +89,7 @@ class StrongComponentsOfShards(pp.PartitionProgram):
         """A node that is on no path between ghosts is a whole component."""
         ghosts = self.node[len(self.owned) :]
         for spread in self._blank_spreads():
-            _flood(spread, ghosts, np.zeros(len(ghosts), np.int64))
+            flood(spread, ghosts, np.zeros(len(ghosts), np.int64))
             self.open &= spread.color == 0
         self._agree(worker, self.open)
 
@@ -190,7 +112,8 @@ class StrongComponentsOfShards(pp.PartitionProgram):
         batches = [self.borders.batches(links, spread.color) for links, spread in pairs]
         arrived = worker.exchange(list(zip(*batches, strict=True)))
         for way, spread in enumerate(self.spreads):
-            lowered = flood(spread, *self.borders.offers([pair[way] for pair in arrived]))
+            offers = self.borders.offers([pair[way] for pair in arrived], spread.color.dtype)
+            lowered = flood(spread, *offers)
             worker.report(active=len(lowered), messages=len(self.unsent[way]))
             self.unsent[way] = self.borders.links_of(lowered)
         return any(map(len, self.unsent))

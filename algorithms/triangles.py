@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import pregelpy as pp
 from pregelpy.kernels import atomic_add, kernel
 
-from .arrays import Counts, Integer
+from .arrays import Counts, Ids, Integer, Slots, unsigned
 
 # A superstep covers one stripe of about this many edges. That takes a second or so, which keeps
 # progress and checkpoints frequent.
@@ -35,6 +35,34 @@ class Oriented(NamedTuple):
 def signed(number: Integer) -> int:
     """Numba makes a float of a sum of signed and unsigned integers."""
     return int(np.int64(number))
+
+
+@kernel(allocates=False)
+def add_in_degrees(targets: Slots, degree: Counts) -> None:
+    for target in targets:
+        degree[target] += 1
+
+
+@kernel
+def rank_by_degree(degree: Counts, by_id: Slots, ids: Ids) -> tuple[Slots, Ids]:
+    """Each slot's rank by falling degree, and the id at each rank.
+
+    Ties go by id, so that a checkpoint means the same in any storage order.
+    """
+    highest = 0
+    for count in degree:
+        highest = max(highest, count)
+    next_rank = np.zeros(highest + 2, np.int64)
+    for count in degree:
+        next_rank[unsigned(highest - count + 1)] += 1
+    for at in range(highest):
+        next_rank[at + 1] += next_rank[at]
+    rank, ranked_ids = np.empty(len(ids), np.uint32), np.empty(len(ids), np.int64)
+    for slot in by_id:
+        bucket = unsigned(highest - degree[slot])
+        rank[slot], ranked_ids[unsigned(next_rank[bucket])] = next_rank[bucket], ids[slot]
+        next_rank[bucket] += 1
+    return rank, ranked_ids
 
 
 @kernel
@@ -96,7 +124,16 @@ def count_corners(dag: Oriented, corners: NDArray[np.int64], turn: Counts, count
         if first >= len(corners):
             return
         for u in corners[first : first + _CORNERS_PER_TURN]:
-            count_from(dag, u, mark, counts)
+            if dag.offsets[u + 1] - dag.offsets[u] > 1:
+                count_from(dag, u, mark, counts)
+
+
+@kernel
+def shares_of_possible(counts: Counts, degree: Counts, arcs_per_edge: int) -> NDArray[np.float64]:
+    shares = np.empty(len(counts))
+    for at in range(len(counts)):
+        shares[at] = counts[at] / max(degree[at] * (degree[at] - 1.0) / arcs_per_edge, 1.0)
+    return shares
 
 
 class _Triangles(pp.PartitionProgram):
@@ -107,15 +144,12 @@ class _Triangles(pp.PartitionProgram):
         shard = worker.data
         degree = np.diff(shard.out.offsets)
         if shard.directed:
-            np.add.at(degree, shard.out.targets, 1)
-        # Ties go by id, so that a checkpoint means the same in any storage order.
-        order = shard.by_id[np.argsort(-degree[shard.by_id], kind="stable")]
-        rank = np.empty_like(order)
-        rank[order] = np.arange(len(order))
+            add_in_degrees(shard.out.targets, degree)
+        rank, self.ids = rank_by_degree(degree, shard.by_id, shard.ids)
         keys = edge_keys(shard.out, rank, shard.directed)
         keys.sort()
-        self.ids, self.dag = shard.ids[order], orient(keys, len(order), self._counts_directions)
-        self.counts = np.zeros((worker.threads, len(order)), np.int64)
+        self.dag = orient(keys, len(rank), self._counts_directions)
+        self.counts = np.zeros((worker.threads, len(rank)), np.int64)
         self.stripes = len(self.dag.targets) // _EDGES_PER_SUPERSTEP + 1
 
     def compute(self, worker: pp.Worker) -> None:
@@ -138,7 +172,7 @@ class _Triangles(pp.PartitionProgram):
 
     def finish(self, worker: pp.Worker) -> None:
         shares = [slice(index, None, worker.count) for index in range(worker.count)]
-        counts, mine = self.counts.sum(axis=0), shares[worker.index]
+        counts, mine = functools.reduce(np.add, self.counts), shares[worker.index]
         totals = functools.reduce(np.add, worker.exchange([counts[share] for share in shares]))
         worker.set_values(self.ids[mine], self.values_from(worker, totals, mine))
 
@@ -181,6 +215,9 @@ class ClusteringCoefficient(_Triangles):
 
     def values_from(self, worker: pp.Worker, counts: Counts, mine: slice) -> NDArray[np.number]:
         degree = np.diff(self.dag.offsets)
-        np.add.at(degree, self.dag.targets, 1)
-        possible = degree[mine] * (degree[mine] - 1.0) / (1 if worker.data.directed else 2)
-        return counts / np.maximum(possible, 1)
+        add_in_degrees(self.dag.targets, degree)
+        return shares_of_possible(
+            np.ascontiguousarray(counts),
+            np.ascontiguousarray(degree[mine]),
+            1 if worker.data.directed else 2,
+        )

@@ -8,17 +8,26 @@ from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.runner import Options
 
 
-def runs_by_partitions(program: Program, options: Options, checkpoint: File | None) -> bool:
-    """The two save different states, so a checkpoint is resumed by the one that wrote it."""
-    offers = isinstance(program, VertexProgram) and "as_partition_program" in vars(type(program))
-    if not offers or options.traced:
+def runs_by_partitions(
+    program: Program, options: Options, limit: int | None, checkpoint: File | None
+) -> bool:
+    """The two save different states, so a checkpoint is resumed by the one that wrote it.
+
+    Otherwise, whatever looks at the calls or the supersteps of `compute()` gets those.
+    """
+    is_own = "as_partition_program" in vars(type(program))
+    if not (is_own and isinstance(program, VertexProgram)) or options.traced:
         return False
     if checkpoint is not None:
         from pregelpy.engine.checkpoint import job_saved_in
 
         if (saved := job_saved_in(checkpoint)) is not None:
             return saved == saved_name(program)
-    return options.compile is not False
+    return (
+        options.compile is not False
+        and limit is None
+        and program.as_partition_program() is not None
+    )
 
 
 def saved_name(program: Program) -> str:

@@ -145,13 +145,13 @@ class VertexProgram(Program, Generic[V, M]):
     def compute(self, v: Vertex, messages: Sequence[M]) -> None:
         """Runs in each superstep for every vertex that is awake or has messages."""
 
-    def as_partition_program(self) -> PartitionProgram:
+    def as_partition_program(self) -> PartitionProgram | None:
         """A program that reaches the same result faster, and runs in place of `compute()`.
 
         It adds to this job's aggregators. It is not inherited, since a subclass may change the
-        result, and it is not used with `compile=False` or `trace`.
+        result, and it is not used with `compile=False`, `trace` or `max_supersteps`.
         """
-        raise NotImplementedError
+        return None
 
     def result_values(self, values: Column, memos: Column) -> Column | None:
         """Shape the result: from one worker's arrays of values and memos, an array of as many.

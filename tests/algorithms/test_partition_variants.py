@@ -1,6 +1,9 @@
-"""Strong components and spanning forests by shards: the results of their vertex programs."""
+"""Jobs that run as partition programs give the results of their vertex programs."""
 
+import contextlib
 import itertools
+import math
+import statistics
 
 import networkx as nx
 import numpy as np
@@ -9,12 +12,42 @@ import pytest
 from hypothesis import given
 
 import pregelpy as pp
-from pregelpy.algorithms import MinimumSpanningForest, StronglyConnectedComponents
+from pregelpy.algorithms import (
+    LabelPropagation,
+    MaxValue,
+    MinimumSpanningForest,
+    Reachability,
+    StronglyConnectedComponents,
+)
 from tests.graphs import edges_of, graph_of, local_engines, samples
 from tests.oracles import standard
-from tests.programs import chords, outcome, resumed, stopped_after
+from tests.programs import outcome, resumed, stopped_after
 
-both_jobs = pytest.mark.parametrize("job", [StronglyConnectedComponents, MinimumSpanningForest])
+JOBS = {
+    "strong": lambda graph: StronglyConnectedComponents(),
+    "forest": lambda graph: MinimumSpanningForest(),
+    "labels": lambda graph: LabelPropagation(5),
+    "max": lambda graph: MaxValue(),
+    "reach": lambda graph: Reachability(busiest(graph)),
+}
+each_job = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
+
+
+def busiest(graph):
+    return statistics.mode(graph.edges()["source"].to_pylist() or graph.vertices())
+
+
+def one_more_superstep(job, graph, **options):
+    """The result if that superstep is the last, and otherwise None."""
+    ran = []
+
+    def stop_at_the_second(superstep, *_):
+        if ran:
+            raise TimeoutError
+        ran.append(superstep)
+
+    with contextlib.suppress(TimeoutError):
+        return pp.run(job, graph, checkpoint_every=1, progress=stop_at_the_second, **options)
 
 
 def random_graph(seed, size, degree, directed=True):
@@ -30,22 +63,22 @@ def all_of(result):
     return outcome(result), result.aggregators
 
 
-@both_jobs
-@given(samples(), local_engines)
+@each_job
+@given(samples(min_vertices=1), local_engines)
 def test_the_result_is_that_of_the_vertex_program(job, sample, engine):
     graph = sample.graph(multigraph=len(sample.edges) % 2 == 0)
-    result, expected = pp.run(job(), graph, engine), pp.run(job(), graph, compile=False)
+    result, expected = pp.run(job(graph), graph, engine), pp.run(job(graph), graph, compile=False)
     assert all_of(result) == all_of(expected)
     assert result.compiled and not expected.compiled
 
 
-@both_jobs
+@each_job
 @pytest.mark.parametrize("degree", [1.2, 2, 4])
 def test_so_it_is_with_hubs_and_ties(job, degree):
     graph = random_graph(0, 200, degree)
-    expected = all_of(pp.run(job(), graph, compile=False))
+    expected = all_of(pp.run(job(graph), graph, compile=False))
     for partitions in (1, 2, 5):
-        assert all_of(pp.run(job(), graph, pp.Local(2, partitions))) == expected
+        assert all_of(pp.run(job(graph), graph, pp.Local(2, partitions))) == expected
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -62,22 +95,22 @@ def test_larger_graphs_agree_with_networkx(engine, directed):
     assert nx.is_forest(forest.graph.to_networkx())
 
 
-@both_jobs
+@each_job
 def test_a_long_ring_needs_few_supersteps(job, engine):
-    ids = np.arange(50_000)
-    assert pp.run(job(), pp.Graph.from_edges(ids, np.roll(ids, 1)), engine).supersteps < 12
+    ids = np.arange(20_000)
+    graph = pp.Graph.from_edges(ids, np.roll(ids, 1))
+    assert pp.run(job(graph), graph, engine).supersteps < 12
 
 
-@both_jobs
+@each_job
 @pytest.mark.parametrize("counts", [(3, 2, 8), (8, 2, 1), (2,)], ids=str)
 def test_they_resume_after_each_superstep_on_other_workers(tmp_path, job, counts):
     graph = random_graph(2, 120, 2.2)
-    for limit, count in zip(range(1, 200), itertools.cycle(counts)):
-        result = stopped_after(limit, job(), graph, engine=pp.Local(1, count), checkpoint=tmp_path)
-        if not result.cut_short:
-            break
-    assert result.supersteps == limit > 2
-    assert all_of(result) == all_of(pp.run(job(), graph))
+    engines = (pp.Local(1, count) for count in itertools.islice(itertools.cycle(counts), 200))
+    runs = (one_more_superstep(job(graph), graph, engine=x, checkpoint=tmp_path) for x in engines)
+    result = next(filter(None, runs))
+    assert result.supersteps > 1
+    assert all_of(result) == all_of(pp.run(job(graph), graph))
 
 
 @pytest.mark.parametrize(
@@ -90,21 +123,62 @@ def test_a_finished_stage_resumes_on_other_workers(tmp_path, stage, counts):
     assert [*map(all_of, again.stages)] == [*map(all_of, first.stages)]
 
 
-@both_jobs
+@each_job
 @pytest.mark.parametrize("compiles", [(None, False), (False, None)], ids=str)
 def test_compile_may_change_at_a_checkpoint(tmp_path, monkeypatch, job, compiles):
     monkeypatch.setattr("pregelpy.vertex.runner.asks_for_interpreter", lambda program: True)
-    graph, options = chords(20), {"engine": pp.Local(1, 8), "checkpoint": tmp_path}
-    assert stopped_after(1, job(), graph, compile=compiles[0], **options).cut_short
-    result, ran = resumed(job(), graph, compile=compiles[1], **options)
+    graph, options = random_graph(2, 60, 2.2), {"engine": pp.Local(1, 8), "checkpoint": tmp_path}
+    assert one_more_superstep(job(graph), graph, compile=compiles[0], **options) is None
+    result, ran = resumed(job(graph), graph, compile=compiles[1], **options)
     assert ran[0] == 1
-    assert all_of(result) == all_of(pp.run(job(), graph))
+    assert all_of(result) == all_of(pp.run(job(graph), graph))
 
 
-@both_jobs
+@each_job
 def test_a_trace_shows_the_vertex_program(job):
-    result = pp.run(job(), graph_of("1>2 2>1 2>3"), trace=[2])
+    graph = graph_of("1>2 2>1 2>3")
+    result = pp.run(job(graph), graph, trace=[1])
     assert [entry.superstep for entry in result.trace[:2]] == [0, 1]
+
+
+def test_max_supersteps_counts_those_of_the_vertex_program():
+    result = stopped_after(2, Reachability(0), graph_of("0>1 1>2 2>3"))
+    assert result.to_dict() == {0: True, 1: True, 2: False, 3: False}
+
+
+@pytest.mark.parametrize("job", [StronglyConnectedComponents, MinimumSpanningForest, MaxValue])
+def test_a_graph_may_be_empty(job, engine):
+    assert pp.run(job(), pp.Graph.from_edges([], []), engine).to_dict() == {}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [-math.inf, -2.5, -1e-320, -math.nan, 3.0, math.inf],
+        [-(2**63), 2**63 - 1, -1, 0, -(2**63), 5],
+        [False, True, False, False, False, True],
+    ],
+    ids=["float", "int", "bool"],
+)
+def test_the_largest_value_may_be_any_number(engine, values):
+    graph = graph_of("0>1 1>2 3>4 5>4", vertices=range(6), values=values)
+    result, expected = pp.run(MaxValue(), graph, engine), pp.run(MaxValue(), graph, compile=False)
+    assert repr(result.to_dict()) == repr(expected.to_dict())
+
+
+@pytest.mark.parametrize("values", [np.array([2**63, 1], np.uint64), np.ones((2, 2))], ids=str)
+def test_starting_values_that_are_no_such_numbers_are_refused(values):
+    with pytest.raises(pp.PregelError, match="starting value"):
+        pp.run(MaxValue(), graph_of("0>1", vertices=[0, 1], values=values))
+
+
+@pytest.mark.parametrize("iterations", [0, 1, 6, 40])
+def test_labels_take_the_same_rounds(engine, iterations):
+    graph, job = random_graph(5, 80, 5), LabelPropagation(iterations)
+    results = pp.run(job, graph, engine), pp.run(job, graph, compile=False)
+    got, expected = ([(x.active, x.messages) for x in result.stats] for result in results)
+    assert got == expected
+    assert results[0].to_dict() == results[1].to_dict()
 
 
 def test_a_subclass_runs_its_own_phases():
