@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from typer.core import TyperCommand
-
 from pregelpy.cli.names import built_in_jobs
+from pregelpy.cli.quick import QuickCommand
 
 
 def job_names(incomplete: str) -> list[str]:
     return [name for name in built_in_jobs() if name.startswith(incomplete)]
 
 
-class RunCommand(TyperCommand):
+class RunCommand(QuickCommand):
     """Offers a built-in job's own flags too. A user's file is never run for a key press."""
 
     def shell_complete(self, ctx: Any, incomplete: str) -> list[Any]:

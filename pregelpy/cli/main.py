@@ -19,6 +19,7 @@ from pregelpy.cli import commands, completion, streams
 from pregelpy.cli import options as shared
 from pregelpy.cli.interrupt import FirstCtrlC, exit_if_stuck_after_ctrl_c
 from pregelpy.cli.names import flag_of
+from pregelpy.cli.quick import QuickCommand, QuickGroup, with_only
 
 FAILED, MISUSED, CUT_SHORT, INTERRUPTED = 1, 2, 3, 130
 
@@ -41,6 +42,7 @@ Into = Annotated[
 ]
 
 app = typer.Typer(
+    cls=QuickGroup,
     help="Run Pregel programs on graphs, on this machine or on a Ray cluster.",
     epilog="Exit codes: 0 done, 1 failed, 2 wrong usage, 3 cut short, 130 interrupted.",
     no_args_is_help=True,
@@ -208,8 +210,8 @@ def explain(
         raise typer.Exit(FAILED)
 
 
-app.command()(commands.info)
-app.command()(commands.convert)
+app.command(cls=QuickCommand)(commands.info)
+app.command(cls=QuickCommand)(commands.convert)
 app.command("list")(commands.list_jobs)
 app.command()(commands.generate)
 
@@ -230,7 +232,7 @@ def main(arguments: list[str] | None = None) -> None:
             )
             if arguments[:1] in (["run"], ["explain"]) and set(arguments[1:]) - {"--help", "-h"}:
                 arguments = [arguments[0], *_with_job_flags_as_parameters(*arguments)]
-            app(arguments, prog_name="pregelpy")
+            with_only(next(iter(arguments), ""), app)(arguments, prog_name="pregelpy")
     except PregelError as error:
         if not isinstance(error.__context__, BrokenPipeError):  # `| head` closes the pipe early.
             streams.print_message("error", error)
@@ -245,7 +247,7 @@ def main(arguments: list[str] | None = None) -> None:
 def _with_job_flags_as_parameters(command_name: str, *words: str) -> list[str]:
     from pregelpy.cli import jobs, pipelines
 
-    command: Any = typer.main.get_command(app)
+    command: Any = typer.main.get_command(with_only(command_name, app))
     options, arguments = command.commands[command_name].params, list(words)
     with_values = {flag for o in options if not getattr(o, "is_flag", True) for flag in o.opts}
     with streams.printing_to_stderr(not {"--help", "-h"} & {*arguments}):  # A job's file may print.

@@ -95,14 +95,14 @@ def script(tmp_path, cache):
     return run
 
 
-def test_the_warm_command_imports_neither_numba_nor_pandas(tmp_path):
+def test_the_warm_command_imports_no_large_library_that_it_can_do_without(tmp_path):
     (tmp_path / "edges.txt").write_text("0 1\n1 2\n2 0\n2 3\n")
     command = [sys.executable, "-X", "importtime", "-m", "pregelpy", "run", "pagerank", "edges.txt"]
     for _ in range(2):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "supersteps, compiled" in done.stdout + done.stderr and "0.307854" in done.stdout
-    assert "numpy" in imported and not imported & {"numba", "pandas"}
+    assert "numpy" in imported and not imported & {"numba", "pandas", "pydantic", "pyarrow.compute"}
 
 
 def test_containers_and_errors_are_as_in_the_interpreter(script):

@@ -14,6 +14,10 @@ from pregelpy.storage.edge_table import EdgeChunk, IdColumn, narrowed
 from pregelpy.storage.id_types import type_of
 
 TEXT_TYPES = (pa.string(), pa.large_string(), pa.string_view())
+# Up to this many, NumPy reads them as fast as Arrow does.
+_FEW_IDS = 1 << 13
+_SAFE_DIGITS = 18
+_POWERS_OF_TEN = 10 ** np.arange(_SAFE_DIGITS, dtype=np.int64)
 
 
 class BadValue(PregelError):
@@ -85,12 +89,28 @@ def without(column: pa.Array, missing: Mask) -> pa.Array:
 def text_ids(column: pa.Array | Sequence[str]) -> IdColumn:
     """IdColumn from text: integers if each is spelt exactly as an integer is printed."""
     column = column if isinstance(column, pa.Array) else strings(column)
+    if (few := _few_natural_numbers(column)) is not None:
+        return narrowed(few)
     try:
         column[:1].cast(pa.int64())  # a failing cast is slow, since it goes on to the end
         numbers = column.cast(pa.int64())
     except pa.ArrowInvalid:
         return ids_from(column)
     return ids_from(numbers if numbers.cast(column.type).equals(column) else column)
+
+
+def _few_natural_numbers(column: pa.Array) -> Column | None:
+    """A cast would import `pyarrow.compute`, which takes a tenth of a run on a small file."""
+    if not 0 < len(column) <= _FEW_IDS or column.null_count or column.type != pa.large_string():
+        return None
+    ends, codes = text_to_plain(column)
+    lengths, digits = np.diff(ends), codes - np.uint8(ord("0"))
+    if lengths.min() < 1 or lengths.max() > _SAFE_DIGITS or digits.max() > 9:
+        return None
+    if ((digits[ends[:-1]] == 0) & (lengths > 1)).any():
+        return None
+    places = np.repeat(ends[1:] - 1, lengths) - np.arange(len(digits))
+    return np.add.reduceat(_POWERS_OF_TEN[places] * digits, ends[:-1])
 
 
 def is_text(ids: IdColumn) -> bool:
