@@ -2,7 +2,7 @@
 
 import copy
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
@@ -16,7 +16,7 @@ from pregelpy.api.output import Output
 from pregelpy.api.parts import write_one_part
 from pregelpy.api.stats import SuperstepStats, stats_of
 from pregelpy.base.errors import PregelError
-from pregelpy.engine.loop import Step
+from pregelpy.engine.steps import Step
 from pregelpy.io import files
 from pregelpy.io.formats import giraph
 from pregelpy.io.output import tables
@@ -46,7 +46,7 @@ class TraceEntry(NamedTuple):
 class RunRecord:
     data: Any
     output: Output
-    steps: list[Step]
+    steps: Sequence[Step]
     aggregators: dict[str, object]
     compiled: bool
     cut_short: str | None

@@ -5,6 +5,7 @@ import numbers
 import re
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pregelpy.api import variants
@@ -13,12 +14,11 @@ from pregelpy.api.inputs import converted, identifiable, require_graph
 from pregelpy.api.output import Output
 from pregelpy.api.pipeline import Stage, run_stages
 from pregelpy.api.result import Result, RunRecord, TraceEntry
-from pregelpy.api.stats import stats_of
 from pregelpy.base.errors import ParameterError, PregelError, Uncompilable, warn
 from pregelpy.engine import identity, loading
 from pregelpy.engine.interrupt import Interrupt
 from pregelpy.engine.local import Local
-from pregelpy.engine.loop import INTERRUPTED, Checkpointer, Loop, Plan, Step
+from pregelpy.engine.loop import INTERRUPTED, Checkpointer, Loop, Plan, Watcher
 from pregelpy.engine.session import RunnerOf
 from pregelpy.engine.team import Engine, PartitionHandle, Team, count_argument, team_of
 from pregelpy.io import files
@@ -107,7 +107,7 @@ def run(
             known |= {"job": variants.saved_name(program)} if by_partitions else {}
             plan.checkpoints = _checkpoints(known, data, stage.checkpoint, every)
         if progress:
-            plan.on_step = functools.partial(_show, progress, stage.title)
+            plan.watcher = _watcher(progress, stage.title)
         if isinstance(program, PartitionProgram):
             team().require_gpus(program.gpus())
         try:
@@ -228,9 +228,21 @@ def _checkpoints(
     return Checkpoints(folder, every, identify)
 
 
-def _show(progress: Progress, title: str, step: Step, status: str) -> None:
-    stats = stats_of(step, {})
-    progress(step.superstep, stats.active, stats.messages, ": ".join(filter(None, (title, status))))
+@dataclass
+class Display:
+    """A `progress` that only shows the latest superstep, and so need not be told of each."""
+
+    show: Progress
+
+    def __call__(self, superstep: int, active: int, messages: int, status: str) -> None:
+        self.show(superstep, active, messages, status)
+
+
+def _watcher(progress: Progress, title: str) -> Watcher:
+    def show(superstep: int, active: int, messages: int, status: str) -> None:
+        progress(superstep, active, messages, ": ".join(filter(None, (title, status))))
+
+    return Watcher(show, sees_each=not isinstance(progress, Display))
 
 
 def with_users_ids(text: str, data: Any) -> str:

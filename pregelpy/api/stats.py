@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from pregelpy.engine.loop import Step
+from pregelpy.engine.steps import Step
 
 
 class SuperstepStats(NamedTuple):

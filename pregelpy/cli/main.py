@@ -108,6 +108,7 @@ def run(
 
     import pregelpy as pp
     from pregelpy.api.destinations import check_destination, is_folder
+    from pregelpy.api.run import Display
     from pregelpy.cli import display, jobs, pipelines, results
     from pregelpy.cli.reading import read_for
 
@@ -156,7 +157,7 @@ def run(
         FirstCtrlC.is_graceful = checkpoint is not None or stoppable
         limits = (checkpoint, checkpoint_every, max_supersteps)
         result = pp.run(
-            program, data, engine, compile, *limits, progress=progress.superstep, seed=seed
+            program, data, engine, compile, *limits, progress=Display(progress.superstep), seed=seed
         )
         if not pipelines.reached_last_stage(program, result):
             output = report = None

@@ -19,8 +19,9 @@ from pregelpy.base.errors import PregelError, warn
 from pregelpy.engine import folders
 from pregelpy.engine.host import Host
 from pregelpy.engine.identity import Identity, explain_difference
-from pregelpy.engine.loop import Loop, Step
+from pregelpy.engine.loop import Loop
 from pregelpy.engine.session import Session, Updates
+from pregelpy.engine.steps import Step, Steps
 from pregelpy.io import stored
 from pregelpy.io.files import File
 from pregelpy.io.stored import PartEntry, schemas
@@ -84,7 +85,7 @@ class Checkpoints:
         loop.team.call(_check_parts, loop.key, folder, manifest["parts"])
         _restore_master(loop, state)
         self._version = max(self._version, manifest["version"])
-        self._history, loop.steps = state["steps"], steps
+        self._history, loop.steps = state["steps"], Steps(steps)
         arguments = (folder, manifest["parts"], state["superstep"], loop.updates(again=True))
         loop.team.call(_restore_worker, loop.key, *arguments)
 
@@ -97,6 +98,9 @@ class Checkpoints:
             ended = time.monotonic()
             self._due = ended + max(_INTERVAL_SECONDS, _COST_FACTOR * (ended - started))
             self._last_superstep = superstep
+
+    def supersteps_until_due(self, superstep: int) -> int | None:
+        return self._every and self._every - superstep % self._every
 
     def _save(self, loop: Loop) -> None:
         self._clear_away()  # what crashes left behind may be what fills the disk

@@ -3,7 +3,7 @@
 import itertools
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from pregelpy.base.cores import usable_cores
@@ -58,9 +58,8 @@ class LocalTeam(Team):
                 reply = first.run(call, function, arguments[0])
             except Exception as error:
                 errors.append(error)
-            finally:
-                wait(others)
-        errors += [failure for future in others if (failure := future.exception())]
+            finally:  # This waits for them all.
+                errors += [failure for future in others if (failure := future.exception())]
         if errors:
             raise root_cause(errors)
         return [reply, *(future.result() for future in others)]

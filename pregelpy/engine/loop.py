@@ -1,6 +1,7 @@
 """The one superstep loop. It runs on the driver, and holds the master's copy of the program."""
 
 import logging
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,11 @@ from pregelpy.base.copying import copied, is_unchanged
 from pregelpy.base.errors import PregelError
 from pregelpy.engine import session
 from pregelpy.engine.interrupt import Interrupt
+from pregelpy.engine.local import LocalTeam
+from pregelpy.engine.pacing import Pacing
+from pregelpy.engine.steps import BatchOfSteps, Steps
 from pregelpy.engine.team import PartitionHandle, Team
+from pregelpy.model.batches import Batch, BatchRequest, RunsBatches
 from pregelpy.model.master import Master, decisions_of
 from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
@@ -24,15 +29,9 @@ INTERRUPTED = "interrupted"
 _log = logging.getLogger("pregelpy.engine")
 # These are sure to travel, and need no copy.
 _NUMBERS = frozenset((bool, int, float))
-
-
-class Step(NamedTuple):
-    """The record of one superstep."""
-
-    superstep: int
-    seconds: float
-    work: list[session.Work]  # of each worker
-    aggregators: list[Any]
+_NO_MASTER = Program.master_compute
+# Ctrl-C, the progress display and a checkpoint that is due by the time wait for a batch.
+_BATCH_SECONDS = 0.02
 
 
 class Checkpointer(Protocol):
@@ -41,6 +40,17 @@ class Checkpointer(Protocol):
 
     def save_if_due(self, loop: "Loop", force: bool) -> None: ...
 
+    def supersteps_until_due(self, superstep: int) -> int | None:
+        """None if the time decides."""
+
+
+class Watcher(NamedTuple):
+    """`show` takes a superstep's number, its active vertices, its messages and the status."""
+
+    show: Callable[[int, int, int, str], None]
+    #: If not, it only displays the latest, and has no other effect.
+    sees_each: bool = True
+
 
 @dataclass
 class Plan:
@@ -48,7 +58,7 @@ class Plan:
     runner_of: session.RunnerOf
     max_supersteps: int | None = None
     checkpoints: Checkpointer | None = None
-    on_step: Callable[[Step, str], None] | None = None
+    watcher: Watcher | None = None
     keeps_end: bool = False  # whether a checkpoint of the final state is taken too
 
 
@@ -57,6 +67,16 @@ def _private_copy(name: str, value: object) -> object:
         return copied(value)
     except codec.CannotTravel as error:
         raise PregelError(f"the attribute {name} cannot be copied: {error}") from None
+
+
+def _show_batch(watcher: Watcher, first: int, batch: Batch) -> None:
+    skipped = 0 if watcher.sees_each else len(batch.seconds) - 1
+    active, messages = batch.active[skipped:].tolist(), batch.messages[skipped:].tolist()
+    statuses = batch.statuses[-len(active) :]
+    for superstep, shown in enumerate(
+        zip(active, messages, statuses, strict=True), first + skipped
+    ):
+        watcher.show(superstep, *shown)
 
 
 class Loop:
@@ -73,16 +93,27 @@ class Loop:
         reducers = aggregators_of(self.program)
         self.aggregators = {name: Aggregator(reducer) for name, reducer in reducers.items()}
         self._reducers, self._numbered = list(reducers.values()), list(self.aggregators.values())
-        self._needs_no_copy = team.size == 1 and all(
-            not r.kind.holds_objects for r in self._reducers
-        )
+        self._of_objects = [at for at, x in enumerate(self._reducers) if x.kind.holds_objects]
+        self._needs_no_copy = team.size == 1 and not self._of_objects
         self._assigned: set[str] = set()
         record_assignments(self.program, self._assigned)
-        self.steps: list[Step] = []
+        self.steps = Steps()
+        self._recorded: list[Any] = []  # the totals in the last record
         self.cut_short: str | None = None
         self._data = data
         overlapping = getattr(self.runner.during_superstep, "__func__", None)
         self._overlaps = overlapping is not PartitionProgram.during_superstep
+        self._logs = _log.isEnabledFor(logging.DEBUG)
+        self._is_followed = self._logs or plan.watcher is not None
+        self._pacing = Pacing(self._may_batch())
+
+    def _may_batch(self) -> bool:
+        """A watcher that presses Ctrl-C must find the run at the superstep that it was told of."""
+        plan, is_alone = self.plan, isinstance(self.team, LocalTeam) and self.team.size == 1
+        defers = plan.checkpoints is not None or self.runner.stoppable
+        if self._overlaps or self._logs or (defers and plan.watcher and plan.watcher.sees_each):
+            return False
+        return is_alone and isinstance(self.runner, RunsBatches)
 
     def _start_workers(self, key: int) -> None:
         program = self.team.ship(self.plan.program)
@@ -109,7 +140,8 @@ class Loop:
 
     def _supersteps(self) -> None:
         master, checkpoints, limit = self.master, self.plan.checkpoints, self.plan.max_supersteps
-        decisions = self.decisions
+        decisions, pacing = self.decisions, self._pacing
+        has_master = getattr(self.runner.master_compute, "__func__", None) is not _NO_MASTER
         # A checkpoint is taken after the master's turn, so a resumed run starts with the workers'.
         if not (checkpoints and checkpoints.restore(self)):
             self._hook("master_compute", master)
@@ -123,13 +155,39 @@ class Loop:
                 checkpoints.save_if_due(self, force=self.cut_short is not None)
             if self.cut_short is not None:
                 return
+            if pacing.run_singly >= pacing.next_try and not decisions.wake_all:
+                batch = self._batch()
+                if batch and len(batch.seconds) and not batch.is_unfinished:
+                    continue
+            pacing.run_singly += 1
             if self._superstep():
                 self._hook("when_idle", master)
                 decisions.halt |= not decisions.wake_all
-            if not decisions.halt:
+            if has_master and not decisions.halt:
                 self._hook("master_compute", master)
         if checkpoints and self.plan.keeps_end:
             checkpoints.save_if_due(self, force=True)
+
+    def _batch(self) -> Batch | None:
+        """Have the worker run supersteps and the master's turns after them, if it can."""
+        master, plan, first = self.master, self.plan, self.master.superstep
+        limits = [sys.maxsize if plan.max_supersteps is None else plan.max_supersteps - first]
+        if plan.checkpoints and (until_due := plan.checkpoints.supersteps_until_due(first)):
+            limits.append(until_due)
+        is_observed = plan.watcher is not None and plan.watcher.sees_each
+        request = BatchRequest(
+            self.program, master, min(limits), _BATCH_SECONDS, self._pacing.run_singly, is_observed
+        )
+        (batch,) = self.team.call(session.run_batch, self.key, self.updates(again=True), request)
+        self._pacing.note(count := len(batch.seconds) if batch else 0)
+        if batch and count:
+            kinds = [reducer.kind for reducer in self._reducers]
+            described = list(zip(self.aggregators, kinds, self._totals(), strict=True))
+            self.steps.append(BatchOfSteps(first, batch, described))
+            master.superstep += count
+            if plan.watcher:
+                _show_batch(plan.watcher, first, batch)
+        return batch
 
     def _superstep(self) -> bool:
         """Returns whether every worker voted to halt."""
@@ -139,9 +197,7 @@ class Loop:
         step_all = self._call_overlapping if self._overlaps else self.team.call
         replies = step_all(session.step, self.key, master.superstep, woken, updates)
         for aggregator in self._numbered:
-            if not aggregator.reducer.persistent:
-                aggregator.set_total(NOTHING)
-            if (partial := aggregator.take_partial()) is not NOTHING:  # added by the master itself
+            if (partial := aggregator.start_total()) is not NOTHING:
                 self._fold(aggregator, partial)
         all_idle, work = True, []
         for idle, done, added, pieces in replies:
@@ -151,22 +207,27 @@ class Loop:
                 self._fold(self._numbered[number], value)
             if pieces:
                 self._receive(pieces)
-        step = Step(master.superstep, time.perf_counter() - started, work, self._totals())
-        self.steps.append(step)
-        _log.debug("superstep %d took %.6f s", step.superstep, step.seconds)
-        if self.plan.on_step:
-            self.plan.on_step(step, master.status)
+        seconds = time.perf_counter() - started
+        self.steps.append((master.superstep, seconds, work, self._totals() if reducers else []))
+        if self._is_followed:
+            self._tell_of(seconds, work)
         master.superstep += 1
         return all_idle
+
+    def _tell_of(self, seconds: float, work: list[session.Work]) -> None:
+        master = self.master
+        _log.debug("superstep %d took %.6f s", master.superstep, seconds)
+        if self.plan.watcher:
+            active, messages, _, _ = map(sum, zip(*work, strict=True))
+            self.plan.watcher.show(master.superstep, int(active), int(messages), master.status)
 
     def _totals(self) -> list[Any]:
         """For the record, which must not change when the master changes a total in place."""
         totals = [reducer.value for reducer in self._reducers]
-        earlier = self.steps[-1].aggregators if self.steps else []
-        for at, reducer in enumerate(self._reducers):
-            if reducer.kind.holds_objects:
-                repeats = at < len(earlier) and is_unchanged(earlier[at], totals[at])
-                totals[at] = earlier[at] if repeats else copied(totals[at])
+        earlier, self._recorded = self._recorded, totals
+        for at in self._of_objects:
+            repeats = earlier and is_unchanged(earlier[at], totals[at])
+            totals[at] = earlier[at] if repeats else copied(totals[at])
         return totals
 
     def _call_overlapping(self, *call: Any) -> list[session.StepReply]:
@@ -193,10 +254,13 @@ class Loop:
 
         With `again`, the next updates hold these attributes too.
         """
+        totals = [reducer.value for reducer in self._reducers]
+        if self._needs_no_copy and not self._assigned:
+            return totals, {}
         assigned = {name: getattr(self.program, name) for name in self._assigned}
         if not again:
             self._assigned.clear()
-        updates = ([reducer.value for reducer in self._reducers], assigned)
+        updates = totals, assigned
         if self._needs_no_copy and _NUMBERS.issuperset(map(type, assigned.values())):
             return updates
         try:

@@ -13,6 +13,7 @@ from pregelpy.base.arrays import Column, Floats, Ids
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model import kinds, plain_kinds
+from pregelpy.model.batches import Batch, BatchRequest
 from pregelpy.model.from_objects import fits
 from pregelpy.model.partition_program import PartitionProgram, Worker
 from pregelpy.model.program import Program, aggregators_of, copy_of
@@ -145,13 +146,17 @@ class Session(Worker):
         return pieces
 
     def apply(self, updates: Updates) -> None:
-        is_packed = isinstance(updates, bytes)
-        totals, self.assigned = codec.unpack(updates) if isinstance(updates, bytes) else updates
-        for aggregator, total in zip(self._aggregators, totals, strict=True):
-            # Unpacking makes vectors writable, and coercing makes them read-only again.
-            aggregator.set_total(aggregator.reducer.kind.coerce(total) if is_packed else total)
+        totals, self.assigned = self._unpacked(updates) if isinstance(updates, bytes) else updates
+        for number, aggregator in enumerate(self._aggregators):
+            aggregator.set_total(totals[number])
         if self.assigned:
             vars(self._program).update(self.assigned)
+
+    def _unpacked(self, updates: bytes) -> tuple[list[Any], dict[str, Any]]:
+        """Unpacking makes vectors writable, and coercing makes them read-only again."""
+        totals, assigned = codec.unpack(updates)
+        pairs = zip(self._aggregators, totals, strict=True)
+        return [x.reducer.kind.coerce(total) for x, total in pairs], assigned
 
     def step(self, superstep: int, woken: bool, updates: Updates | None) -> StepReply:
         started, host = time.perf_counter(), self._host
@@ -191,6 +196,13 @@ def start(host: Host, key: int, data_key: int, program: Program, runner_of: Runn
 
 def step(host: Host, key: int, superstep: int, woken: bool, updates: Updates | None) -> StepReply:
     return host.store[key].step(superstep, woken, updates)
+
+
+def run_batch(host: Host, key: int, updates: Updates, request: BatchRequest) -> Batch | None:
+    session = host.store[key]
+    session.superstep = request.master.superstep
+    session.apply(updates)
+    return session.call_hook("run_batch", request)
 
 
 def finish(host: Host, key: int, output_key: int, updates: Updates) -> Finished:

@@ -45,7 +45,9 @@ class Reducer:
 
     @property
     def value(self) -> Any:
-        return self._own(self.identity) if self._total is NOTHING else self._total
+        if self._total is not NOTHING:
+            return self._total
+        return copied(self.identity) if self.kind.holds_objects else self.identity
 
     @value.setter
     def value(self, value: Any) -> None:
@@ -68,7 +70,10 @@ class Reducer:
     def _fold(self, total: Any, value: Any) -> Any:
         if total is NOTHING or value is NOTHING:
             return value if total is NOTHING else total
-        return self.kind.coerce(self.combine(total, value))
+        combined = self.combine(total, value)
+        # What `Min` and its likes have chosen has been checked, unless it can change in place.
+        is_chosen = (combined is total or combined is value) and type(combined) in _UNCHANGING
+        return combined if is_chosen else self.kind.coerce(combined)
 
 
 class Aggregator:
@@ -80,7 +85,8 @@ class Aggregator:
 
     def add_partial(self, partial: Any) -> None:
         reducer = self.reducer
-        reducer._added = reducer._fold(reducer._added, partial)
+        added = reducer._added
+        reducer._added = partial if added is NOTHING else reducer._fold(added, partial)
 
     def take_partial(self) -> Any:
         """All that was added to this copy since the last time, or `NOTHING`."""
@@ -90,10 +96,21 @@ class Aggregator:
     def set_total(self, total: Any) -> None:
         self.reducer._total = total
 
+    def start_total(self) -> Any:
+        """Before a superstep's partial results are added. Returns the master's, or `NOTHING`."""
+        reducer = self.reducer
+        if not reducer.persistent:
+            reducer._total = NOTHING
+        partial, reducer._added = reducer._added, NOTHING
+        return partial
+
     def add_to_total(self, partial: Any) -> None:
         reducer = self.reducer
-        # The master may have kept the total that it read.
-        reducer._total = reducer._fold(reducer._own(reducer._total), partial)
+        if (total := reducer._total) is NOTHING:
+            reducer._total = partial
+        else:  # The master may have kept the total that it read.
+            own = copied(total) if reducer.kind.holds_objects else total
+            reducer._total = reducer._fold(own, partial)
 
     def save(self) -> dict[str, Any]:
         held = {"total": self.reducer._total, "added": self.reducer._added}
@@ -158,8 +175,10 @@ class Sum(Reducer):
     def _fold(self, total: Any, value: Any) -> Any:
         """A new container for each value that is added would take quadratic time."""
         cls: Any = type(total)
-        grows = cls in (list, deque, Counter) and cls is type(value)
-        if not grows or type(self).combine is not Sum.combine:
+        is_plain = cls is type(value) and type(self).combine is Sum.combine
+        if is_plain and (cls is float or cls is int):
+            return self.kind.coerce(total + value)
+        if not (is_plain and cls in (list, deque, Counter)):
             return super()._fold(total, value)
         if total is self._positive and min(value.values(), default=1) > 0:
             total.update(value)
@@ -236,6 +255,9 @@ class Keyed(NamedTuple):
 
     key: Any
     id: int
+
+
+_UNCHANGING = frozenset((bool, int, float, Keyed))
 
 
 class KeyedReducer(Reducer):

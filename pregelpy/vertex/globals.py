@@ -78,6 +78,12 @@ def reassigned_globals(spec: ProgramSpec) -> Iterator[Reason]:
                 yield reason_at(code, offset, problem, _ADVICE)
 
 
+def assigns_globals(reach: Reach) -> bool:
+    """Code is cached by the globals that it reads, so such a master's would never be used again."""
+    stores = (x for function in reach.functions for x in _shared_stores(function.__code__))
+    return any(how != "STORE_ATTR" for _, _, how, _ in stores)
+
+
 @functools.lru_cache(maxsize=4096)
 def _shared_stores(code: CodeType) -> list[tuple[int, int, str, str]]:
     """For each: the place of the nested code, the offset, the instruction and the name."""

@@ -28,7 +28,7 @@ from pregelpy.model.reducers import Reducer
 from pregelpy.model.vertex_program import running_vertex
 
 Member = FunctionType | staticmethod | classmethod | property
-_MISSING = object()
+MISSING = object()
 _CONTAINERS = (list, dict, set, frozenset, deque)
 # A longer container holds data, and not the names of columns.
 _MOST_PARTS = 1000
@@ -51,6 +51,14 @@ def is_table(thing: object) -> TypeGuard[np.ndarray]:
 
 def functions_in(member: object) -> list[Any]:
     return [member.fget, member.fset] if isinstance(member, property) else [function_in(member)]
+
+
+def member_of(program: Program, name: str) -> Any:
+    """As it stands in the instance or the class, or `MISSING`."""
+    for owner in (program, *type(program).__mro__):
+        if name in (scope := vars(owner)):
+            return scope[name]
+    return MISSING
 
 
 class Reach:
@@ -98,8 +106,7 @@ class Reach:
             self._visit_in_class(cls, name)
 
     def _visit_member(self, name: str) -> None:
-        scopes = (vars(owner) for owner in (self.program, *type(self.program).__mro__))
-        member = next((scope[name] for scope in scopes if name in scope), _MISSING)
+        member = member_of(self.program, name)
         if name not in vars(self.program) and isinstance(member, Member):
             self.methods[name] = member
             self.visit(functions_in(member), ())
@@ -109,7 +116,7 @@ class Reach:
             if name != "combiner":
                 self.aggregators[name] = member
                 self.visit(getattr(member, "function", None), ())
-        elif member is not _MISSING:
+        elif member is not MISSING:
             self.attributes[name] = member
             parts = member if isinstance(member, tuple) else [member]
             self.visit([function_in(part) for part in parts if callable(part)], ())
@@ -168,7 +175,7 @@ class Reach:
             self.visit_name(name)
 
     def _visit_in_class(self, cls: type, name: str) -> None:
-        if (member := vars(cls).get(name, _MISSING)) is _MISSING:
+        if (member := vars(cls).get(name, MISSING)) is MISSING:
             return
         is_data = not isinstance(member, Member) and not hasattr(type(member), "__get__")
         is_own = not isinstance(member, Reducer | enum.Enum)

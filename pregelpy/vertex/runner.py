@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pregelpy.base.errors import Uncompilable
+from pregelpy.model.batches import Batch, BatchRequest, RunsBatches
 from pregelpy.model.graph_changes import may_mutate
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.partition_program import PartitionProgram, Worker
@@ -42,7 +43,7 @@ class Options(NamedTuple):
     seed: int = 0
 
 
-class VertexRunner(PartitionProgram):
+class VertexRunner(PartitionProgram, RunsBatches):
     def __init__(self, program: VertexProgram, options: Options) -> None:
         self._program, self._options = program, options
         wanted = not asks_for_interpreter(program) if options.compile is None else options.compile
@@ -56,7 +57,7 @@ class VertexRunner(PartitionProgram):
         self._graph = ChangingGraph(worker.data, worker.num_vertices, not self._options.multigraph)
         self._nulls = nulls_on_any_worker(worker, worker.data)
         self._spec = ProgramSpec(self._program, self._options.seed)
-        self._spec_is_stale = False
+        self._spec_is_stale = self._is_unfinished = False
         self._backend: Backend | None = None
         self._state: VertexState | None = None  # what the next backend starts from
 
@@ -81,11 +82,23 @@ class VertexRunner(PartitionProgram):
 
         return InterpretedBackend(*graph, self._options.traced, self.trace)
 
-    def compute(self, worker: Worker) -> None:
+    def _take_assignments(self, worker: Worker) -> None:
         old = self._backend
         if old and (worker.assigned or old.watches) and not old.assign(worker.assigned):
             self._state, self._backend = self._graph.state_in(old), None
             self._graph.settle()
+
+    def run_batch(self, worker: Worker, request: BatchRequest) -> Batch | None:
+        self._take_assignments(worker)
+        batch = self._backend.run_batch(request) if self._backend else None
+        self._is_unfinished = bool(batch and batch.is_unfinished)
+        return batch
+
+    def compute(self, worker: Worker) -> None:
+        if self._is_unfinished:  # It has run with the attributes that it should.
+            self._is_unfinished = False
+        elif worker.assigned or (self._backend and self._backend.watches):
+            self._take_assignments(worker)
         backend = self._backend or self._ensure_backend(worker)
         if worker.woken:
             backend.wake_all()

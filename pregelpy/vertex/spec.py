@@ -5,6 +5,7 @@ import functools
 from pregelpy.base.errors import ParameterError
 from pregelpy.model import kinds, reducers
 from pregelpy.model.kinds import UNIT, Kind
+from pregelpy.model.program import aggregators_of
 from pregelpy.model.reducers import Reduce, Reducer
 from pregelpy.model.row_kinds import row_kind, stored_kind
 from pregelpy.model.vertex_program import VertexProgram
@@ -37,8 +38,7 @@ class ProgramSpec(Reach):
         self.stored_kinds = {n: stored_kind(x) for n, x in self.kinds.items()}
         self.stored_kinds["message"] = self.message
         self.row_kinds = {name: row_kind(kind) for name, kind in self.stored_kinds.items()}
-        self.visit_name("compute")
-        self.combiner = self._checked_combiner()
+        self.combiner = self._visit_hooks()
         #: Messages that hold objects are combined only when their receiver runs.
         self.delivery_combiner = None if self.message.holds_objects else self.combiner
         for kind in self.kinds.values():
@@ -49,7 +49,9 @@ class ProgramSpec(Reach):
         """Whether ints may pass 64 bits on the way, as long as those that are kept fit."""
         return any(masks(function, self.attributes.values()) for function in self.functions)
 
-    def _checked_combiner(self) -> Combiner | None:
+    def _visit_hooks(self) -> Combiner | None:
+        """Returns the combiner, once it is checked."""
+        self.visit_name("compute")
         combiner = self.program.combiner
         if isinstance(combiner, str) and callable(getattr(self.program, combiner, None)):
             self.visit_name(combiner)
@@ -68,3 +70,11 @@ class ProgramSpec(Reach):
             name = type(combiner).__name__
             raise ParameterError(f"{self.name}: {name} cannot combine {self.message} messages")
         return combiner
+
+
+class MasterSpec(ProgramSpec):
+    """The members that `master_compute()` may need, on the master's copy, and all aggregators."""
+
+    def _visit_hooks(self) -> None:
+        for name in ("master_compute", *aggregators_of(self.program)):
+            self.visit_name(name)

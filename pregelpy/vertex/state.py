@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from pregelpy.base.arrays import Bytes, Column, Floats, Ids, Indices, Mask
+from pregelpy.model.batches import Batch, BatchRequest
 from pregelpy.model.rows import Rows
 from pregelpy.storage.collective import joined, portable
 
@@ -139,6 +140,9 @@ class Backend(Protocol):
 
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
         """Returns how many vertices ran, messages they sent, and vertices are still awake."""
+
+    def run_batch(self, request: BatchRequest) -> Batch | None:
+        """See `RunsBatches`."""
 
     def outgoing(self) -> Sequence[object]:
         """For each worker, a batch of the messages that went along edges into its shard."""

@@ -1,6 +1,6 @@
 """The report of a run: a page of its own, or a notebook's cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element
 
@@ -11,7 +11,7 @@ from pregelpy.api.report.matrix import matrix
 from pregelpy.api.stats import SuperstepStats
 from pregelpy.base.errors import PregelError
 from pregelpy.base.version import VERSION
-from pregelpy.engine.loop import Step
+from pregelpy.engine.steps import Step
 from pregelpy.pictures import Bars, Distribution, Drawings, Matrix, Picture
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -51,7 +51,7 @@ class Reported(Protocol):
 class Run(NamedTuple):
     result: Reported
     job: str  # its class and parameters
-    steps: list[Step]
+    steps: Sequence[Step]
     seconds: float
     compile_seconds: float
 
@@ -179,7 +179,7 @@ def _supersteps(stats: list[SuperstepStats]) -> list[Element]:
     return [row, tag("details", tag("summary", which), tag("div", listing, class_="scroll"))]
 
 
-def _workers(steps: list[Step]) -> list[Element]:
+def _workers(steps: Sequence[Step]) -> list[Element]:
     """A run that recovered may have gone on with another number of workers."""
     count = max(len(step.work) for step in steps)
     totals = [[0.0] * 5 for _ in range(count)]

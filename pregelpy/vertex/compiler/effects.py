@@ -25,6 +25,7 @@ class Effects(NamedTuple):
     mutates: bool
     allocates: bool
     draws: bool  # from the module `random`
+    prints: bool
     #: The attributes and aggregators of `self` that it uses.
     members: frozenset[str]
     columns: frozenset[Address]  # that it reads, whether or not the graph has them
@@ -47,6 +48,7 @@ class Effects(NamedTuple):
             mutates=not uses.isdisjoint(("requests.edits", "requests.new_vertices")),
             allocates="memory.allocate" in uses,
             draws="state.entropy" in uses,
+            prints="print" in uses,
             members=frozenset(_fields_of("self", uses)),
             columns=frozenset(map(Address.parse, _fields_of(COLUMNS, uses))),
             comparands=_comparands_in(uses),

@@ -25,9 +25,10 @@ from pregelpy.vertex.compiler.language.functions import Function
 from pregelpy.vertex.compiler.language.inference import Program, Specialization
 from pregelpy.vertex.compiler.language.reasons import reasons_in
 from pregelpy.vertex.compiler.runtime.attributes import read_attribute
+from pregelpy.vertex.compiler.runtime.master import run_turn
 from pregelpy.vertex.compiler.runtime.vertex import run_compute, run_fold
 from pregelpy.vertex.hashing import masks
-from pregelpy.vertex.spec import ProgramSpec
+from pregelpy.vertex.spec import MasterSpec, ProgramSpec
 
 # Importing a module adds its rules and its functions.
 for _package in (library, rules, runtime):
@@ -41,6 +42,8 @@ class Environment:
     def __init__(self, spec: ProgramSpec, layout: Layout, first_unpacked: int) -> None:
         self.spec, self.layout, self.first_unpacked = spec, layout, first_unpacked
         self.read_attribute = read_attribute
+        #: In the master, what is refused bails out, which leaves that one turn to Python.
+        self.is_master = isinstance(spec, MasterSpec)
         self._numbers = {code: number for number, code in enumerate(spec.codes, 1)}
         self._masks: dict[FunctionType, bool] = {}
 
@@ -78,7 +81,7 @@ class _Entry:
         self._edge = root.edge_from_caller(given)
         self._arguments = given[len(self._constants) :]
         program.settle()
-        if reasons := reasons_in(root):
+        if not self._environment.is_master and (reasons := reasons_in(root)):
             raise Uncompilable(
                 reasons=[placed_in_compute(self._environment.spec, x) for x in reasons]
             )
@@ -108,8 +111,14 @@ class _Entry:
 
 
 def compute_entry(environment: Environment, combine: object) -> Dispatcher:
-    entry = _Entry(environment, run_compute, (environment.spec.program, combine))
+    return _without_arguments(_Entry(environment, run_compute, (environment.spec.program, combine)))
 
+
+def turn_entry(environment: Environment, totals: object) -> Dispatcher:
+    return _without_arguments(_Entry(environment, run_turn, (environment.spec.program, totals)))
+
+
+def _without_arguments(entry: _Entry) -> Dispatcher:
     def compute(typing: Typing, lane: Type) -> Typed:
         entry.typed()
         return numba_types.none(lane), entry.generate

@@ -6,6 +6,7 @@ globals are held as attributes, and so is the value of an aggregator of objects.
 
 import ctypes
 import datetime
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from pregelpy.model import kinds
@@ -109,11 +110,14 @@ def holds(kind: Kind, value: Any) -> bool:
 class Placement:
     """What all threads share comes first, up to `shared_end`."""
 
+    describe = staticmethod(describe)
+
     def __init__(self, spec: ProgramSpec, forms: Forms = lambda table, name: None) -> None:
         self.size = HEADER_BYTES
         #: The bytes that hold each attribute's or aggregator's value.
         self.spans: dict[str, slice] = {}
-        self.attributes = {name: self._placed(name, x) for name, x in _described(spec).items()}
+        described = _described(spec, self.describe)
+        self.attributes = {name: self._placed(name, x) for name, x in described.items()}
         self.columns = {
             address: PlacedColumn(self._reserve(_bytes_for(form)), form)
             for address, form in named_forms(spec, forms).items()
@@ -156,7 +160,7 @@ def _bytes_for(form: Form | None) -> int:
     return COLUMN_BYTES + _bytes_for(form.item) if form else 0
 
 
-def _described(spec: ProgramSpec) -> dict[str, Attribute]:
+def _described(spec: ProgramSpec, describe: Callable[..., Attribute]) -> dict[str, Attribute]:
     """The classes within an attribute have methods, which may name further attributes."""
     described: dict[str, Attribute] = {}
     while new := {n: x for n, x in attributes_of(spec).items() if n not in described}:

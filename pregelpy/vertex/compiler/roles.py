@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pregelpy.model import reducers
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.row_kinds import row_kind
-from pregelpy.vertex.compiler.entries import Environment, compute_entry, fold_entry
+from pregelpy.vertex.compiler.entries import Environment, compute_entry, fold_entry, turn_entry
 from pregelpy.vertex.compiler.fields import (
     Address,
     Cell,
@@ -21,11 +21,13 @@ from pregelpy.vertex.compiler.fields import (
 from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
 from pregelpy.vertex.compiler.groups import WORD_BYTES, Kinds
 from pregelpy.vertex.compiler.handles import LANE, SELF, Handle, register_methods
+from pregelpy.vertex.compiler.master_placement import TEXT, MasterPlacement
 from pregelpy.vertex.compiler.placement import AggregatorCells, Attribute, BySlot, Placement
 from pregelpy.vertex.compiler.readers import add_columns
-from pregelpy.vertex.compiler.runtime import aggregators, attributes, combiners
+from pregelpy.vertex.compiler.rules.master import ASSIGNED
+from pregelpy.vertex.compiler.runtime import aggregators, attributes, combiners, master
 from pregelpy.vertex.compiler.schema import CHANGED_BYTES, GROUPS, HEADER_BYTES
-from pregelpy.vertex.spec import Combiner, ProgramSpec
+from pregelpy.vertex.spec import Combiner, MasterSpec, ProgramSpec
 
 _OWN_REDUCER = Refused(
     "a subclass of Reducer does not compile", "use pp.Reduce(function, identity)"
@@ -59,6 +61,40 @@ def program_layout(key: str, spec: ProgramSpec, placement: Placement) -> Layout:
     add_columns(layout, placement)
     register_methods(layout)
     return layout
+
+
+def master_layout(key: str, spec: MasterSpec, placement: MasterPlacement) -> Layout:
+    """Of the groups, the master has only its memory."""
+    layout = _with_groups(key, placement.size, spec.row_kinds)
+    layout.results[:] = [(HEADER_BYTES, placement.size)]
+    roles = layout.roles
+    roles[LANE] = {name: Refused("the master runs no vertex") for name in GROUPS}
+    roles[LANE]["master"] = Child("master")
+    roles["master"] = {name: Word(offset) for name, offset in placement.words.items()}
+    roles["master"]["status"] = Cell(placement.status, TEXT)
+    roles[ASSIGNED] = {name: Word(offset) for name, offset in placement.assigned.items()}
+    roles[SELF] = {name: _attribute(layout, name, x) for name, x in placement.attributes.items()}
+    roles[SELF] |= dict.fromkeys(spec.aggregators, Refused("only Python has this total"))
+    environments = (Environment(spec, layout, x) for x in itertools.count(0, placement.num_members))
+    totals = [_total(name, placement, next(environments)) for name in placement.totals]
+    roles[SELF] |= dict(zip(placement.totals, map(Constant, totals), strict=True))
+    roles[LANE]["compute"] = Method(turn_entry(next(environments), master.folding(totals)))
+    register_methods(layout)
+    return layout
+
+
+def _total(name: str, placement: MasterPlacement, environment: Environment) -> master.Total:
+    reducer = environment.spec.aggregators[name]
+    offsets, own, kind = placement.aggregators[name], placement.totals[name], reducer.kind
+    cells: dict[str, Field] = {
+        "value": Cell(offsets.value, kind),
+        "added": Cell(offsets.added, kind),
+        "filled": Word(offsets.filled),
+        "identity": Cell(own.identity, kind),
+        "has_total": Word(own.has_total),
+        "fold": _fold(reducer, kind, environment),
+    }
+    return master.Total(kind, _cells(environment.layout, name, cells), bool(reducer.persistent))
 
 
 def _with_groups(key: str, size: int, kinds: Kinds) -> Layout:

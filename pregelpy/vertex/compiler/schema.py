@@ -23,6 +23,11 @@ LOOK_AHEAD, VERTICES_AHEAD = 32, 8
 # The stages of `Sorting`.
 COUNT, MAKE_ROOM, STORE = range(3)
 
+# How far a `Batch` has come with the superstep that is under way.
+UNDELIVERED, DELIVERING, DELIVERED, COMPUTING, COMPUTED = range(5)
+#: The place of a `Log`'s length among its words.
+LOG_LENGTH = 1
+
 # A string stands for one of the program's own types.
 Messages = Annotated[Column, "message"]
 Words = NDArray[np.int64]
@@ -240,6 +245,37 @@ class ColumnBuffers(FieldGroup):
     comparands: Words  # for each of the effects' `comparands`, its address in `texts`, or 0
 
 
+@group
+class Batch(FieldGroup):
+    """The loop over sparse supersteps. Each list ends with a 0. Owner: `native.batches`."""
+
+    first: int  # superstep
+    most: int
+    done: int
+    stage: int
+    has_returned: int  # and not raised
+    clock: int
+    nanoseconds: int  # after which no further superstep starts
+    started: int
+    now: int
+    push: int  # the addresses of kernels
+    compute: int
+    turn: int  # 0 if there is neither a master nor an aggregator
+    masters_lane: int
+    log: int  # the address of the outbox's
+    most_pushed: int
+    inbox_room: int
+    most_listed: int
+    arcs_per_call: int  # 0 if calls walk no edges
+    sent_arena: int  # the addresses of the arenas of messages, or 0
+    read_arena: int
+    watched: Words  # pairs of an address and a word; Python takes over once another is there
+    to_master: Words  # pairs of the addresses of a word and of its copy
+    from_master: Words
+    to_record: Words  # the same, for the first record
+    record_bytes: int
+
+
 class Lane:
     """The groups in their order in memory."""
 
@@ -266,6 +302,7 @@ class Lane:
     outboxes: Outboxes
     pull: Pull
     sorting: Sorting
+    batch: Batch
 
     def __init__(self, memory: Bytes) -> None:
         for name, (cls, offset) in GROUPS.items():

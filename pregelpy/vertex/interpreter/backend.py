@@ -181,6 +181,9 @@ class InterpretedBackend:
         status[:] = [RETIRED if x == RETIRED else AWAKE for x in status]
         self._awake = [slot for slot, x in enumerate(status) if x == AWAKE]
 
+    def run_batch(self, request: object) -> None:
+        """Its supersteps take too long for a batch to matter."""
+
     def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
         context, status = self._context, self._variables.status
         context.clear()

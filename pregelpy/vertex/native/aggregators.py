@@ -49,9 +49,15 @@ class LaneAggregator:
         self._stored, start = value, self._cells.value
         if self._flat is None:
             packed = self._kind.to_array([value]).tobytes()
+            self._rows[0][start : start + len(packed)] = packed
+        elif self._is_record:
+            self._flat.pack_into(self._rows[0], start, *value)
         else:
-            packed = self._flat.pack(*value) if self._is_record else self._flat.pack(value)
-        self._rows[0][start : start + len(packed)] = packed
+            self._flat.pack_into(self._rows[0], start, value)
+
+    def forget_value(self) -> None:
+        """A compiled master has stored another."""
+        self._stored = NOTHING
 
     def collect(self, threads: int) -> None:
         filled = self._cells.filled
@@ -77,6 +83,9 @@ class ObjectAggregator:
 
     def store_value(self) -> None:
         """`Attributes.refresh` has done so."""
+
+    def forget_value(self) -> None:
+        """No compiled master changes it."""
 
     def collect(self, threads: int) -> None:
         partials = [x for newest in self._newest.tolist() for x in _partials_from(newest)]

@@ -47,6 +47,13 @@ class Attributes:
     def watches(self) -> bool:
         return bool(self._watched)
 
+    @property
+    def are_shared(self) -> bool:
+        """Whether code outside the run can change some in place."""
+        return self.watches or any(
+            isinstance(self._fields.get(x), fields.Table) for x in self._used
+        )
+
     def refresh(self) -> bool:
         """Store the aggregators of objects and the globals that have changed. See `assign`."""
         values = attributes_of(self._spec) if self._watched else {}

@@ -2,12 +2,13 @@
 
 import random
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pregelpy.base.arrays import Column, Indices
 from pregelpy.base.errors import Uncompilable
+from pregelpy.model.batches import Batch, BatchRequest
 from pregelpy.model.partition_program import Worker
 from pregelpy.model.rows import Rows
 from pregelpy.storage.shard import Shard
@@ -17,6 +18,7 @@ from pregelpy.vertex.compiler.errors import SumOverflow
 from pregelpy.vertex.compiler.forms import forms_in
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, Log
 from pregelpy.vertex.compiler.placement import Placement
+from pregelpy.vertex.compiler.schema import DELIVERED, DELIVERING
 from pregelpy.vertex.native.aggregators import aggregators_in
 from pregelpy.vertex.native.attributes import Attributes
 from pregelpy.vertex.native.columns import column_of
@@ -41,6 +43,9 @@ from pregelpy.vertex.state import (
     Requests,
     VertexState,
 )
+
+if TYPE_CHECKING:
+    from pregelpy.vertex.native.batches import Batches, Stop
 
 
 class NativeBackend:
@@ -89,6 +94,9 @@ class NativeBackend:
         spans = (span for name, span in placement.spans.items() if name in code.combiner_members)
         self._combiner_inputs = [lanes.memory[0, span] for span in spans]
         self._combined_with: list[bytes] | None = None
+        self._placement, self._code = placement, code
+        self._batches: Batches | None = None
+        self._unfinished: Stop | None = None  # the superstep in which a batch has stopped
 
     def load(self, saved: VertexState | None) -> None:
         spec, shard = self._spec, self._shard
@@ -154,23 +162,67 @@ class NativeBackend:
         try:
             mailboxes.deliver(dense)
         except Exception as error:
-            self._failures.raise_if_final(error)
-            raise Uncompilable(f"its combiner met what compiled code cannot do: {error}") from None
+            self._failures.raise_for_delivery(error)
         if dense:
             self._active.merge_lanes()
 
-    def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
+    def run_batch(self, request: BatchRequest) -> Batch | None:
+        batch = self._lanes.first.batch
+        if not (self._active.prepare_batch(batch) and self._mailboxes.prepare_batch(batch)):
+            return None
+        if request.is_observed and (self._effects.prints or self._attributes.are_shared):
+            return None
+        if self._batches is None:
+            from pregelpy.vertex.native.batches import Batches
+
+            self._batches = Batches(self._placement, self._code, self._lanes)
+        if not self._batches.is_ready(request):
+            return None
+        self._store_inputs()
+        watched = self._memory.prepare_batch(batch, self._turns_messages)
+        ended, stop = self._batches.run(request, watched)
+        for aggregator in self._aggregators:
+            aggregator.forget_value()
+        self._delivered = stop.stage == DELIVERED
+        self._unfinished = stop if ended.is_unfinished else None
+        return ended
+
+    def _store_inputs(self) -> None:
         for aggregator in self._aggregators:
             aggregator.store_value()
         if self._combiner_inputs:
             self._check_combiner_inputs()
+
+    def _deliver_and_compute(self, superstep: int) -> int:
+        """Returns the number of threads that ran."""
+        if self._aggregators or self._combiner_inputs:
+            self._store_inputs()
         if not self._delivered:
             self._deliver()
         if self._turns_messages:
             self._memory.turn_messages()
         self._delivered, self._state.superstep, done = False, superstep, self._counters
         done.calls = done.messages = done.awake = done.requests = 0
-        threads = self._compute_sparse() if self._active.choose_sparse() else self._compute_dense()
+        if not self._active.choose_sparse():
+            return self._compute_dense()
+        try:
+            self._compute(self._lanes.addresses[0])
+        except Exception as error:
+            self._failures.raise_for({0: error})
+        return 1
+
+    def _take_over(self, stop: "Stop") -> int:
+        """In place of `_deliver_and_compute`, where a batch has done that."""
+        self._unfinished = None
+        if stop.error and stop.stage == DELIVERING:
+            self._failures.raise_for_delivery(stop.error)
+        if stop.error:
+            self._failures.raise_for({0: stop.error})
+        return 1
+
+    def superstep(self, superstep: int) -> tuple[int, int, int, Requests | None]:
+        stop, done = self._unfinished, self._counters
+        threads = self._take_over(stop) if stop else self._deliver_and_compute(superstep)
         self._active.advance(done.awake)
         try:
             for aggregator in self._aggregators:
@@ -194,14 +246,6 @@ class NativeBackend:
             return
         if self._mailboxes.has_messages() or len(self._active.receivers()):
             raise Uncompilable("what its combiner reads changed while messages were under way")
-
-    def _compute_sparse(self) -> int:
-        """Like `_compute_dense`, it returns the number of threads that ran."""
-        try:
-            self._compute(self._lanes.addresses[0])
-        except Exception as error:
-            self._failures.raise_for({0: error})
-        return 1
 
     def _compute_dense(self) -> int:
         threads = self._mailboxes.sending_threads

@@ -53,6 +53,10 @@ class Failures:
             problem = "OverflowError: the int does not fit in 64 bits"
             raise PregelError(f"{self._spec.name}'s combiner or aggregator: {problem}") from None
 
+    def raise_for_delivery(self, error: Exception) -> NoReturn:
+        self.raise_if_final(error)
+        raise Uncompilable(f"its combiner met what compiled code cannot do: {error}") from None
+
     def raise_for(self, errors: dict[int, Exception]) -> NoReturn:
         """Raise what the interpreter raises for the lowest id that fails."""
         slot, error, place = self._lowest_failure(errors)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pregelpy.base.arrays import Bytes, Indices
 from pregelpy.vertex import state
-from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, IS_RETIRED
+from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, IS_RETIRED, Batch
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.topology import Topology
@@ -82,6 +82,12 @@ class ActiveSet:
         if work > self._most_listed:
             self.drop_list()
         return work <= self._most_listed
+
+    def prepare_batch(self, batch: Batch) -> bool:
+        """Tell the native loop what `choose_sparse` goes by. False if there is no list now."""
+        batch.most_listed = self._most_listed
+        batch.arcs_per_call = _ARCS_PER_CALL if self._walks_edges else 0
+        return bool(self._frontier.is_listed)
 
     def advance(self, awake: int) -> None:
         """Start the next superstep, with the `awake` vertices that did not vote to halt."""

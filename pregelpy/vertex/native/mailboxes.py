@@ -13,7 +13,7 @@ from pregelpy.base.arrays import Column, Indices, Slots
 from pregelpy.model.reducers import First
 from pregelpy.vertex.compiler.build import Code, Kernel
 from pregelpy.vertex.compiler.groups import Log
-from pregelpy.vertex.compiler.schema import COUNT, MAKE_ROOM, STORE
+from pregelpy.vertex.compiler.schema import COUNT, MAKE_ROOM, STORE, Batch
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.schedule import Scheduler
@@ -66,6 +66,12 @@ class Mailboxes(ABC):
         self._is_listed = True  # empty lists are complete
         self._inbox_filled = 0
         return False
+
+    def prepare_batch(self, batch: Batch) -> bool:
+        """Tell the native loop when it may push. False if what waits is not all in lists."""
+        batch.log, batch.most_pushed = ctypes.addressof(self._log), self._most_pushed
+        batch.inbox_room = np.iinfo(np.int64).max
+        return not self.has_messages() or (self._is_listed and not self._other_logs)
 
     def keep_delivered(self) -> None:
         """Let the next delivery add to the last one. Its receivers must be others."""
@@ -205,6 +211,10 @@ class SeparateMailboxes(Mailboxes):
     def _allocate(self) -> None:
         self._inbox.messages = np.zeros(0, self._dtype)
         self._inbox.starts, self._inbox.counts = np.zeros((2, self._topology.num_owned), np.int64)
+
+    def prepare_batch(self, batch: Batch) -> bool:
+        is_listed, batch.inbox_room = super().prepare_batch(batch), len(self._inbox.messages)
+        return is_listed and not self._inbox.first_free
 
     def _count_logged(self) -> int:
         return self._log.length + sum(log.length for log in self._other_logs)

@@ -11,6 +11,7 @@ from pregelpy.model.rows import Rows
 from pregelpy.vertex.compiler import heap
 from pregelpy.vertex.compiler.groups import CACHE_LINE_BYTES, WORD_BYTES, address_of, free
 from pregelpy.vertex.compiler.heap import Arena
+from pregelpy.vertex.compiler.schema import Batch
 from pregelpy.vertex.native.lanes import Lanes
 
 _FIRST_CHUNK_BYTES = 1 << 16
@@ -113,6 +114,13 @@ class Memory:
             if sent[heap.CHUNK] or read[heap.CHUNK]:
                 _rewind(read)
                 sent[:], read[:] = read.copy(), sent.copy()
+
+    def prepare_batch(self, batch: Batch, turns_messages: bool) -> list[int]:
+        """Returns the addresses of the words that change when `after_superstep` has work."""
+        if turns_messages:
+            arenas = self._arenas[Arena.MESSAGES][0], self._arenas[_PARKED][0]
+            batch.sent_arena, batch.read_arena = map(address_of, arenas)
+        return [address_of(self._budget)]
 
     def forget_attributes(self) -> None:
         self._heaps[:, heap.UNPACKED : _PARKED] = 0

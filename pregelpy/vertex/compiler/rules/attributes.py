@@ -25,7 +25,7 @@ from pregelpy.vertex.compiler.language.site import (
     rule,
 )
 from pregelpy.vertex.compiler.language.types import NONE, Constant, Record, Reference
-from pregelpy.vertex.compiler.rules import enums, instances, lane, memory, native, program
+from pregelpy.vertex.compiler.rules import enums, instances, lane, master, memory, native, program
 from pregelpy.vertex.compiler.rules.members import FIELDS, member_of, method_of
 from pregelpy.vertex.compiler.rules.native_values import numba_type
 from pregelpy.vertex.compiler.rules.records import item_of, items_of, record_of
@@ -230,6 +230,8 @@ def _assign(site: Site, owner: Value, named: Value, value: Value) -> Value:
         site.bail(f"None has no attribute {name}")
     found = member_of(types.class_of(given).__mro__, name)
     is_program = given == Constant(site.owner.program.environment.spec.program)
+    if is_program and site.owner.program.environment.is_master:
+        return master.assign(site, name, value)
     if isinstance(found, property) and found.fset and not is_program:
         site.call(found.fset, owner, value)
         return nothing()

@@ -21,6 +21,7 @@ from pregelpy.vertex.compiler.rules.arguments import bound_arguments, keywords_i
 from pregelpy.vertex.compiler.rules.members import is_compilable
 from pregelpy.vertex.compiler.rules.native_values import numba_type
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
+from pregelpy.vertex.compiler.rules.repeatable import require_repeatable
 from pregelpy.vertex.library.marks import splits
 from pregelpy.vertex.library.registry import FUNCTIONS
 
@@ -49,6 +50,7 @@ def _call_constant(
 ) -> Value:
     if callee is None:
         site.bail("None is called")
+    require_repeatable(site, callee)
     if isinstance(callee, Hashable):
         if callee in RULES:
             return _apply_rule(site, callee, given, named)

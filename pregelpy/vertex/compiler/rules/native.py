@@ -26,6 +26,7 @@ from pregelpy.vertex.compiler.rules.native_values import (
     our_type,
 )
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
+from pregelpy.vertex.compiler.rules.repeatable import require_same_rounding
 
 _REALS = (int, float, np.int64, np.float64)
 _ADVICE = "compiled code calls your own functions, and parts of the standard library and of NumPy"
@@ -46,6 +47,7 @@ def call_native(site: Site, callee: Value, *given: Value, **named: Value) -> Val
         raise Refusal("np.random has another stream in compiled code", "use v.random")
     if any(isinstance(value.type, types.Union) for value in values):
         return site.split(_with_keywords(tuple(named)), *values)
+    require_same_rounding(site, values)
     values = [_plain_numbers(site, as_operand(site, value)) for value in values]
     numbas = tuple(numba_type(value.type) for value in values)
     signature = None if None in numbas else _signature(numbas, tuple(named))

@@ -13,6 +13,7 @@ from pregelpy.vertex.compiler.rules.attributes import attribute_for_user
 from pregelpy.vertex.compiler.rules.cpython import by_cpython
 from pregelpy.vertex.compiler.rules.enums import text_of_member
 from pregelpy.vertex.compiler.rules.instances import shown_fields
+from pregelpy.vertex.compiler.rules.lane import note_use
 from pregelpy.vertex.compiler.rules.members import defines, overrides
 from pregelpy.vertex.library import formatting, in_cpython, numerals, texts
 from pregelpy.vertex.library.marks import shared, splits
@@ -81,6 +82,7 @@ def formatted(value: Any, spec: str = "", /) -> str:
 
 @replaces("print")
 def print_(*values: Any, sep: str = " ", end: str = "\n", flush: bool = False) -> None:
+    note_use("print")
     shown = [str(x.tolist() if isinstance(x, np.ndarray) else x) for x in values]
     by_cpython(None, in_cpython.write, sep.join(shown) + end)
 

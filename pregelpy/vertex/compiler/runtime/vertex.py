@@ -174,7 +174,7 @@ def _sum(iterable: Any, /, start: Any = 0) -> Any:
     return total
 
 
-def _start_call() -> None:
+def start_call() -> None:
     state = call_state()
     state.messages = None
     state.has_value = state.has_memo = state.has_random = state.has_modules_stream = False
@@ -183,7 +183,7 @@ def _start_call() -> None:
 @unchecked
 def run_compute(program: Any, combine: Any) -> None:
     """`combine` is given if the messages hold objects, which delivery leaves as they are."""
-    _start_call()
+    start_call()
     lane, state = the_lane(), call_state()
     first, end = lane.vertex.first_message, lane.vertex.end_of_messages
     rows = address_in(lane.inbox.messages, first)
@@ -209,6 +209,6 @@ def _combined(messages: list[Any], combine: Any) -> list[Any]:
 
 def run_fold(kind: Kind, combine: Any, a: Any, b: Any) -> Any:
     """For rows of plain numbers."""
-    _start_call()
+    start_call()
     total = combine(unpack(kind, a, Arena.SCRATCH), unpack(kind, b, Arena.SCRATCH))
     return pack(kind, total, Arena.SCRATCH, "the reducer's result")
