@@ -172,11 +172,14 @@ def _check_link(before: Program, after: Program) -> None:
 
 
 def aggregators_of(program: Program) -> dict[str, Reducer]:
+    """In the same order for all copies, although a class that is pickled has its members sorted."""
     attributes: dict[str, object] = {}
     for owner in (*reversed(type(program).__mro__), program):
         attributes |= vars(owner)
     attributes.pop("combiner", None)
-    return {name: x for name, x in attributes.items() if isinstance(x, Reducer)}
+    found = {name: x for name, x in attributes.items() if isinstance(x, Reducer)}
+    own = {name: x for name, x in vars(program).items() if name in found}
+    return own if len(own) == len(found) else found
 
 
 def attributes_of(program: Program) -> dict[str, Any]:
@@ -193,7 +196,9 @@ def copy_of(program: P) -> P:
     # A copy of an id that is hashed by identity would name no vertex.
     ids = [id for id in ids_given_to(program) if type(id) is not int]
     state |= {name: _own(value, ids) for name, value in state.items()}
-    state |= {name: emptied(reducer) for name, reducer in aggregators_of(program).items()}
+    for name, reducer in aggregators_of(program).items():
+        state.pop(name, None)  # The copy keeps their order.
+        state[name] = emptied(reducer)
     return new
 
 

@@ -343,3 +343,17 @@ def test_a_ray_of_our_own_keeps_to_the_cpu_quota(starts, monkeypatch):
     with pytest.raises(pp.PregelError, match="not in this test"), pp.Ray():
         pass
     assert starts == [("local", 1)]
+
+
+def test_aggregators_keep_their_names_in_a_class_that_is_sent_whole(ray_engine):
+    class Unsorted(pp.VertexProgram[int, None]):
+        vertices = pp.Sum(int)
+        arcs = pp.Sum(int)
+
+        def compute(self, v, messages):
+            self.vertices.add(1)
+            self.arcs.add(v.degree)
+            v.vote_to_halt()
+
+    result = pp.run(Unsorted(), pp.Graph.from_edges([0, 1], [1, 2]), ray_engine, compile=False)
+    assert result.aggregators == {"vertices": 3, "arcs": 2}
