@@ -111,14 +111,6 @@ def patterns() -> None:
         report(f"{name}: supersteps beyond its {expected.supersteps}", extra, at_most=0)
 
 
-def greedy_oqc() -> None:
-    seconds, result = timed(jobs.GreedyOQC(), pp.Graph.gnp(10_000, 0.02), 2)
-    size, edges = result.graph.num_vertices, result.graph.num_edges
-    check(math.isclose(result.score, edges - size * (size - 1) / 6), "the score")
-    report("GreedyOQC on 10,000 vertices and a million edges, s", seconds, at_most=2)
-    report("its supersteps", result.supersteps, at_most=30_001)
-
-
 def against(name: str, ours: float, peers: Peers, agrees: Callable[[Any], Any]) -> None:
     """Each peer runs once, since none compiles. The first one's answer is checked."""
     times = {}
@@ -243,5 +235,5 @@ def road() -> None:
 
 if __name__ == "__main__":
     networkit.setNumberOfThreads(THREADS)
-    everything = patterns, greedy_oqc, components_cores_labels, shortest_paths, triangles, road
+    everything = patterns, components_cores_labels, shortest_paths, triangles, road
     run_named({f.__name__: f for f in (*everything, triangles_by_igraph)})

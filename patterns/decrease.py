@@ -1,7 +1,9 @@
 """Peeling vertices to find the best subgraph (Komamura and Iwasaki's decrease pattern)."""
 
+import functools
+import inspect
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,8 +11,17 @@ import numpy as np
 import pregelpy as pp
 
 from .inherited_master import run_inherited_master_first
+from .sleepers import Sleepers
 
 _MEASURE, _MEASURE_AGAIN, _DROP = range(3)
+# A sleeping vertex is in every round until it wakes, so it has more rounds than any run.
+_ASLEEP = 2**62
+# A subclass that changes one of these may count on every vertex running in every superstep.
+_MACHINERY = (
+    *("compute", "master_compute", "when_idle", "during_superstep", "aggregate_after_score"),
+    *("result_values", "result_vertices", "result_order", "view", "combiner", "memo_type"),
+    "__getattribute__",
+)
 
 
 class Rest(NamedTuple):
@@ -39,7 +50,7 @@ class Member(NamedTuple):
 
 class _Standing(NamedTuple):
     degree: int
-    rounds: int  # the number of rounds that the vertex began
+    rounds: int  # the number of rounds that the vertex began, or `_ASLEEP`
 
 
 class SubgraphResult(pp.Result):
@@ -54,12 +65,13 @@ class SubgraphResult(pp.Result):
         return {"score": self.score, "size": len(vertices), "vertices": vertices}
 
 
-class DecreasePattern(pp.VertexProgram[float, int]):
+class DecreasePattern(Sleepers):
     """Each round scores what remains of the simple undirected graph, and lets vertices drop out.
 
     Define `score` and `drops_out`; `aggregate` and `aggregate_after_score` are optional. The run
     ends when nothing remains or none drops out. The result is the best subgraph seen, and among
     equals the earliest. A round is two supersteps, or three with `aggregate_after_score`.
+    Where the hooks' source shows that it changes nothing, vertices sleep until their degree falls.
     """
 
     required_hooks = ("score", "drops_out")
@@ -94,9 +106,18 @@ class DecreasePattern(pp.VertexProgram[float, int]):
         super().__init_subclass__(**options)
         run_inherited_master_first(cls)
         cls._stages = 2 + (cls.aggregate_after_score is not DecreasePattern.aggregate_after_score)
+        if cls.prepare is not DecreasePattern.prepare:
+            cls.prepare = _choosing_rounds_last(cls.prepare)  # type: ignore[method-assign]
 
     def prepare(self, graph: pp.Graph) -> None:
         self.reads_starting_values = graph.value_type is not object
+        self._choose_rounds()
+
+    def _choose_rounds(self) -> None:
+        self._forbid_sleep()
+        find = inspect.getattr_static
+        if all(find(self, x, None) is find(DecreasePattern, x, None) for x in _MACHINERY):
+            self._allow_sleep_if_local(changing=("best_round", "_best", "_scored", *self.budgets))
 
     def _stage(self, superstep: int) -> int:
         if self._stages == 2:
@@ -105,6 +126,9 @@ class DecreasePattern(pp.VertexProgram[float, int]):
 
     def compute(self, v: pp.Vertex, messages: Sequence[int]) -> None:
         stage = self._stage(v.superstep)
+        if self._sleep_tally is not None and v.memo.rounds == _ASLEEP:
+            self._stop_sleeping(Member(v.id, v.memo.degree, v.value))
+            v.memo = _Standing(v.memo.degree, (v.superstep + 1) // 2)
         if stage == _MEASURE:
             degree = v.memo.degree - sum(messages) if v.superstep else v.degree
             v.memo = _Standing(degree, v.memo.rounds + 1)
@@ -115,31 +139,41 @@ class DecreasePattern(pp.VertexProgram[float, int]):
         elif stage == _MEASURE_AGAIN:
             self.aggregate_after_score(member, self._rest.value)
         elif self.drops_out(member, self._rest.value):
-            self._rest.add((1, 0, 0.0))
+            self._rest.add((1, member.degree, 0.0))
             v.send_to_neighbors(1)
             v.retire()
+        elif self._goes_to_sleep(v, member):
+            v.memo = _Standing(member.degree, _ASLEEP)
+            v.vote_to_halt()
 
     def master_compute(self, master: pp.Master) -> None:
         if not master.superstep:
-            return
+            return self._plan_sleep(master, master.num_vertices, 0)
         ended = self._stage(master.superstep - 1)
         if ended == _MEASURE:
             self._score_rest(master)
+            self._plan_sleep(master, self._scored[0], None)
         elif ended == _MEASURE_AGAIN:
             self._keep_first_aggregates()
         elif self._rest.value.num_vertices == self._scored[0]:
             self.when_idle(master)
         elif not self._rest.value.num_vertices:
             master.halt()
+        else:
+            dropped, degrees, _ = self._rest.value
+            self._plan_sleep(master, self._scored[0] - dropped, degrees)
 
     def when_idle(self, master: pp.Master) -> None:
-        """No vertex remains, so the empty subgraph is the last candidate."""
+        """Unless some sleep, no vertex remains, so the empty subgraph is the last candidate."""
+        if self._count_asleep()[0]:
+            return self._wake_sleepers(master)
         if self.empty_score is not None:
             self._consider(self.empty_score, master.superstep // self._stages)
         master.halt()
 
     def _score_rest(self, master: pp.Master) -> None:
-        vertices, degrees, _ = self._rest.value
+        awake, asleep = self._rest.value, self._count_asleep()
+        vertices, degrees = awake[0] + asleep[0], awake[1] + asleep[1]
         score = self.score(Rest(vertices, degrees // 2, 0.0))
         if score != score:
             raise pp.PregelError(f"{type(self).__name__}.score() returned NaN")
@@ -168,3 +202,14 @@ class DecreasePattern(pp.VertexProgram[float, int]):
 
     def make_result(self, result: pp.Result) -> SubgraphResult:
         return SubgraphResult(result, 0.0 if self._best is None else self._best)
+
+
+def _choosing_rounds_last(prepare: Callable[..., None]) -> Callable[..., None]:
+    """The choice depends on what a subclass's `prepare` assigns."""
+
+    @functools.wraps(prepare)
+    def prepare_and_choose(self: DecreasePattern, graph: pp.Graph) -> None:
+        prepare(self, graph)
+        self._choose_rounds()
+
+    return prepare_and_choose
