@@ -39,12 +39,12 @@ def _id_type(graph: GraphHandle) -> pa.DataType:
 def filtered(
     graph: GraphHandle, vertices: "pc.Expression | None", edges: "pc.Expression | None"
 ) -> GraphHandle:
-    from pregelpy.storage import filters
+    from pregelpy.storage import evaluation
 
     if vertices is not None:
-        filters.check(vertices, vertex_types(graph), "vertices")
+        evaluation.check(vertices, vertex_types(graph), "vertices")
     if edges is not None:
-        filters.check(edges, edge_types(graph), "edges")
+        evaluation.check(edges, edge_types(graph), "edges")
     return graph.derived(deriving.keep_matching, vertices, edges)
 
 

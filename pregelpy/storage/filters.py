@@ -1,69 +1,29 @@
 """Which vertices and edges of a shard satisfy a pyarrow expression."""
 
-import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import acero
 
 from pregelpy.base.arrays import Ids, Mask, Slots
 from pregelpy.base.arrow import flags_in, to_arrow
-from pregelpy.base.errors import ParameterError, PregelError, UnknownColumn
+from pregelpy.base.errors import PregelError
 from pregelpy.base.threads import map_threads
 from pregelpy.storage.collective import Group
-from pregelpy.storage.column_types import type_name
-from pregelpy.storage.columns import Types
 from pregelpy.storage.csr import rows_at
+from pregelpy.storage.evaluation import evaluated, problem_in
 from pregelpy.storage.order import with_arcs
 from pregelpy.storage.shard import Shard, columns_of
 
-_NO_SUCH_FIELD = re.compile(
-    r"No match for FieldRef\.(?:Nested\(FieldRef\.)?Name\((.*?)\)[) ]", re.S
-)
 # Setting up an evaluation takes as long as comparing some ten thousand rows.
 _BLOCK_ROWS = 1 << 19
-
-
-def check(expression: object, types: Types, parameter: str) -> None:
-    """Raise unless it is a condition on columns of these types."""
-    if not isinstance(expression, pc.Expression):
-        example = 'pp.col("amount") > 1000'
-        raise ParameterError(
-            f"{parameter} must be an expression such as {example}, not {expression!r}"
-        )
-    try:
-        kind = _evaluated(expression, _no_rows(types)).type
-    except pa.ArrowException as error:
-        if unknown := _NO_SUCH_FIELD.search(str(error)):
-            raise UnknownColumn.among(unknown[1], types, parameter) from None
-        problem = str(error).replace("large_", "")
-        raise ParameterError(
-            f"{parameter}: {expression} does not fit the columns: {problem}"
-        ) from None
-    if kind not in (pa.bool_(), pa.null()):
-        raise ParameterError(
-            f"{parameter} must be a condition, but {expression} is {type_name(kind)}"
-        )
-
-
-def _no_rows(types: Types) -> dict[str, pa.Array]:
-    return {name: pa.nulls(0, kind) for name, kind in types.items()}
-
-
-def _evaluated(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> pa.ChunkedArray:
-    steps = [
-        acero.Declaration("table_source", acero.TableSourceNodeOptions(pa.table(columns))),
-        acero.Declaration("project", acero.ProjectNodeOptions([expression])),
-    ]
-    return acero.Declaration.from_sequence(steps).to_table(use_threads=False).column(0)
 
 
 def _needs_ids(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> bool:
     """An expression does not list its columns, but it fails without one that it reads."""
     try:
-        _evaluated(expression, {name: column[:0] for name, column in columns.items()})
+        evaluated(expression, {name: column[:0] for name, column in columns.items()})
     except pa.ArrowInvalid:
         return True
     return not columns  # A table without columns has no rows either.
@@ -72,9 +32,9 @@ def _needs_ids(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> bo
 def _matches(expression: pc.Expression, columns: Mapping[str, pa.Array]) -> Mask:
     """A row for which the expression is null does not match."""
     try:
-        chunks = _evaluated(expression, columns).cast(pa.bool_()).chunks
+        chunks = evaluated(expression, columns).cast(pa.bool_()).chunks
     except pa.ArrowException as error:
-        raise PregelError(f"the filter {expression} failed: {error}") from None
+        raise PregelError(f"the filter {expression} failed: {problem_in(error)}") from None
     return np.concatenate([np.empty(0, bool), *map(flags_in, chunks)])
 
 
