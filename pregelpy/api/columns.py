@@ -1,18 +1,20 @@
 """A caller's sequences and arrays as a table of edges, and as a graph."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
 
 from pregelpy.api.given_tables import NamedColumns, columns_in, is_table, plan_of_vertices
-from pregelpy.api.handle import GraphHandle, from_table
+from pregelpy.api.handle import GraphHandle, load
 from pregelpy.api.sequences import CANNOT_CONVERT, ID_CHOICE, array_of, id_array_of
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import ParameterError
+from pregelpy.engine.local import DRIVER
+from pregelpy.engine.team import flag_argument
 from pregelpy.io.formats import Part
-from pregelpy.io.options import ReadOptions, WantedColumns
+from pregelpy.io.options import ReadOptions
 from pregelpy.io.tables import typed_vertices, vertex_choice
 from pregelpy.io.tables.columns import BadValue, as_arrow, ids_from, values_from, weights_from
 from pregelpy.io.tables.kept import column_of
@@ -32,17 +34,20 @@ def from_edges(
     vertices: object = None,
     values: object = None,
     edge_columns: object = None,
-    vertex_columns: WantedColumns = None,
+    options: ReadOptions | None = None,
+    vertex_parts: Sequence[Part] = (),
 ) -> GraphHandle:
+    """`vertex_parts` read a table of vertices that is not in this process."""
     if directed is None:
         raise ParameterError("directed must be True or False, not None")
-    options = ReadOptions().with_columns(None, vertex_columns)
+    options = options or ReadOptions()
     table = table_from(sources, targets, weights, vertices, values, options)
     if edge_columns is not None:
         (edges,) = table.chunks
         columns = Columns(_edge_columns(edge_columns, len(edges.sources)), edges.weights)
         table.chunks = [edges._replace(columns=columns)]
-    return from_table(table, directed, multigraph, options)
+    multigraph = flag_argument("multigraph", multigraph)
+    return load(DRIVER, [[lambda: table, *vertex_parts]], directed, multigraph, options)
 
 
 def _edge_columns(given: object, num_edges: int) -> dict[str, pa.Array]:

@@ -61,11 +61,16 @@ class Graph:
         `vertices` lists ids, isolated ones too; `values` gives their starting `v.value`.
         Either may be a table with the columns id and value, and `values` a mapping from ids.
         `edge_columns` maps names to sequences. `vertex_columns` lists the columns to keep of the
-        table `vertices`, or is True for all.
+        table or the file `vertices`, or is True for all.
         """
         from pregelpy.api.columns import from_edges
 
-        rest = vertices, values, edge_columns, vertex_columns
+        parts, options = [], ReadOptions().with_columns(None, vertex_columns)
+        if options.vertex_columns and values is None:
+            from pregelpy.api.vertex_sources import parts_elsewhere
+
+            parts = parts_elsewhere(vertices, options)
+        rest = None if parts else vertices, values, edge_columns, options, parts
         return cls(from_edges(sources, targets, weights, directed, multigraph, *rest))
 
     @staticmethod

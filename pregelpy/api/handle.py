@@ -227,13 +227,9 @@ def load(
     return graph
 
 
-def from_table(
-    table: EdgeTable, directed: bool, multigraph: bool = False, options: ReadOptions | None = None
-) -> GraphHandle:
+def from_table(table: EdgeTable, directed: bool, multigraph: bool = False) -> GraphHandle:
     flags = flag_argument("directed", directed), flag_argument("multigraph", multigraph)
-    return build(
-        DRIVER, lambda key: DRIVER.call(loading.load, key, [lambda: table], *flags, options)
-    )
+    return build(DRIVER, lambda key: DRIVER.call(loading.load, key, [lambda: table], *flags))
 
 
 def from_shard(shard: Shard, info: GraphInfo) -> GraphHandle:

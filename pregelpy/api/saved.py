@@ -101,6 +101,11 @@ def open_saved(folder: File, team: Team, options: ReadOptions, has_vertices: boo
     """
     manifest = stored.read_manifest(folder, saved_graph.FORMAT, saved_graph.VERSION)
     info = _info_from(manifest["graph"])
+    if has_vertices and options.vertex_columns:
+        raise ParameterError(
+            f"{folder.name} holds a graph as it was saved: give no options, and add a table of "
+            "vertices with graph.with_vertex_columns()"
+        )
     options.edge_columns.among(list(info.edge_types), f"the edges of {folder.name}")
     options.vertex_columns.among(list(info.vertex_types), f"the vertices of {folder.name}")
     other_options = options.without_columns()._replace(directed=None) != ReadOptions()

@@ -14,6 +14,7 @@ from pregelpy.api.to_frames import library
 from pregelpy.base.errors import ParameterError
 from pregelpy.io import folders
 from pregelpy.io.files import File, sources
+from pregelpy.io.formats import Part
 from pregelpy.io.options import ColumnChoice, ReadOptions
 from pregelpy.io.tables import typed_vertices
 from pregelpy.io.tables.choice import SAMPLE_ROWS
@@ -51,6 +52,11 @@ def shares_of(source: Any, options: ReadOptions, workers: int, with_values: bool
         return _of_dataset(source, options, workers, with_values)
     # A frame is in this process already, so one worker gets it and routes its rows.
     return [[columns.vertex_part(source, options, with_values)], *([] for _ in range(workers - 1))]
+
+
+def parts_elsewhere(source: object, options: ReadOptions) -> list[Part]:
+    """For one worker to read, if `source` is a file or a Ray Dataset."""
+    return shares_of(source, options, 1)[0] if is_file(source) or is_dataset(source) else []
 
 
 def of_files(

@@ -294,3 +294,8 @@ def test_a_graph_does_not_change_with_the_arrays_that_it_was_made_from():
     graph = graph.with_vertex_columns(pd.DataFrame(table, copy=False))
     entries[:] = 0
     assert graph.edges()["x"].to_pylist() == graph.vertex_table()["x"].to_pylist() == [1.0, 2.0]
+
+
+def test_a_lone_column_is_not_taken_for_the_ids():
+    with pytest.raises(pp.PregelError, match="expected a column called id beside 'z'"):
+        pp.Graph.grid(2, 2).with_vertex_columns(pa.table({"z": [0, 1, 2, 3]}))

@@ -25,6 +25,7 @@ Feature = Literal[
 #: What a format keeps that holds all columns.
 COLUMNS: tuple[Feature, ...] = ("edge columns", "vertex columns", "column types")
 _VERTEX_FILE = "say vertices= (--vertices-to) to write the vertices' columns to a second file"
+_JSON_WITH_COLUMNS = 'format="node-link" (--to node-link) is JSON that keeps columns'
 
 
 def warn_of_losses(file: File, graph: Export, format: str, keeps: Collection[Feature]) -> None:
@@ -43,6 +44,8 @@ def warn_of_losses(file: File, graph: Export, format: str, keeps: Collection[Fea
     }
     if lost := {what: str(loss) for what, loss in losses.items() if loss and what not in keeps}:
         remedy = f"; {_VERTEX_FILE}" * ("vertex columns" in lost)
+        if format == "giraph" and lost.keys() & {*COLUMNS}:  # It is what .json stands for.
+            remedy = f"; {_JSON_WITH_COLUMNS}"
         warn(f"{file.name}: the {format} format cannot keep {' or '.join(lost.values())}{remedy}")
 
 

@@ -153,13 +153,15 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
     if names is None or vocabulary.are_generic(names):
         places = [at for at in places if not (names and vocabulary.is_index(names[at]))]
         sure = len(places) >= 2 and not _are_triples(sample, places)
-    elif ends := vocabulary.hinted_ends(names):
+    elif ends := vocabulary.hinted_ends(names) or vocabulary.trading_ends(names):
         return ends
     else:
         places = [at for at in places if not vocabulary.is_no_end(names[at])]
         asked = _surely_kept(sample, names, options.edge_columns)
         if len(others := [at for at in places if at not in asked]) >= 2:
             places = others
+        if options.bipartite and _starts_with_sides(sample, names, places):
+            return places[0], places[1]
         families = [sample.family(at) for at in places]
         sure = len(places) == 2 or (len(places) > 2 and families.count(families[0]) == 2)
         # A column that is named as one end says that the other is missing, or not where it seems.
@@ -169,6 +171,18 @@ def _guessed_ends(sample: Sample, options: ReadOptions) -> tuple[int, int]:
     if not sure:
         raise PregelError(f"{sample.origin}: {sample.ask_for_ends()}")
     return places[0], places[1]
+
+
+def _starts_with_sides(sample: Sample, names: list[str], places: list[int]) -> bool:
+    """Two sides need not have one type of id, so only a name can speak against the first two."""
+    first, later = places[:2], places[2:]
+    return len(first) == 2 and not (
+        any(vocabulary.is_an_end(name) for name in names)
+        or any(vocabulary.is_an_attribute(names[at]) for at in first)
+        or any(sample.family(at) == "numbers" for at in first)
+        or any(vocabulary.names_a_vertex_table(names[at]) for at in later)
+        or (later and vocabulary.words(names[first[0]]) == ["id"])
+    )
 
 
 def _surely_kept(sample: Sample, names: list[str], choice: ColumnChoice) -> list[int]:

@@ -70,6 +70,8 @@ def plan_for(
         if (places := id_and_value(names)) is None:
             raise PregelError(f"{sample.origin}: {EXPECTED_COLUMNS}")
         return VertexPlan(Origin(sample.origin, id_names=(names[places[0]],)), *places)
+    if ids is None and not with_values and len(names) == 1 and named_id(names) is None:
+        raise PregelError(f"{sample.origin}: expected a column called id beside {sample.label(0)}")
     if ids is None:
         ids = _id_column(sample, names, options) if names else 0
     values = [at for at, name in enumerate(_plain(names)) if name == "value" and at != ids]

@@ -27,6 +27,15 @@ _DIRECTED_PAIRS = (
     ("u", "v"),
     ("i", "j"),
 )
+# These tell the ends only in this order, since under unknown names the first column is the source.
+_ORDERED_PAIRS = (
+    ("payer", "payee"),
+    ("debtor", "creditor"),
+    ("lender", "borrower"),
+    ("buyer", "seller"),
+    ("orig", "dest"),
+    ("originator", "beneficiary"),
+)
 _VERTEX_NOUNS = re.compile(
     "(node|vertex|id|name|user|person|friend|author|actor|character|protein|gene|interactor|item|"
     "movie|product|page|city|airport|station|account|employee|manager|neighbou?r|col|column)s?"
@@ -86,9 +95,8 @@ def hinted_ends(names: list[str]) -> tuple[int, int] | None:
     """The ends, from parts of names: `SOURCE_SUBREDDIT`, `from_address`, `gene1` and `gene2`."""
     usable = [set() if is_time(name) else set(words(name)) for name in names]
     for pair in _DIRECTED_PAIRS[:-2]:
-        sources, targets = ([at for at, found in enumerate(usable) if end in found] for end in pair)
-        if len(sources) == len(targets) == 1 and sources != targets:
-            return sources[0], targets[0]
+        if ends := _places_of(pair, usable):
+            return ends
     stems: dict[str, list[int]] = {}
     for at, name in enumerate(names):
         if usable[at]:
@@ -98,6 +106,21 @@ def hinted_ends(names: list[str]) -> tuple[int, int] | None:
         return None
     first, second = sorted(pairs[0], key=lambda at: names[at].lower())
     return first, second
+
+
+def _places_of(pair: tuple[str, str], names: list[set[str]]) -> tuple[int, int] | None:
+    """Of the two names that have these words, if no other name has one."""
+    sources, targets = ([at for at, found in enumerate(names) if end in found] for end in pair)
+    is_clear = len(sources) == len(targets) == 1 and sources != targets
+    return (sources[0], targets[0]) if is_clear else None
+
+
+def trading_ends(names: list[str]) -> tuple[int, int] | None:
+    """The ends of a payment or a sale, such as `payer` and `payee_id`."""
+    found = [set(words(name)) - {"id", "name", "account", "iban"} for name in names]
+    found = [own if len(own) == 1 else set() for own in found]
+    pairs = (_places_of(pair, found) for pair in _ORDERED_PAIRS)
+    return next((ends for ends in pairs if ends and ends[0] < ends[1]), None)
 
 
 def stem(name: str) -> str:

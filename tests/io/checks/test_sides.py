@@ -157,3 +157,20 @@ def test_ray_datas_blocks_give_the_pairs(ray_engine):
     dataset = ray.data.from_arrow([table[:1], table[1:]])
     graph = pp.Graph.from_ray(dataset, engine=ray_engine, **ENDS)
     assert rows_of(graph) == rows_of(pp.Graph.from_ray(graph.to_ray())) == EDGES
+
+
+@pytest.mark.parametrize("row", ["1,1,5", "ann,1,5", "1,Heat,good"])
+@pytest.mark.parametrize("edge_columns", [None, True])
+def test_the_first_two_columns_are_the_sides(tmp_path, row, edge_columns):
+    (path := tmp_path / "e.csv").write_text(f"user,film,stars\n{row}\n")
+    options = {"bipartite": True, "edge_columns": edge_columns}
+    expected = pp.read_graph(path, **ENDS | options).edges()
+    assert pp.read_graph(path, **options).edges() == expected
+    assert pp.Graph.from_pandas(pd.read_csv(path), **options).edges() == expected
+
+
+@pytest.mark.parametrize("header", ["id,fan,band", "order_id,customer,product", "user,age,song"])
+def test_names_that_speak_against_the_first_two_columns_raise_the_question(tmp_path, header):
+    (path := tmp_path / "e.csv").write_text(f"{header}\n1,2,3\n")
+    with pytest.raises(pp.PregelError, match="are the source and the target"):
+        pp.read_graph(path, bipartite=True)

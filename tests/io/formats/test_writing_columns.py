@@ -353,3 +353,9 @@ def test_each_type_has_a_spelling_in_csv(tmp_path):
     _, row = csv.reader(written(graph, tmp_path, "csv").read_text().splitlines())
     assert row[2:] == list(CELLS)
     assert pd.Timedelta(row[4]).total_seconds() == -90.5
+
+
+def test_the_warning_for_json_names_the_format_that_keeps_columns(tmp_path):
+    graph = pp.Graph.from_edges([1], [2], edge_columns={"amount": [5]})
+    with pytest.warns(pp.PregelWarning, match='format="node-link"'):
+        graph.write(tmp_path / "g.json")

@@ -267,3 +267,21 @@ def test_a_header_of_two_nouns_names_the_sides_of_a_bipartite_graph(tmp_path):
     assert graph.vertices() == [("author", "ann"), ("paper", "Heat")]
     with pytest.raises(pp.PregelError, match="a header or an edge"):
         pp.read_graph(written(tmp_path, "bee,flower\nann,rose\n"), bipartite=True)
+
+
+@pytest.mark.parametrize(
+    "header", ["id,payer,payee,note", "step,nameOrig,nameDest,note", "n,buyer_id,seller_id,note"]
+)
+def test_the_parties_to_a_payment_are_its_ends(tmp_path, header):
+    (path := tmp_path / "payments.csv").write_text(f"{header}\n1,ann,bob,rent\n")
+    edges = pp.read_graph(path, edge_columns=["note"]).edges()
+    assert edges.to_pylist() == [{"source": "ann", "target": "bob", "note": "rent"}]
+
+
+def test_from_edges_takes_a_file_of_vertices(tmp_path):
+    (path := tmp_path / "accounts.csv").write_text("id,country\n1,NL\n3,DE\n")
+    graph = pp.Graph.from_edges([1], [2], vertices=path, vertex_columns=["country"])
+    assert graph.vertex_table().to_pydict() == {"id": [1, 2, 3], "country": ["NL", None, "DE"]}
+    graph.save(tmp_path / "saved")
+    with pytest.raises(pp.ParameterError, match="with_vertex_columns"):
+        pp.read_graph(tmp_path / "saved", vertices=path, vertex_columns=["age"])
