@@ -177,7 +177,7 @@ def _id_and_value(
     columns: NamedColumns, argument: str
 ) -> tuple[Iterable[object], Iterable[object] | None]:
     names = [name for name, _ in columns]
-    if (found := vertex_choice.id_and_value(names)) is None:
+    if (found := vertex_choice.table_id_and_value(names)) is None:
         problem = vertex_choice.EXPECTED_COLUMNS
         raise ParameterError(f"{argument}: {problem}, not {', '.join(map(repr, names))}")
     ids, value = found

@@ -38,6 +38,20 @@ def id_and_value(names: list[str]) -> tuple[int, int | None] | None:
     return named_id_and_value(names) or {1: (0, None), 2: (0, 1)}.get(len(names))
 
 
+def table_id_and_value(names: list[str]) -> tuple[int, int | None] | None:
+    """As `id_and_value`, but a wider table may also start with a column such as `account`."""
+    if (places := id_and_value(names)) or not starts_with_ids(names):
+        return places
+    return 0, _plain(names).index("value") if "value" in _plain(names) else None
+
+
+def starts_with_ids(names: list[str]) -> bool:
+    """Whether the names alone tell so, as they would if columns were kept."""
+    if not names or not vocabulary.names_a_vertex_table(names[0]):
+        return False
+    return vocabulary.names_a_key(names[0]) or not any(map(vocabulary.names_a_key, names))
+
+
 def named_id_and_value(names: list[str]) -> tuple[int, int | None] | None:
     """The places of the id and the value, if the id is named. Gephi's label is no value."""
     plain = _plain(names)
@@ -67,7 +81,7 @@ def plan_for(
     """`ids` is the place of the ids, if the table itself marks it."""
     names = sample.names or []
     if not is_wide(options):
-        if (places := id_and_value(names)) is None:
+        if (places := table_id_and_value(names)) is None:
             raise PregelError(f"{sample.origin}: {EXPECTED_COLUMNS}")
         return VertexPlan(Origin(sample.origin, id_names=(names[places[0]],)), *places)
     if ids is None and not with_values and len(names) == 1 and named_id(names) is None:

@@ -285,3 +285,23 @@ def test_from_edges_takes_a_file_of_vertices(tmp_path):
     graph.save(tmp_path / "saved")
     with pytest.raises(pp.ParameterError, match="with_vertex_columns"):
         pp.read_graph(tmp_path / "saved", vertices=path, vertex_columns=["age"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["account,country\n1,NL\n3,DE\n", "user,risk\n1,5\n3,6\n", "iban_id,a,b\n1,x,y\n3,x,y\n"],
+)
+def test_a_vertex_table_has_the_same_ids_whether_or_not_columns_are_kept(tmp_path, text):
+    (edges := tmp_path / "e.csv").write_text("1,2\n")
+    (path := tmp_path / "v.csv").write_text(text)
+    pd.read_csv(path).to_parquet(tmp_path / "v.parquet")
+    for vertices in (path, tmp_path / "v.parquet", pd.read_csv(path)):
+        for wanted in (None, True):
+            graph = pp.read_graph(edges, vertices=vertices, vertex_columns=wanted)
+            assert graph.vertices() == [1, 2, 3]
+
+
+def test_a_first_vertex_that_is_called_like_a_column_stays(tmp_path):
+    (edges := tmp_path / "e.csv").write_text("page,home\n")
+    (path := tmp_path / "v.csv").write_text("user,red\nhome,blue\npage,red\n")
+    assert pp.read_graph(edges, vertices=path).vertices() == ["home", "page", "user"]

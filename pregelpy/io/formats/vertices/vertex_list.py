@@ -7,7 +7,7 @@ from pregelpy.base.arrays import Column
 from pregelpy.base.errors import warn
 from pregelpy.io.files import File
 from pregelpy.io.formats.edge_list.first_rows import FirstRows, read_first_rows
-from pregelpy.io.formats.edge_list.header import MOST_TITLES, Row
+from pregelpy.io.formats.edge_list.header import MOST_TITLES, Row, is_value, stands_above_values
 from pregelpy.io.formats.edge_list.layout import Layout
 from pregelpy.io.formats.edge_list.ranges import Range
 from pregelpy.io.options import ReadOptions
@@ -27,7 +27,9 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
     plain = plain if options.names else without_titles(plain)
     header = list(options.names) or plain[0].fields
     named, width = vertex_choice.named_id_and_value(header), len(header)
-    if (places := vertex_choice.id_and_value(header)) is None:
+    if not (named or options.names) and _is_header_without_id(plain):
+        named = vertex_choice.table_id_and_value(header)
+    if (places := named or vertex_choice.id_and_value(header)) is None:
         raise plain[0].error("expected an id and at most a value, or a header with a column id")
     ids, value = places
     layout = Layout(
@@ -46,6 +48,14 @@ def read(file: File, options: ReadOptions) -> EdgeTable:
         table.vertices, table.values = ids_and_values(rows, value)
     warn_of_a_total(start, plain[1:], ids)
     return with_origin(table, origin(file, layout, ids, header[ids] if named else "id", options))
+
+
+def _is_header_without_id(rows: list[Row]) -> bool:
+    """Whether the first row is like `account,country`."""
+    names, *below = (row.fields for row in rows)
+    if len(names) < 2 or not vertex_choice.starts_with_ids(names) or any(map(is_value, names)):
+        return False
+    return any(map(vocabulary.is_a_column_name, names[1:])) or stands_above_values(names, below)
 
 
 def first_rows(file: File, options: ReadOptions) -> tuple[FirstRows, list[Row]]:
