@@ -88,6 +88,7 @@ def test_a_filter_reads_ids_ends_and_weights_without_any_column(table_of, tmp_pa
 
 
 @pytest.mark.filterwarnings("ignore:.*without an edge", "ignore:.*is kept as text")
+@pytest.mark.filterwarnings("ignore:.*is kept as text")
 def test_dates_in_a_column_of_text_are_ordered_only_if_the_year_is_first(shell, table_of, tmp_path):
     written(
         tmp_path, "source,target,day,iso\n1,2,31/01/2024,2024-01-31\n2,3,,2024-03-01\n", "g.csv"
