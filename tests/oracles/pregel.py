@@ -22,6 +22,11 @@ class Vertex:
         mine = sorted((b, w) for a, b, w in self.world.arcs() if a == self.id)
         return [SimpleNamespace(target=b, weight=w) for b, w in mine]
 
+    @property
+    def in_edges(self):
+        mine = sorted((a, w) for a, b, w in self.world.arcs() if b == self.id)
+        return [SimpleNamespace(source=a, weight=w) for a, w in mine]
+
     def send(self, target, message):
         self.world.mail[target].append(message)
 

@@ -40,6 +40,25 @@ def test_a_broadcast_is_one_value_for_each_worker_that_it_reaches(n, bytes_each,
     assert 8 * pairs < result.stats[1].bytes < bytes_each * pairs + 12 * ENVELOPE
 
 
+class ToTargets(pp.VertexProgram[int, int]):
+    combiner = pp.Sum(int)
+
+    def compute(self, v, messages):
+        v.value = sum(messages)
+        if v.superstep == 0:
+            for edge in v.edges:
+                v.send(edge.target, edge.target % 5)
+        v.vote_to_halt()
+
+
+def test_the_messages_of_all_threads_are_combined_before_they_leave():
+    graph = pp.Graph.rmat(17, 4)
+    alone, together = (pp.run(ToTargets(), graph, pp.Local(n, 2), compile=True) for n in (2, 8))
+    targets = graph.edges().columns[1].to_numpy()
+    assert list(together.to_dict().values()) == np.bincount(targets, targets % 5, 2**17).tolist()
+    assert together.stats[0].bytes == alone.stats[0].bytes > 0
+
+
 class Relays(pp.VertexProgram[int, int]):
     """Enough messages by id, and no combiner, for the logs to be sorted on all threads."""
 

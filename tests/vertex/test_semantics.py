@@ -60,6 +60,58 @@ class Combined(Scripted):
     combiner = pp.Sum(int)
 
 
+class Weighing(Scripted):
+    """Each of its loops over edges can be stored as a broadcast, in one of the three forms."""
+
+    value_type = message_type = float
+    combiner = pp.Sum(float)
+
+    def act(self, v, action, other, message):
+        if action != ALONG_EDGES:
+            Scripted.act(self, v, action, other, message)
+        elif other % 3 == 0:
+            for edge in v.edges:
+                v.send(edge.target, message)
+        elif other % 3 == 1:
+            for edge in v.edges:
+                v.send(edge.target, message * edge.weight)
+        else:
+            for edge in v.edges:
+                v.send(edge.target, message + edge.weight)
+
+
+class WeighingInPlace(Weighing):
+    """It cannot change the graph, and it reads incoming weights: so weights can be pulled."""
+
+    combiner = pp.Max(float)
+
+    def act(self, v, action, other, message):
+        if action == HALT:
+            v.vote_to_halt()
+        elif action == RETIRE:
+            v.retire()
+        elif action == BROADCAST:
+            v.send_to_neighbors(message)
+        elif action == SEND:
+            v.send(other, message + sum([edge.weight for edge in v.in_edges]))
+        elif action == ALONG_EDGES and other % 2:
+            for edge in v.edges:
+                v.send(edge.target, message * edge.weight)
+        elif action == ALONG_EDGES:
+            for edge in v.edges:
+                v.send(edge.target, message + edge.weight)
+
+
+class WeighingByMethod(WeighingInPlace):
+    combiner = "add"
+
+    def add(self, a, b):
+        return a + b
+
+
+COMBINED_BY = {Scripted: None, WeighingInPlace: max}
+
+
 @st.composite
 def cases(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
@@ -83,18 +135,21 @@ def assert_as_defined(program, case, **how):
     graph = pp.Graph.from_edges(*columns, directed=directed, vertices=ids)
     before = edges_of(graph)
     try:
-        world.run(job.compute, SUPERSTEPS, sum if job.combiner else None)
+        world.run(job.compute, SUPERSTEPS, COMBINED_BY.get(program, sum))
     except NoSuchVertex:
         with pytest.raises(pp.PregelError, match=f"superstep {world.superstep}.*does not exist"):
             pp.run(job, graph, **how)
         return
     result = pp.run(job, graph, **how)
     assert result.to_dict() == {id: v.value for id, v in world.vertices.items()}
-    assert [(*edge, 1.0)[:3] for edge in edges_of(result.graph)] == sorted(world.edges)
+    after = graph if issubclass(program, WeighingInPlace) else result.graph
+    assert [(*edge, 1.0)[:3] for edge in edges_of(after)] == sorted(world.edges)
     assert edges_of(graph) == before
 
 
-@pytest.mark.parametrize("program", [Scripted, Combined])
+@pytest.mark.parametrize(
+    "program", [Scripted, Combined, Weighing, WeighingInPlace, WeighingByMethod]
+)
 @settings(max_examples=3 * settings().max_examples)
 @given(cases(), local_engines, st.sampled_from(["interpreted", "sparse", "dense", "mixed"]))
 def test_any_program_runs_as_defined(program, case, engine, path):

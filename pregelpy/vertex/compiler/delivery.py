@@ -4,13 +4,20 @@ A push follows lists on one thread. In a pull, all threads take chunks of receiv
 """
 
 from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
+from pregelpy.vertex.compiler.inboxes import activate, combine_into_inbox
+from pregelpy.vertex.compiler.message_steps import weighed
 from pregelpy.vertex.compiler.pointers import length_of, log_at, logged_message, prefetch, take_next
+from pregelpy.vertex.compiler.pulls import collect_outbox, merge_into_first_outbox, pull_rows
 from pregelpy.vertex.compiler.schema import (
+    AS_IT_IS,
+    BLANK,
+    COLLECT,
     COUNT,
     HAS_MESSAGES,
     IS_RETIRED,
     LOOK_AHEAD,
     MAKE_ROOM,
+    MERGE_GHOSTS,
     VERTICES_AHEAD,
     CompiledLane,
 )
@@ -18,32 +25,13 @@ from pregelpy.vertex.compiler.values import Packed
 
 
 @inlined
-def activate(lane: CompiledLane, slot: int, flags: int) -> None:
-    """For a vertex's first message of the superstep."""
-    frontier, activated = lane.frontier, lane.activated
-    frontier.flags[slot] = HAS_MESSAGES | frontier.active_bit
-    if not flags:
-        if frontier.is_listed:
-            frontier.slots[activated.count] = slot
-            activated.arcs += lane.out_edges.ends[slot] - lane.out_edges.starts[slot]
-        activated.count += 1
-
-
-@inlined
-def combine_into_inbox(lane: CompiledLane, slot: int, message: Packed) -> None:
-    flags, inbox = lane.frontier.flags[slot], lane.inbox.messages
-    if flags < HAS_MESSAGES:
-        inbox[slot] = message
-        activate(lane, slot, flags)
-    elif not (lane.first_wins or flags & IS_RETIRED):
-        inbox[slot] = lane.fold(inbox[slot], message)
-
-
-@inlined
 def prefetch_sender(lane: CompiledLane, at: int, last: int) -> None:
     """Ask for the row of a sender far ahead, and for the flags of a nearer one's neighbours."""
     senders, edges, neighbors = lane.broadcasts.senders, lane.out_edges, lane.out_edges.neighbors
-    prefetch(neighbors, edges.starts[senders[min(at + 2 * VERTICES_AHEAD, last)]])
+    farther = senders[min(at + 2 * VERTICES_AHEAD, last)]
+    prefetch(neighbors, edges.starts[farther])
+    if lane.broadcasts.sent[farther] != AS_IT_IS:
+        prefetch(edges.weights, edges.starts[farther])
     nearer = senders[min(at + VERTICES_AHEAD, last)]
     end = edges.ends[nearer]
     if end > edges.starts[nearer]:
@@ -55,74 +43,82 @@ def prefetch_sender(lane: CompiledLane, at: int, last: int) -> None:
 def push_combined(address: int) -> None:
     """Deliver the log, and the listed outbox entries and broadcasts."""
     lane = load_lane(address)
-    outboxes, broadcasts, edges = lane.outboxes, lane.broadcasts, lane.out_edges
+    outboxes, is_listed, awake = lane.outboxes, lane.frontier.is_listed, lane.activated.count
     num_slots, num_owned = lane.vertices.num_slots, lane.vertices.num_owned
     for at in range(length_of(lane.outbox.log)):
         slot, message = logged_message(lane.outbox.log, at)
-        combine_into_inbox(lane, slot, message)
+        combine_into_inbox(lane, slot, message, is_listed)
     for at in range(lane.pending.entries):
         entry = outboxes.entries[at]
         slot = entry if entry < num_slots else entry % num_slots
         outboxes.filled[entry] = 0
         if slot < num_owned:
-            combine_into_inbox(lane, slot, outboxes.messages[entry])
+            combine_into_inbox(lane, slot, outboxes.messages[entry], is_listed)
     for at in range(lane.pending.senders):
         prefetch_sender(lane, at, lane.pending.senders - 1)
-        sender = broadcasts.senders[at]
-        message = broadcasts.messages[sender]
-        broadcasts.sent[sender] = 0
-        for arc in range(edges.starts[sender], edges.ends[sender]):
-            if edges.neighbors[arc] < num_owned:
-                combine_into_inbox(lane, edges.neighbors[arc], message)
+        push_row(lane, lane.broadcasts.senders[at])
+    count_listed_arcs(lane, awake)
     store_lane(lane, address)
 
 
+@inlined
+def push_row(lane: CompiledLane, sender: int) -> None:
+    broadcasts, edges = lane.broadcasts, lane.out_edges
+    stored, form = broadcasts.messages[sender], broadcasts.sent[sender]
+    broadcasts.sent[sender] = 0
+    arc, end = edges.starts[sender], edges.ends[sender]
+    while arc < end:
+        slot = edges.neighbors[arc]
+        if slot < lane.vertices.num_owned:
+            ahead = edges.neighbors[min(arc + LOOK_AHEAD, end - 1)]
+            if not lane.first_wins:
+                prefetch(lane.inbox.messages, ahead)
+            message = stored if form == AS_IT_IS else weighed(stored, edges.weights[arc], form)
+            combine_into_inbox(lane, slot, message, lane.frontier.is_listed)
+        arc += 1
+
+
+@inlined
+def count_listed_arcs(lane: CompiledLane, at: int) -> None:
+    """In a loop of their own, these loads wait for memory together."""
+    frontier, activated, edges = lane.frontier, lane.activated, lane.out_edges
+    while frontier.is_listed and at < activated.count:
+        slot = frontier.slots[at]
+        activated.arcs += edges.ends[slot] - edges.starts[slot]
+        at += 1
+
+
 def pull_combined(address: int) -> None:
-    """Each vertex collects from every thread's outbox, and from its neighbours' broadcasts."""
+    """One stage of a dense delivery: see `Pull`."""
     lane = load_lane(address)
-    outboxes, chunks, num_slots = lane.outboxes, lane.chunks, lane.vertices.num_slots
+    pull, chunks = lane.pull, lane.chunks
+    num_slots, num_owned = lane.vertices.num_slots, lane.vertices.num_owned
     while True:
         chunk = take_next(chunks.next, 1)
         if chunk >= chunks.count:
             break
         first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
-        for outbox in range(0, lane.pull.num_outboxes * num_slots, num_slots):
-            for slot in range(first, end):
-                if outboxes.filled[outbox + slot]:
-                    outboxes.filled[outbox + slot] = 0
-                    combine_into_inbox(lane, slot, outboxes.messages[outbox + slot])
-        for slot in range(first, end if lane.pull.reads_broadcasts else first):
-            if not lane.frontier.flags[slot] & IS_RETIRED:
-                pull_row(lane, slot)
+        if pull.stage <= BLANK:  # These stages cover the ghosts, which no chunk does.
+            lowest = 0 if pull.stage == BLANK else num_owned
+            share = (num_slots - lowest) // chunks.count + 1
+            first = lowest + chunk * share
+            end = min(first + share, num_slots)
+        if pull.stage == MERGE_GHOSTS:
+            for thread in range(1, pull.num_outboxes):
+                merge_into_first_outbox(lane, thread * num_slots, first, end)
+        elif pull.stage == COLLECT:
+            for thread in range(pull.num_outboxes):
+                collect_outbox(lane, thread * num_slots, first, end)
+        else:
+            pull_rows(lane, first, end)
     store_lane(lane, address)
-
-
-@inlined
-def pull_row(lane: CompiledLane, slot: int) -> None:
-    pull, messages, sent = lane.pull, lane.broadcasts.messages, lane.broadcasts.sent
-    sources, arc, end = pull.sources, pull.starts[slot], pull.ends[slot]
-    while arc < end and not (pull.all_broadcast or sent[sources[arc]]):
-        arc += 1
-    if arc == end:
-        return
-    total = messages[sources[arc]]
-    if lane.first_wins:
-        pass
-    elif pull.all_broadcast:
-        for other in range(arc + 1, end):
-            prefetch(messages, sources[min(other + LOOK_AHEAD, pull.last_arc)])
-            total = lane.fold(total, messages[sources[other]])
-    else:
-        for other in range(arc + 1, end):
-            if sent[sources[other]]:
-                total = lane.fold(total, messages[sources[other]])
-    combine_into_inbox(lane, slot, total)
 
 
 def push_separate(address: int) -> None:
     """Without a combiner: count each vertex's messages, make room for them, and store them."""
     lane = load_lane(address)
     broadcasts, edges = lane.broadcasts, lane.out_edges
+    awake = lane.activated.count
     for storing in range(2):
         for thread in range(lane.outboxes.num_logs):
             log = log_at(lane.outbox.log, lane.outboxes.logs[thread])
@@ -139,6 +135,7 @@ def push_separate(address: int) -> None:
             slot = lane.outboxes.entries[at]
             room += lane.inbox.counts[slot]
             lane.inbox.starts[slot] = room  # storing counts it down to the true start
+    count_listed_arcs(lane, awake)
     store_lane(lane, address)
 
 
@@ -159,7 +156,7 @@ def count_or_store(lane: CompiledLane, storing: int, slot: int, message: Packed)
         inbox.counts[slot] = 1
         lane.outboxes.entries[lane.pending.entries] = slot
         lane.pending.entries += 1
-        activate(lane, slot, flags)
+        activate(lane, slot, flags, lane.frontier.is_listed)
 
 
 def pull_separate(address: int) -> None:
@@ -178,7 +175,7 @@ def pull_separate(address: int) -> None:
                 filled += 1 if pull.all_broadcast else broadcasts.sent[pull.sources[arc]]
             if filled > start:
                 inbox.starts[slot], inbox.counts[slot] = start, filled - start
-                activate(lane, slot, flags)
+                activate(lane, slot, flags, False)
     store_lane(lane, address)
 
 
@@ -223,4 +220,4 @@ def make_room(lane: CompiledLane, first: int, end: int) -> None:
             places[start + slot], taken = taken, taken + places[start + slot]
         if taken > own_start and not flags & IS_RETIRED:
             lane.inbox.starts[slot], lane.inbox.counts[slot] = own_start, taken - own_start
-            activate(lane, slot, flags)
+            activate(lane, slot, flags, False)

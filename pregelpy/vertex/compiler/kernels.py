@@ -14,16 +14,19 @@ def compute_active(address: int) -> None:
     lane = load_lane(address)
     frontier, chunks = lane.frontier, lane.chunks
     while True:
-        first, end = 0, lane.activated.count
+        at, end = 0, lane.activated.count
         if not frontier.is_listed:
             chunk = take_next(chunks.next, 1)
             if chunk >= chunks.count:
                 break
-            first, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
-        for at in range(first, end):
-            slot = frontier.slots[at] if frontier.is_listed else at
-            if frontier.prefetches:
-                prefetch_vertex(lane, frontier.slots[min(at + VERTICES_AHEAD, end - 1)])
+            at, end = chunks.bounds[chunk], chunks.bounds[chunk + 1]
+        while at < end:  # A `range` would take three more registers.
+            slot = at
+            if frontier.is_listed:
+                slot = frontier.slots[at]
+                if frontier.prefetches:
+                    prefetch_vertex(lane, frontier.slots[min(at + VERTICES_AHEAD, end - 1)])
+            at += 1
             flags = frontier.flags[slot]
             if flags & frontier.active_bit:
                 load_vertex(lane, slot, flags)
@@ -52,7 +55,8 @@ def load_vertex(lane: CompiledLane, slot: int, flags: int) -> None:
     vertex, edges = lane.vertex, lane.out_edges
     lane.counters.running_slot[0] = slot
     vertex.slot = vertex.last_target = slot
-    vertex.id = lane.vertices.ids[slot]
+    vertex.id = vertex.last_id = lane.vertices.ids[slot]
+    vertex.form = 0
     vertex.degree = edges.ends[slot] - edges.starts[slot]
     vertex.flags = lane.frontier.active_bit ^ ACTIVE
     lane.value, lane.memo = lane.state.values[slot], lane.state.memos[slot]

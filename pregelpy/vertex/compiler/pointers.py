@@ -99,6 +99,19 @@ def prefetch(typing: Typing, pointer: Pointer, index: Type) -> Typed:
 
 
 @intrinsic
+def choose(typing: Typing, test: Type, if_true: Type, if_false: Type) -> Typed:
+    """A conditional without a branch, for a test that the processor cannot predict."""
+    either = types.unliteral(if_true)
+
+    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+        chosen = builder.select(*args)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return either(types.boolean, either, either), generate
+
+
+@intrinsic
 def take_next(typing: Typing, counter: Pointer, amount: Type) -> Typed:
     """Add to a counter that threads share, and return what it held."""
 

@@ -20,6 +20,14 @@ ACTIVE, HAS_MESSAGES, IS_RETIRED = 0b0011, 0b0100, 0b1000
 # A loop prefetches this many arcs or vertices ahead, which is enough to cover a trip to memory.
 LOOK_AHEAD, VERTICES_AHEAD = 32, 8
 
+# The forms of a broadcast: what goes along each edge is the stored value, or its product or its
+# sum with the edge's weight.
+AS_IT_IS, TIMES_WEIGHT, PLUS_WEIGHT = 0b001, 0b010, 0b100
+
+# The stages of `Pull`: fold all threads' messages for each ghost; give the combiner's identity to
+# the slots that did not broadcast; deliver the outboxes; deliver the broadcasts of one form.
+MERGE_GHOSTS, BLANK, COLLECT, FOLD_ROWS = range(4)
+
 # The stages of `Sorting`.
 COUNT, MAKE_ROOM, STORE = range(3)
 
@@ -97,6 +105,8 @@ class Running(FieldGroup):
     degree: int
     flags: int  # as they will be after the call
     last_target: int  # the slot of the `edge.target` that was last read
+    last_id: int  # of that slot
+    form: int  # of the broadcast, during a turn that stands for a whole loop over edges; else 0
     first_message: int
     end_of_messages: int
 
@@ -194,11 +204,12 @@ class Inbox(FieldGroup):
 
 @group
 class Broadcasts(FieldGroup):
-    """What `send_to_neighbors` stored. Owner: `native.mailboxes`."""
+    """What vertices sent along all their edges. Owner: `native.mailboxes`."""
 
-    messages: Messages
-    sent: Mask
+    messages: Messages  # one more than there are slots: the last is for the combiner's identity
+    sent: Bytes  # each slot's form, or 0
     senders: Slots  # complete after a sparse superstep
+    forms_of_loops: int  # those in which a loop over edges may be stored
 
 
 @group
@@ -216,12 +227,15 @@ class Outboxes(FieldGroup):
 class Pull(FieldGroup):
     """What a dense delivery reads. Owner: `native.mailboxes`."""
 
+    stage: int
     num_outboxes: int
-    reads_broadcasts: int
+    form: int  # of the broadcasts that it reads
+    is_only_form: int
     all_broadcast: int  # whether `broadcasts.sent` need not be looked at
     starts: Offsets
     ends: Offsets
     sources: Slots
+    weights: Annotated[Floats, FLOAT]
     last_arc: int
 
 

@@ -32,6 +32,11 @@ def splits(function: F) -> F:
     return _marked(function, splits)
 
 
+def sends(function: F) -> F:
+    """It is `v.send`, which the search in `compiler/edge_loops.py` looks for."""
+    return _marked(function, sends)
+
+
 def share_all(module: dict[str, object]) -> None:
     """For a module of long functions that call each other often, and take no functions."""
     classes = (vars(x) for x in module.values() if isinstance(x, type))

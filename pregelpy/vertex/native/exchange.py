@@ -142,7 +142,7 @@ class Exchange:
             there = known.take(np.searchsorted(known, ids), mode="clip") == ids
             return [ids[there], broadcasts.messages[senders[there]]] if there.any() else None
         slots = border.astype(np.intp)  # NumPy would otherwise convert it at each use
-        sent = broadcasts.sent.take(slots)
+        sent = broadcasts.sent.take(slots) != 0
         if sent.all():
             return [None, broadcasts.messages.take(slots, axis=0)]
         return [np.packbits(sent), broadcasts.messages.take(slots[sent], axis=0)]

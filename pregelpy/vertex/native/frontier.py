@@ -25,7 +25,8 @@ class ActiveSet:
         self._others = [lane.activated for lane in lanes.others]
         self._topology, self._walks_edges = topology, walks_edges
         self._flags = self._frontier.flags = np.zeros(topology.num_owned, np.uint8)
-        self._frontier.slots = np.empty(topology.num_owned, np.uint32)
+        # A delivery writes the next place before it knows whether the vertex is new to the list.
+        self._frontier.slots = np.empty(topology.num_owned + 1, np.uint32)
         self._most_listed = max(topology.num_owned // _LISTED_SHARE, schedule.SPARSE_WORK)
         self._outgrows_cache = topology.num_owned > _CACHED_VERTICES
 

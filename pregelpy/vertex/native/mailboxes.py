@@ -4,6 +4,7 @@ A broadcast is one stored value. Few are pushed along their edges from a list, s
 costs what is active; many are pulled by their receivers, on all threads and without locks.
 """
 
+import contextlib
 import ctypes
 from abc import ABC, abstractmethod
 
@@ -13,7 +14,19 @@ from pregelpy.base.arrays import Column, Indices, Slots
 from pregelpy.model.reducers import First
 from pregelpy.vertex.compiler.build import Code, Kernel
 from pregelpy.vertex.compiler.groups import Log
-from pregelpy.vertex.compiler.schema import COUNT, MAKE_ROOM, STORE, Batch
+from pregelpy.vertex.compiler.schema import (
+    AS_IT_IS,
+    BLANK,
+    COLLECT,
+    COUNT,
+    FOLD_ROWS,
+    MAKE_ROOM,
+    MERGE_GHOSTS,
+    PLUS_WEIGHT,
+    STORE,
+    TIMES_WEIGHT,
+    Batch,
+)
 from pregelpy.vertex.native import schedule
 from pregelpy.vertex.native.lanes import Lanes
 from pregelpy.vertex.native.schedule import Scheduler
@@ -24,6 +37,8 @@ from pregelpy.vertex.spec import ProgramSpec
 _PUSH_COST = 3
 # With `First`, a pull reads few of the arcs: it stops at the first hit and skips the retired.
 _PUSH_COST_IF_FIRST_WINS = 10
+# A pull that applies weights reads three times the bytes, and takes this many times as long.
+_WEIGHTED_PULL_COST = 1.5
 # Sorting on all threads visits a place for each thread and slot, which costs less than a message.
 _PLACES_PER_SORTED_MESSAGE = 8
 
@@ -36,8 +51,8 @@ class Mailboxes(ABC):
         self._dtype, first, slots = spec.row_kinds["message"].dtype, lanes.first, len(topology.ids)
         self._inbox, self._outboxes, self._pull = first.inbox, first.outboxes, first.pull
         self.pending, self.broadcasts = first.pending, first.broadcasts
-        self.broadcasts.messages = np.zeros(slots, self._dtype)
-        self.broadcasts.sent = np.zeros(slots, bool)
+        self.broadcasts.messages = np.zeros(slots + 1, self._dtype)
+        self.broadcasts.sent = np.zeros(slots + 1, np.uint8)
         self.broadcasts.senders = np.empty(slots, np.uint32)
         self._outboxes.entries = np.empty(slots, np.int64)
         for lane in lanes.all:
@@ -54,6 +69,7 @@ class Mailboxes(ABC):
         #: The number of threads that may call `compute()`.
         self.sending_threads = len(lanes.all)
         self._inbox_filled = 0  # without a combiner: up to where the last delivery filled it
+        self._combines = bool(spec.delivery_combiner)
         self._allocate()
 
     @property
@@ -97,7 +113,7 @@ class Mailboxes(ABC):
     def add_broadcasts(self, ghosts: Indices, messages: Column, arcs: int) -> None:
         """`arcs` counts the edges of all these ghosts."""
         broadcasts, pending = self.broadcasts, self.pending
-        broadcasts.messages[ghosts], broadcasts.sent[ghosts] = messages, True
+        broadcasts.messages[ghosts], broadcasts.sent[ghosts] = messages, AS_IT_IS
         if self._is_listed:
             broadcasts.senders[pending.senders : pending.senders + len(ghosts)] = ghosts
         pending.senders += len(ghosts)
@@ -106,7 +122,7 @@ class Mailboxes(ABC):
     def list_senders(self) -> Slots:
         senders = self.broadcasts.senders[: self.pending.senders]
         if not self._is_listed and len(senders):
-            senders[:] = np.flatnonzero(self.broadcasts.sent)
+            senders[:] = np.flatnonzero(self.broadcasts.sent != 0)
         return senders
 
     @abstractmethod
@@ -143,17 +159,25 @@ class Mailboxes(ABC):
         for error in self._scheduler.run(kernel, len(self._lanes.all)).values():
             raise error
 
-    def _pull_all(self, broadcasts: bool) -> None:
-        pull, pending = self._pull, self.pending
-        if broadcasts:
-            pull.starts, pull.ends, pull.sources = self._topology.incoming()
-            pull.last_arc = len(pull.sources) - 1
-        pull.reads_broadcasts = broadcasts
-        pull.all_broadcast = pending.sender_arcs == self._topology.num_arcs
+    def _pull_stage(self, stage: int) -> None:
+        self._pull.stage = stage
         self._run_on_all_threads(self._code.pull)
-        if broadcasts:
-            self.broadcasts.sent[:] = False
-            pending.senders = pending.sender_arcs = 0
+
+    def _pull_broadcasts(self, forms: int) -> None:
+        """It takes a pass for each of their forms, of which there is seldom more than one."""
+        pull, pending, topology = self._pull, self.pending, self._topology
+        pull.starts, pull.ends, pull.sources = topology.incoming()
+        pull.last_arc, pull.is_only_form = len(pull.sources) - 1, forms.bit_count() == 1
+        if forms != AS_IT_IS:
+            assert topology.shard.incoming_weights is not None
+            pull.weights = topology.shard.incoming_weights
+        pull.all_broadcast = pull.is_only_form and pending.sender_arcs == topology.num_arcs
+        if self._combines and pull.is_only_form and not pull.all_broadcast:
+            self._pull_stage(BLANK)
+        for pull.form in (x for x in (AS_IT_IS, TIMES_WEIGHT, PLUS_WEIGHT) if x & forms):
+            self._pull_stage(FOLD_ROWS)
+        self.broadcasts.sent[:] = 0
+        pending.senders = pending.sender_arcs = 0
 
 
 class CombiningMailboxes(Mailboxes):
@@ -164,6 +188,8 @@ class CombiningMailboxes(Mailboxes):
         if self._code.effects.sends:  # all outboxes together may have twice as many places as edges
             most = max(4, 2 * topology.num_arcs // max(1, len(topology.ids)))
             self.sending_threads = min(self.sending_threads, most)
+            self.broadcasts.forms_of_loops = topology.forms_to_pull()
+        self._pull.num_outboxes = self.sending_threads
         self._inbox.messages = np.zeros(topology.num_owned, self._dtype)
         # Pages that no `send` touches take no memory.
         outboxes.messages = np.zeros((self.sending_threads, len(topology.ids)), self._dtype)
@@ -174,17 +200,35 @@ class CombiningMailboxes(Mailboxes):
         many = max(topology.num_owned // 16, schedule.SPARSE_WORK // 8)
         self._most_entries = min(many, len(outboxes.entries))
 
+    def merge_lanes(self) -> None:
+        """Too few stored loops for a pull would be pushed on one thread, while loops that run use
+        all. So several threads store them only after a superstep that sent enough for a pull."""
+        super().merge_lanes()
+        if self.sending_threads > 1:
+            are_many = self._lanes.first.counters.messages > self._most_pushed
+            self.broadcasts.forms_of_loops = self._topology.forms_to_pull() if are_many else 0
+
     def is_dense(self) -> bool:
         many_targets = not self._is_listed and self.pending.entries > self._most_entries
         return many_targets or self.pending.sender_arcs > self._most_pushed
 
+    def _forms_worth_pulling(self) -> int:
+        """Those of all the broadcasts, or 0 if these are better pushed."""
+        arcs = self.pending.sender_arcs
+        if arcs <= self._most_pushed:
+            return 0
+        if self._topology.forms_to_pull() <= AS_IT_IS:
+            return AS_IT_IS
+        forms = int(np.bitwise_or.reduce(self.broadcasts.sent))
+        return forms if forms == AS_IT_IS or arcs > _WEIGHTED_PULL_COST * self._most_pushed else 0
+
     def deliver(self, dense: bool) -> None:
         pending, outboxes = self.pending, self._outboxes
-        if dense:
-            self._pull.num_outboxes = self.sending_threads if pending.entries else 0
-            self._pull_all(pending.sender_arcs > self._most_pushed)
-            if pending.entries:
-                outboxes.filled[:, self._topology.num_owned :] = False
+        if dense and (forms := self._forms_worth_pulling()):
+            self._pull_broadcasts(forms)  # It comes first, since it needs empty inboxes.
+        if dense and pending.entries:
+            self._pull_stage(COLLECT)
+            outboxes.filled[:, self._topology.num_owned :] = False
             pending.entries = 0
         if not self._is_listed:
             self.list_senders()
@@ -198,6 +242,10 @@ class CombiningMailboxes(Mailboxes):
             slots = outboxes.entries[:count]
             slots = slots[slots >= owned]
             return slots, outboxes.messages[0][slots]
+        if self.sending_threads > 1:
+            # What the combiner fails on travels apart, and its receiver reports the failure.
+            with contextlib.suppress(Exception):
+                self._pull_stage(MERGE_GHOSTS)
         threads, ghosts = np.nonzero(outboxes.filled[:, owned:])
         return ghosts + owned, outboxes.messages[threads, ghosts + owned]
 
@@ -236,7 +284,7 @@ class SeparateMailboxes(Mailboxes):
             self._inbox.messages[: len(kept)] = kept
         self._inbox_filled = needed
         if dense:
-            self._pull_all(True) if pulls else self._sort_logs()
+            self._pull_broadcasts(AS_IT_IS) if pulls else self._sort_logs()
             self._is_listed = True
             return
         if not self._is_listed:

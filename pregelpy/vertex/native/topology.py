@@ -8,7 +8,14 @@ from pregelpy.base.arrays import Floats, Ids, Indices
 from pregelpy.storage.csr import RowRanges
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.effects import Effects
-from pregelpy.vertex.compiler.schema import Edges, IdIndex, Lane
+from pregelpy.vertex.compiler.schema import (
+    AS_IT_IS,
+    PLUS_WEIGHT,
+    TIMES_WEIGHT,
+    Edges,
+    IdIndex,
+    Lane,
+)
 
 if TYPE_CHECKING:
     from pregelpy.storage.editable import EditableShard
@@ -42,6 +49,20 @@ class Topology:
     def incoming(self) -> RowRanges:
         """It is built on first use."""
         return self.edited.incoming().ranges if self.edited else RowRanges.of(self.shard.incoming)
+
+    def forms_to_pull(self) -> int:
+        """Those of broadcasts for which no incoming edges or weights would have to be built.
+
+        They take as much memory as the graph, and longer to build than most runs would gain.
+        """
+        shard, effects = self.shard, self._effects
+        if shard.directed and not effects.reads_in_edges:
+            return 0
+        has_weights = not shard.directed or effects.reads_in_weights
+        is_alone = not len(shard.cuts)  # Between workers, a broadcast travels without its form.
+        if has_weights and is_alone and not effects.mutates:
+            return AS_IT_IS | TIMES_WEIGHT | PLUS_WEIGHT
+        return AS_IT_IS
 
     def slots_of(self, ids: Ids) -> Indices:
         return (self.edited or self.shard).slots_of(ids)

@@ -38,6 +38,15 @@ class TypedExit(NamedTuple):
     edges: list[Edge]
 
 
+class TypedCall(NamedTuple):
+    """A step that goes on, other than the copy of a register."""
+
+    callee: Value
+    arguments: list[Value]
+    result: Value
+    actions: list[Action]
+
+
 class Program:
     """`environment` tells the rules about the lane and the user's class."""
 
@@ -113,6 +122,7 @@ class TypedBlock:
         # The last pass records these. Without an exit, it ends in a bailout.
         self.values: list[Value] = []
         self.steps: list[tuple[int, list[Action]]] = []
+        self.calls: list[TypedCall] = []
         self.exit: TypedExit | None = None
         self.invalidate()
 
@@ -132,6 +142,7 @@ class TypedBlock:
     def infer(self) -> None:
         self._registers = {name: Value(variable.type) for name, variable in self.inputs.items()}
         self.values, self.steps, self.exit = list(self._registers.values()), [], None
+        self.calls = []
         for at, step in enumerate(self.source.steps):
             source = step.arguments[0] if getattr(step.callee, "value", None) is _COPY else None
             result = self._registers[source] if isinstance(source, str) else self._typed(at, step)
@@ -155,7 +166,9 @@ class TypedBlock:
             values = [self._operand(site, x) for x in (step.callee, *step.arguments)]
             count = len(values) - len(step.keywords)
             named = dict(zip(step.keywords, values[count:], strict=True))
-            return site.call(*values[:count], **named)
+            result = site.call(*values[:count], **named)
+            self.calls.append(TypedCall(values[0], values[1:], result, site.actions))
+            return result
 
         return self._site(at, step.offset).attempt(call)
 

@@ -1,15 +1,19 @@
 """`for` loops. A cursor is a record of what is iterated, a place in it, and a count of its changes.
 
 A class is iterable through `has_item_at(at)` and `item_at(at)`. It may add `skip_gaps(at)` and
-`count_changes()`.
+`count_changes()`, and edges add `in_turns(form)`: see `edge_loops.py`.
 """
 
 import operator
 
+from pregelpy.base.lowering import Value as Llvm
+from pregelpy.vertex.compiler.edge_loops import broadcast_form
 from pregelpy.vertex.compiler.errors import Refusal
 from pregelpy.vertex.compiler.language import generation, types
+from pregelpy.vertex.compiler.language.emitter import Emitter
 from pregelpy.vertex.compiler.language.flow import Operation
-from pregelpy.vertex.compiler.language.inference import Specialization
+from pregelpy.vertex.compiler.language.functions import is_ours
+from pregelpy.vertex.compiler.language.inference import Specialization, TypedBlock
 from pregelpy.vertex.compiler.language.site import Site, Value, known, primitive, rule
 from pregelpy.vertex.compiler.language.types import BOOL, INT, NONE
 from pregelpy.vertex.compiler.rules import instances
@@ -18,6 +22,7 @@ from pregelpy.vertex.compiler.rules.items import members_if_enum
 from pregelpy.vertex.compiler.rules.members import call_method, method_of
 from pregelpy.vertex.compiler.rules.native_values import is_native
 from pregelpy.vertex.compiler.rules.records import items_of, record_of
+from pregelpy.vertex.compiler.values import INT64
 
 
 class Cursor:
@@ -37,6 +42,19 @@ def _optional_method(site: Site, source: Value, name: str, *given: Value, defaul
     return site.split(apply, source) if any(method_of(x, name) for x in members) else default
 
 
+def _in_turns(site: Site, edges: Value) -> Value:
+    """The loop's body can be judged only when all types are final, as they are for generating."""
+    block, spec = site.owner, site.owner.program.environment.spec
+
+    def generate(out: Emitter) -> Llvm:
+        assert isinstance(block, TypedBlock)
+        return INT64(broadcast_form(block, edges, spec.message))
+
+    if block.function.is_ours or not spec.delivery_combiner:
+        return edges
+    return call_method(site, edges, "in_turns", site.emit(INT, generate))
+
+
 @rule(Operation.START_LOOP, splits=True)
 def start(site: Site, source: Value) -> Value:
     source = without_enum(site, members_if_enum(site, source))
@@ -51,6 +69,8 @@ def start(site: Site, source: Value) -> Value:
         site.bail("None is iterated")
     if is_users and not (_generator_in(source) or is_native(source.type)):
         raise Refusal(f"a {types.name_of(source.type)} cannot be iterated", "check its type")
+    if method_of(source.type, "in_turns") and is_ours(types.class_of(source.type)):
+        source = _in_turns(site, source)
     changes = _optional_method(site, source, "count_changes", default=known(0))
     return record_of(site, Cursor, [source, site.widened(known(-1)), changes])
 

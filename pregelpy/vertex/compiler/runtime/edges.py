@@ -11,16 +11,17 @@ from pregelpy.vertex.compiler.rules.memory import record
 from pregelpy.vertex.compiler.runtime.columns import ReadOnly, Weights, weight_of
 from pregelpy.vertex.compiler.runtime.requests import request_edit
 from pregelpy.vertex.compiler.runtime.sequences import Sequence, place_in
-from pregelpy.vertex.compiler.schema import LOOK_AHEAD
+from pregelpy.vertex.compiler.schema import AS_IT_IS, LOOK_AHEAD, TIMES_WEIGHT
 from pregelpy.vertex.library.marks import unchecked
 from pregelpy.vertex.state import SET_WEIGHT
 
 
 def _other_end(edges: Any, arc: int) -> int:
-    """`v.send(edge.target, ...)` then need not look the id up again."""
+    """`v.send(edge.target, ...)` then need not look the id up, and LLVM drops even its load."""
     lane = the_lane()
     lane.vertex.last_target = slot = edges.neighbors[arc]
-    return lane.vertices.ids[slot]
+    lane.vertex.last_id = id = lane.vertices.ids[slot]
+    return id
 
 
 def _entry(column: Any, edges: Any, arc: int) -> Any:
@@ -43,13 +44,16 @@ class OutEdge(ReadOnly):
     def target(self) -> int:
         lane = the_lane()
         edges = lane.out_edges
-        if lane.combines and lane.effects.sends:  # A loop would wait for memory at each target.
+        # A loop would wait for memory at each target.
+        if lane.combines and lane.effects.sends and not lane.vertex.form:
             ahead = min(self._arc + LOOK_AHEAD, edges.last_arc)
             prefetch(lane.outbox.messages, edges.neighbors[ahead])
         return _other_end(edges, self._arc)
 
     @property
     def weight(self) -> float:
+        if (form := the_lane().vertex.form) > AS_IT_IS:
+            return 1.0 if form == TIMES_WEIGHT else -0.0  # Adding 0.0 would change a -0.0.
         return weight_of(the_lane().out_edges, self._arc)
 
     @weight.setter
@@ -106,6 +110,25 @@ class Edges(Sequence):
     @unchecked
     def item_at(self, at: int) -> Any:
         return record(self._edge, self._start + at)
+
+    @unchecked
+    def in_turns(self, form: int) -> Any:
+        """The edges for a loop. With a `form`, the first may stand for all: see `edge_loops.py`."""
+        if self._edge is not OutEdge:
+            return self
+        lane, end = the_lane(), self._end
+        if form and not lane.out_edges.weight_step:  # All edges have the same weight.
+            form = AS_IT_IS
+        if form & lane.broadcasts.forms_of_loops and not lane.broadcasts.sent[lane.vertex.slot]:
+            lane.vertex.form, end = form, min(self._start + 1, end)
+        return record(Edges, OutEdge, self._start, end)
+
+    @unchecked
+    def has_item_at(self, at: int) -> bool:
+        if at < self._end - self._start:
+            return True
+        the_lane().vertex.form = 0
+        return False
 
     def __getitem__(self: Any, at: int | slice) -> Any:
         return tuple(self)[at] if isinstance(at, slice) else self.item_at(place_in(len(self), at))

@@ -8,6 +8,7 @@ from pregelpy.vertex.compiler.pointers import append
 from pregelpy.vertex.compiler.rules.lane import the_lane
 from pregelpy.vertex.compiler.rules.packing import pack
 from pregelpy.vertex.compiler.rules.unpacking import unpack
+from pregelpy.vertex.compiler.schema import AS_IT_IS
 from pregelpy.vertex.library.marks import unchecked
 
 
@@ -66,10 +67,11 @@ def _find_slot(target: int) -> int:
 @unchecked
 def send(target: int, message: Any) -> None:
     lane = the_lane()
-    slot = lane.vertex.last_target
+    if lane.vertex.form:
+        lane.counters.messages += lane.vertex.degree
+        return _store_broadcast(message, lane.vertex.form)
     lane.counters.messages += 1
-    if lane.vertices.ids[slot] != target:
-        slot = _find_slot(target)
+    slot = lane.vertex.last_target if target == lane.vertex.last_id else _find_slot(target)
     if slot >= 0:
         _put_in_outbox(slot, message)
     else:
@@ -78,17 +80,25 @@ def send(target: int, message: Any) -> None:
 
 @unchecked
 def broadcast(message: Any) -> None:
-    """Store one value, for delivery to push or for the neighbours to pull."""
     lane = the_lane()
-    slot, degree = lane.vertex.slot, lane.vertex.degree
-    broadcasts, edges, pending = lane.broadcasts, lane.out_edges, lane.pending
-    lane.counters.messages += degree
-    if broadcasts.sent[slot]:  # There is room for one broadcast only.
-        for arc in range(edges.starts[slot], edges.ends[slot]):
+    slot, edges = lane.vertex.slot, lane.out_edges
+    lane.counters.messages += lane.vertex.degree
+    if lane.broadcasts.sent[slot]:  # There is room for one broadcast only.
+        arc = edges.starts[slot]
+        while arc < edges.ends[slot]:
             _put_in_outbox(edges.neighbors[arc], message)
-    elif degree:
-        broadcasts.messages[slot], broadcasts.sent[slot] = message, 1
-        pending.sender_arcs += degree
-        if lane.frontier.is_listed:
-            broadcasts.senders[pending.senders] = slot
-        pending.senders += 1
+            arc += 1
+    elif lane.vertex.degree:
+        _store_broadcast(message, AS_IT_IS)
+
+
+@unchecked
+def _store_broadcast(message: Any, form: int) -> None:
+    """One value, for delivery to push or for the neighbours to pull."""
+    lane = the_lane()
+    slot, broadcasts, pending = lane.vertex.slot, lane.broadcasts, lane.pending
+    broadcasts.messages[slot], broadcasts.sent[slot] = message, form
+    pending.sender_arcs += lane.vertex.degree
+    if lane.frontier.is_listed:
+        broadcasts.senders[pending.senders] = slot
+    pending.senders += 1

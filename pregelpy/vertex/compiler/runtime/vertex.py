@@ -20,7 +20,7 @@ from pregelpy.vertex.compiler.runtime.columns import ReadOnly
 from pregelpy.vertex.compiler.runtime.edges import Edges, InEdge, OutEdge, edges_in
 from pregelpy.vertex.compiler.schema import IS_RETIRED
 from pregelpy.vertex.library import iteration
-from pregelpy.vertex.library.marks import shared, unchecked
+from pregelpy.vertex.library.marks import sends, shared, unchecked
 from pregelpy.vertex.library.randomness import MersenneTwister, VertexRandom
 from pregelpy.vertex.library.registry import replaces
 from pregelpy.vertex.state import ADD_EDGE, REMOVE_EDGE, REMOVE_VERTEX
@@ -97,6 +97,7 @@ class Vertex(ReadOnly):
     def __getitem__(self, name: str) -> Any:
         return column_named(forms.VERTEX, name).entry(the_lane().vertex.slot)
 
+    @sends
     def send(self, target: int, message: Any) -> None:
         requests.send(requests.as_id(target), _packed(message))
 
