@@ -123,9 +123,9 @@ def mark_edges(arcs: Arcs, tails: Slots, heads: Slots) -> None:
 
 
 @kernel(allocates=False)
-def join(forest: Forest, roots: Slots, parents: Slots) -> None:
-    """`parents` is room for an entry beside each of `roots`."""
-    root, ids = forest.root, forest.arcs.ids
+def join(forest: Forest, roots: Slots, parents: Slots) -> float:
+    """`parents` is room for an entry beside each of `roots`. Returns the new edges' weight."""
+    root, ids, weights, total = forest.root, forest.arcs.ids, forest.arcs.weights, 0.0
     for at, tree in enumerate(roots):
         slot = forest.chooser[tree]
         beyond = forest.beyond[slot]
@@ -134,10 +134,12 @@ def join(forest: Forest, roots: Slots, parents: Slots) -> None:
         if is_mutual and ids[tree] < ids[other]:
             parents[at] = tree
         else:
+            total += weights[forest.arc[slot]] if len(weights) else 1.0
             forest.arcs.chosen[forest.arc[slot]] = True
             _mark_arc(forest.arcs, beyond, slot)
     for at, tree in enumerate(roots):
         root[tree], forest.chooser[tree] = parents[at], _NONE
+    return total
 
 
 @kernel(allocates=False)
@@ -153,8 +155,8 @@ def flatten(root: Slots, joined: Slots) -> None:
         root[slot] = root[root[slot]]
 
 
-def local_forest(worker: pp.Worker) -> tuple[Slots, Arcs]:
-    """The root of each slot's tree, and the forest's arcs."""
+def local_forest(worker: pp.Worker) -> tuple[Slots, Arcs, float]:
+    """The root of each slot's tree, the forest's arcs, and its weight."""
     shard = worker.data
     weights = np.empty(0) if shard.weights is None else shard.weights
     weights.flags.writeable = False  # Otherwise the kernels would be compiled twice.
@@ -172,11 +174,11 @@ def local_forest(worker: pp.Worker) -> tuple[Slots, Arcs]:
         arc=np.empty(len(active), np.uint64),
         chooser=np.full_like(active, _NONE),
     )
-    roots, parents = np.empty_like(active), np.empty_like(active)
+    roots, parents, weight = np.empty_like(active), np.empty_like(active), 0.0
     while len(active):
         worker.parallel(lambda thread: refresh(forest, active, thread, worker.threads))  # noqa: B023
         num_active, num_roots = choose(forest, active, roots)
         active = active[:num_active]
-        join(forest, roots[:num_roots], parents)
+        weight += join(forest, roots[:num_roots], parents)
         flatten(forest.root, roots[:num_roots])
-    return forest.root, forest.arcs
+    return forest.root, forest.arcs, weight

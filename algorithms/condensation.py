@@ -54,6 +54,10 @@ def _search_from(search: _Search, edges: pp.Adjacency, ids: Ids, start: int, cou
             if state[target]:
                 reached = min(reached, state[target])
                 continue
+            if edges.offsets[target] == edges.offsets[unsigned(target + 1)]:  # It is a sink.
+                state[target], search.lowest[unsigned(count)] = _FINISHED - count, ids[target]
+                count += 1
+                continue
             frame = unsigned(depth)
             search.heights[frame], search.arcs[frame], search.reached[frame] = height, at, reached
             depth, top = depth + 1, top + 1

@@ -64,7 +64,7 @@ class ForestOfShards(pp.PartitionProgram):
 
     def start(self, worker: pp.Worker) -> None:
         shard = worker.data
-        root, self.arcs = local_forest(worker)
+        root, self.arcs, self.local_weight = local_forest(worker)
         if worker.count == 1:
             self.parent = shard.ids.take(root)
             return
@@ -81,13 +81,14 @@ class ForestOfShards(pp.PartitionProgram):
         shard = worker.data
         if worker.count == 1:
             worker.report(active=shard.num_owned)
-        else:
-            self._join(worker, *self._lightest_offers(worker))
-            self._rename_trees(worker)
-            if on_any_worker(worker, len(self.edges)):
-                return
-        self._add_weight(weight_of(self.arcs, shard.num_owned))
-        worker.vote_to_halt()
+            self._add_weight(self.local_weight)
+            worker.vote_to_halt()
+            return
+        self._join(worker, *self._lightest_offers(worker))
+        self._rename_trees(worker)
+        if not on_any_worker(worker, len(self.edges)):
+            self._add_weight(weight_of(self.arcs, shard.num_owned))
+            worker.vote_to_halt()
 
     def _lightest_offers(self, worker: pp.Worker) -> tuple[Ids, np.ndarray]:
         """The slots of the owned roots whose trees have an edge left, and the lightest of each."""

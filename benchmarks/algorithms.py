@@ -55,6 +55,10 @@ class PlainShortestPaths(pp.VertexProgram[float, float]):
         v.vote_to_halt()
 
 
+class TracedReachability(jobs.Reachability):
+    """A subclass runs the pattern, and not the job's partition program."""
+
+
 class UnorderedShortestPaths(jobs.ShortestPaths):
     priority = TracingPattern.priority
 
@@ -97,7 +101,7 @@ def source_in_rmat() -> int:
 def patterns() -> None:
     graph, source = graphs.simple_rmat(weighted=True), source_in_rmat()
     pairs = {
-        "Reachability": (jobs.Reachability(source), PlainReachability(source)),
+        "Reachability": (TracedReachability(source), PlainReachability(source)),
         "ShortestPaths, no priority": (UnorderedShortestPaths(source), PlainShortestPaths(source)),
         "DensestSubgraph": (jobs.DensestSubgraph(0.1), PlainDensest()),
     }

@@ -91,7 +91,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="|".join([*JOBS, *GRAPHS]))
     parser.add_argument("--grape", metavar="PATH", help="libgrape-lite's run_app")
     parser.add_argument("--threads", type=int, default=1, help="for each side")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := set(options.names) - {*JOBS, *GRAPHS}:
         parser.error(f"no such algorithm or graph: {', '.join(sorted(unknown))}")
     for graph in [name for name in options.names if name in GRAPHS] or GRAPHS:

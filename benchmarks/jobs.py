@@ -91,7 +91,7 @@ def parse_options() -> Any:
     parser.add_argument("--limit", type=float, default=20, help="seconds that a job may take")
     parser.add_argument("--cpu", action="store_true", help="CPU seconds, for a busy machine")
     parser.add_argument("--verbose", action="store_true", help="show every peer's time")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := set(options.names) - {*algorithms.__all__, *GRAPHS}:
         parser.error(f"no such job or graph: {', '.join(sorted(unknown))}")
     return options

@@ -141,6 +141,13 @@ def test_a_trace_shows_the_vertex_program(job):
     assert [entry.superstep for entry in result.trace[:2]] == [0, 1]
 
 
+def test_a_trace_cannot_go_on_from_the_partition_program(tmp_path):
+    job, graph = LabelPropagation(5), graph_of("1>2 2>3")
+    one_more_superstep(job, graph, checkpoint=tmp_path)
+    with pytest.raises(pp.PregelError, match="LabelPropagation as a partition program"):
+        pp.run(job, graph, checkpoint=tmp_path, trace=[1])
+
+
 def test_max_supersteps_counts_those_of_the_vertex_program():
     result = stopped_after(2, Reachability(0), graph_of("0>1 1>2 2>3"))
     assert result.to_dict() == {0: True, 1: True, 2: False, 3: False}
@@ -205,8 +212,12 @@ def test_the_forest_keeps_its_columns(engine, compile):
 def test_the_forest_feeds_the_next_stage_on_ray(ray_engine):
     graph, job = random_graph(4, 200, 3), MinimumSpanningForest() | StronglyConnectedComponents()
     assert pp.run(job, graph, ray_engine).to_dict() == pp.run(job, graph).to_dict()
-    strong = StronglyConnectedComponents()
-    assert pp.run(strong, graph, ray_engine).to_dict() == pp.run(strong, graph).to_dict()
+
+
+@each_job
+def test_ray_gives_the_same(job, ray_engine):
+    graph = random_graph(4, 200, 3)
+    assert all_of(pp.run(job(graph), graph, ray_engine)) == all_of(pp.run(job(graph), graph))
 
 
 def test_as_partition_program_must_return_one():
