@@ -94,6 +94,9 @@ class Walk(pp.VertexProgram[float, int]):
             master.status = f"{self.best.value.id} of {master.num_vertices}, {self._last:.2f}"
         if step == self.adds:
             self.total.add(100.0)
+            self.total.add(0.3)
+            self.odd.add(self.odd.identity % 5)
+            self.best.add(50, step)
         if step == self.wakes:
             master.wake_all()
         if step == self.cuts:

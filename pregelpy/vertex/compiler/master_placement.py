@@ -27,6 +27,8 @@ class TotalCells(NamedTuple):
 
     identity: int
     has_total: int
+    own: int  # what the master has added
+    has_own: int
 
 
 def is_plain(kind: Kind) -> bool:
@@ -53,7 +55,7 @@ class MasterPlacement(Placement):
     def __init__(self, spec: MasterSpec, held: dict[str, Kind | None]) -> None:
         super().__init__(spec)
         self.totals = {
-            name: TotalCells(self._reserve(x.kind.dtype.itemsize), self._reserve(WORD_BYTES))
+            name: TotalCells(*map(self._reserve, [x.kind.dtype.itemsize, WORD_BYTES] * 2))
             for name, x in sorted(spec.aggregators.items())
             if not x.kind.holds_objects and type(x).__module__ == reducers.__name__
         }

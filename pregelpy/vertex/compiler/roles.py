@@ -92,9 +92,12 @@ def _total(name: str, placement: MasterPlacement, environment: Environment) -> m
         "filled": Word(offsets.filled),
         "identity": Cell(own.identity, kind),
         "has_total": Word(own.has_total),
+        "own": Cell(own.own, kind),
+        "has_own": Word(own.has_own),
         "fold": _fold(reducer, kind, environment),
     }
-    return master.Total(kind, _cells(environment.layout, name, cells), bool(reducer.persistent))
+    cls = master.KeyedTotal if isinstance(reducer, reducers.KeyedReducer) else master.Total
+    return cls(kind, _cells(environment.layout, name, cells), bool(reducer.persistent))
 
 
 def _with_groups(key: str, size: int, kinds: Kinds) -> Layout:

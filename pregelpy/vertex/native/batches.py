@@ -11,7 +11,6 @@ from pregelpy.base.arrays import Column
 from pregelpy.model.batches import Batch, BatchRequest
 from pregelpy.model.kinds import Kind
 from pregelpy.model.program import Program, aggregators_of
-from pregelpy.model.reducers import Aggregator
 from pregelpy.vertex.compiler import build_batches, fields
 from pregelpy.vertex.compiler.build import Code
 from pregelpy.vertex.compiler.groups import WORD_BYTES, FieldGroup, address_of
@@ -55,10 +54,6 @@ class Batches:
             return False
         if (master := self._master) is None:
             return True
-        for name, reducer in master.aggregators.items():
-            held = Aggregator(reducer).save()
-            if "added" in held or (held and not (name in master.folded or reducer.persistent)):
-                return False
         if request.is_observed and master.bindings.reach_outside():
             return False
         return master.enter(request.master, time.CLOCK_MONOTONIC)

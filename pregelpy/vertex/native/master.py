@@ -10,7 +10,7 @@ from pregelpy.base.arrays import Column
 from pregelpy.model.from_objects import fits
 from pregelpy.model.kinds import Kind
 from pregelpy.model.master import Master
-from pregelpy.model.reducers import NOTHING, Aggregator
+from pregelpy.model.reducers import Aggregator
 from pregelpy.model.row_kinds import row_kind
 from pregelpy.model.rows import Rows
 from pregelpy.vertex.bindings import Bindings
@@ -39,11 +39,16 @@ class CompiledMaster:
         self.kernel, self.address, self.bindings = turn.kernel, lanes.addresses[0], Bindings(spec)
         self._read = sorted(self._used - spec.aggregators.keys() - spec.methods.keys())
         self._owners: dict[str, Rows] = {}  # Compiled code has only their addresses.
-        self.aggregators = spec.aggregators
-        #: Those that it folds.
+        #: The aggregators that it folds.
         self.folded = {name: spec.aggregators[name] for name in placement.totals}
-        for name, reducer in self.folded.items():
-            self._write(placement.totals[name].identity, reducer.kind, reducer.identity)
+        # For each part of what an aggregator saves: its offset, and the word that says if it is set.
+        self._parts: dict[str, list[tuple[str, int, int]]] = {}
+        for name, cells in placement.totals.items():
+            self._write(cells.identity, self.folded[name].kind, self.folded[name].identity)
+            self._parts[name] = [
+                ("total", placement.aggregators[name].value, cells.has_total // WORD_BYTES),
+                ("added", cells.own, cells.has_own // WORD_BYTES),
+            ]
 
     def copies_from(self, worker: Placement, lane: int, now: int) -> Iterator[Copy]:
         """Before a turn. `now` is the address of the clock's last reading."""
@@ -83,9 +88,13 @@ class CompiledMaster:
             self._memory.after_superstep()
         if not (self.bindings.hold() and all(map(self._store, self._read))):
             return False
-        for name, reducer in self.folded.items():
-            self._write(self._placement.aggregators[name].value, reducer.kind, reducer.value)
-            self._words[self._placement.totals[name].has_total // WORD_BYTES] = not reducer.is_empty
+        for name, reducer in self._spec.aggregators.items():
+            held = Aggregator(reducer).save()
+            if name not in self.folded and ("added" in held or (held and not reducer.persistent)):
+                return False  # The next superstep would change its total.
+            for part, offset, flag in self._parts.get(name, ()):
+                self._words[flag] = part in held
+                self._write(offset, reducer.kind, held.get(part, reducer.identity))
         origin = time.clock_gettime_ns(clock) - int(master.elapsed * 1e9)
         given = vars(master) | {"origin": origin, "now": origin, "has_status": 0}
         for name, offset in self._placement.words.items():
@@ -120,9 +129,9 @@ class CompiledMaster:
                 cell: Any = placement.attributes[name]
                 setattr(self._spec.program, name, self._value_at(*cell))
         for name, reducer in self.folded.items():
-            total = self._value_at(placement.aggregators[name].value, reducer.kind)
-            has_total = words[placement.totals[name].has_total // WORD_BYTES]
-            Aggregator(reducer).set_total(total if has_total else NOTHING)
+            parts = (x for x in self._parts[name] if words[x[2]])
+            held = {part: self._value_at(offset, reducer.kind) for part, offset, _ in parts}
+            Aggregator(reducer).restore(held)
 
     def statuses(self, records: Column, before: str) -> list[str]:
         """After each of these turns."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pregelpy.model.kinds import Kind
+from pregelpy.model.reducers import Keyed
 from pregelpy.vertex.compiler.heap import Arena
 from pregelpy.vertex.compiler.master_placement import TEXT
 from pregelpy.vertex.compiler.rules.lane import the_lane
@@ -60,16 +61,34 @@ class Total:
     def is_empty(self) -> bool:
         return self._cells.has_total == 0
 
+    @property
+    def identity(self) -> Any:
+        return unpack(self._kind, self._cells.identity, Arena.ATTRIBUTES)
+
+    def add(self, value: Any) -> None:
+        cells, row = self._cells, pack(self._kind, value, Arena.SCRATCH, "what is added")
+        cells.own = cells.fold(cells.own, row) if cells.has_own else row
+        cells.has_own = 1
+
     def _fold(self) -> None:
-        """`added` then keeps the total for the record, whatever the master assigns."""
+        """In the loop's order. `added` then keeps the total for the record."""
         cells = self._cells
         if not self._is_persistent:
-            cells.value = cells.added if cells.filled else cells.identity
-            cells.has_total = cells.filled
-        elif cells.filled:
+            cells.value, cells.has_total = cells.identity, 0
+        if cells.has_own:
+            cells.value = cells.fold(cells.value, cells.own) if cells.has_total else cells.own
+            cells.has_total, cells.has_own = 1, 0
+        if cells.filled:
             cells.value = cells.fold(cells.value, cells.added) if cells.has_total else cells.added
-            cells.has_total = 1
-        cells.added, cells.filled = cells.value, 0
+            cells.has_total, cells.filled = 1, 0
+        cells.added = cells.value
+
+
+class KeyedTotal(Total):
+    def add(self, key: Any, id: int) -> None:
+        if key != key:
+            raise ValueError("a key is NaN")
+        Total.add(self, Keyed(key, id))
 
 
 def folding(totals: Sequence[Total]) -> Callable[[], None]:
