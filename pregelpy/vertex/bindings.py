@@ -23,6 +23,8 @@ class Bindings:
     def _current(self) -> Iterator[object]:
         reach = self._reach
         yield from (member_of(reach.program, name) for name in (*reach.methods, *reach.aggregators))
+        for reducer in reach.aggregators.values():
+            yield from (reducer.persistent, reducer.identity)
         for cls, members in reach.classes.items():
             yield from (vars(cls).get(name, MISSING) for name in members)
         for function in self._functions:

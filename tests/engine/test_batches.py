@@ -1,5 +1,10 @@
 """A run is the same whether its supersteps go in batches or one by one."""
 
+import builtins
+import collections
+import dataclasses
+import functools
+import heapq
 import math
 import random
 import signal
@@ -270,6 +275,56 @@ def test_a_masters_effects_happen_once_each(capsys):
     assert batched_supersteps(WithEffects()) >= 20
     assert capsys.readouterr().out == "at 3\nat 19\nat 35\n" * 2
     assert LOG == [6, 22, 38] * 2
+
+
+@dataclasses.dataclass
+class Tally:
+    count: int
+
+
+@functools.cache
+def first_seen(program):
+    return program.count.value
+
+
+class ChangesInPlace(Plain):
+    limits = (3, 4)
+
+    def prepare(self, graph):
+        self._heap, self._tally, self._nested = [5, 9], Tally(0), {"a": [1]}
+        self._counts, self._array = collections.defaultdict(int, {0: 0}), np.zeros(2)
+
+    def master_compute(self, master):
+        step, write = master.superstep, builtins.print
+        self.count.value += self._heap[0] + self._tally.count + len(self._counts)
+        self.count.value += len(self._nested["a"]) + self.limits[step % 2]
+        match step:
+            case 3:
+                heapq.heappush(self._heap, 1)
+            case 6:
+                self._tally.count += 1
+            case 9:
+                self.count.value += self._counts[step]
+            case 12:
+                self._nested["a"].append(2)
+            case 15:
+                self._array[0] = 1
+            case 18:
+                write(step)
+            case 21 | 24:
+                self.count.value += first_seen(self)
+            case 27:
+                self.count.value += int(self._array.sum()) + 2**70 // 2**69
+            case 30:
+                self.limits = 7, 8
+            case 33:
+                self.fresh = 1
+        self.count.value += hasattr(self, "fresh")
+
+
+def test_what_a_master_changes_in_place_is_changed(capsys):
+    assert batched_supersteps(ChangesInPlace()) >= 20
+    assert capsys.readouterr().out == "18\n" * 2
 
 
 class ReadsGlobal(Plain):

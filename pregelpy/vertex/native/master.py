@@ -41,7 +41,7 @@ class CompiledMaster:
         self._owners: dict[str, Rows] = {}  # Compiled code has only their addresses.
         #: The aggregators that it folds.
         self.folded = {name: spec.aggregators[name] for name in placement.totals}
-        # For each part of what an aggregator saves: its offset, and the word that says if it is set.
+        # For each part of what an aggregator saves: its offset, and the word set if it has one.
         self._parts: dict[str, list[tuple[str, int, int]]] = {}
         for name, cells in placement.totals.items():
             self._write(cells.identity, self.folded[name].kind, self.folded[name].identity)

@@ -52,6 +52,8 @@ class Generated(Base):
 
     def master_compute(self, master):
         self.from_master = self.checksum.value % 10
+        if master.superstep == 2 < self.supersteps:  # A compiled master can take this turn.
+            return
         self.column, self.label = ("count", "rank")[self.from_master % 2], "ab"[: master.superstep]
         if master.superstep:
             self.chosen = {chosen} if self.from_master % 4 else None

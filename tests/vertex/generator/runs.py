@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, Phase, given, note, seed, settings
 from hypothesis import strategies as st
 
 import pregelpy as pp
+from tests.batches import batching
 from tests.graphs import Sample, edges_of, local_engines, samples
 from tests.vertex.generator.columns import graph_with_columns
 from tests.vertex.generator.programs import SECTIONS
@@ -22,6 +23,8 @@ _BAILOUT = re.compile(
     "|a float does not fit in an int|a large int |a uint64 is compared|a float32 is compared|.*NaN"
     "|cases and classes of characters)"
 )
+# Batches need the master to be compiled too.
+_ONE_BATCHED_IN = 3
 
 
 class Case(NamedTuple):
@@ -127,7 +130,8 @@ def compare(program, runs, announce=lambda case: None):
     def agree(case):
         announce(case)
         note(f"{program}:\n{program.source}")
-        compiled = outcome(cls, case, compile=True)
+        with batching(program.seed % _ONE_BATCHED_IN == 0):
+            compiled = outcome(cls, case, compile=True)
         if is_bailout(compiled):
             endings["bailout"] += 1
             return

@@ -24,7 +24,7 @@ def require_repeatable(site: Site, callee: object) -> None:
     owner = getattr(callee, "__self__", None)
     draws = owner is _MODULES_STREAM or isinstance(owner, np.random.RandomState)
     keeps_state = hasattr(callee, "py_func") or without_cache(callee) is not callee
-    if draws or keeps_state or callee is FUNCTIONS["print"]:
+    if draws or keeps_state or callee is FUNCTIONS["print"] or callee is print:
         raise Refusal("the call may have an effect outside the master")
 
 
