@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pregelpy as pp
 from pregelpy.vertex.native import schedule
+from tests.batches import batching
 from tests.graphs import edges_of, graph_of, local_engines
 from tests.oracles.pregel import NoSuchVertex, World
 
@@ -156,6 +157,13 @@ def test_any_program_runs_as_defined(program, case, engine, path):
     sparse_work = {"dense": 0, "mixed": 6}.get(path, schedule.SPARSE_WORK)
     with mock.patch.object(schedule, "SPARSE_WORK", sparse_work):
         assert_as_defined(program, case, engine=engine, compile=path != "interpreted")
+
+
+@pytest.mark.parametrize("program", [Scripted, Combined])
+@given(cases(), st.integers(1, 2), st.sampled_from([6, 20, schedule.SPARSE_WORK]))
+def test_any_program_runs_as_defined_in_batches(program, case, threads, sparse_work):
+    with batching(), mock.patch.object(schedule, "SPARSE_WORK", sparse_work):
+        assert_as_defined(program, case, engine=pp.Local(threads), compile=True)
 
 
 @settings(max_examples=8)
