@@ -17,5 +17,4 @@ def batching(wanted=True):
         patch.setattr(pacing, "FIRST_TRY", 0 if wanted else math.inf)
         patch.setattr(pacing.Pacing, "note", lambda _, count: lengths.append(count))
         patch.setattr(build_batches, "COMPILED_AFTER", 0)
-        patch.setattr(build_batches, "COMPILED_FOR_ONE_RUN_AFTER", 0)
         yield lengths

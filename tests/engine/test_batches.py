@@ -5,6 +5,7 @@ import collections
 import dataclasses
 import functools
 import heapq
+import logging
 import math
 import random
 import signal
@@ -253,7 +254,7 @@ class Plain(pp.VertexProgram[int, int]):
         v.vote_to_halt()
 
 
-LOG, STOP = [], 30
+LOG, STOP, LOGGER = [], 30, logging.getLogger(__name__)
 
 
 class WithEffects(Plain):
@@ -268,11 +269,14 @@ class WithEffects(Plain):
                 random.seed(master.superstep)
             case 12:
                 self.count.value += random.randrange(100)
+            case 15:
+                LOGGER.warning("%s", isinstance(self.count, pp.Reducer))
 
 
-def test_a_masters_effects_happen_once_each(capsys):
+def test_a_masters_effects_happen_once_each_and_do_not_keep_its_code_from_the_cache(capsys, caplog):
     LOG.clear()
     assert batched_supersteps(WithEffects()) >= 20
+    assert caplog.messages == ["True"] * 4
     assert capsys.readouterr().out == "at 3\nat 19\nat 35\n" * 2
     assert LOG == [6, 22, 38] * 2
 

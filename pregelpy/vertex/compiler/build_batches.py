@@ -1,10 +1,16 @@
 """The machine code of a batch of supersteps: the loop, and the master's turn."""
 
+import copy
+import io
+import logging
 from typing import NamedTuple
 
 from pregelpy.base.errors import Uncompilable
-from pregelpy.base.fingerprint import fingerprint
+from pregelpy.base.fingerprint import fingerprint, referents_of
+from pregelpy.model import reducers
 from pregelpy.model.kinds import UNIT
+from pregelpy.model.master import Master
+from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.compiler.build import shared_kernels
 from pregelpy.vertex.compiler.effects import Effects
 from pregelpy.vertex.compiler.fields import Layout
@@ -32,7 +38,9 @@ def loop_kernel(run_singly: int) -> Kernel | None:
 
 
 def turn_of(spec: MasterSpec, placement: MasterPlacement, run_singly: int) -> Turn | None:
-    key, persist = key_of(spec, placement)
+    named = copy.copy(spec)
+    named.constant_names = spec.constant_names | _known_by_name(spec)
+    key, persist = key_of(named, placement)
     key = fingerprint(key, placement.outline)
     if key in _turns:
         return _turns[key]
@@ -50,6 +58,14 @@ def turn_of(spec: MasterSpec, placement: MasterPlacement, run_singly: int) -> Tu
     if persist:
         _turns[key] = turn
     return turn
+
+
+def _known_by_name(spec: MasterSpec) -> dict[int, str]:
+    """By `id`: what cannot be digested, and has no content that a compiled turn could depend on."""
+    things = (x for function in spec.functions for x in referents_of(function))
+    outlets = [x for x in things if isinstance(x, logging.Logger | io.IOBase)]
+    classes = [Master, VertexProgram, *(x for x in vars(reducers).values() if isinstance(x, type))]
+    return {id(x): repr(x) for x in classes} | {id(x): f"a {type(x)}" for x in outlets}
 
 
 def _kernel(kernels: Kernels, name: str, compiles: bool) -> Kernel | None:
