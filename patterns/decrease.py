@@ -1,9 +1,8 @@
 """Peeling vertices to find the best subgraph (Komamura and Iwasaki's decrease pattern)."""
 
-import functools
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -106,8 +105,9 @@ class DecreasePattern(Sleepers):
         super().__init_subclass__(**options)
         run_inherited_master_first(cls)
         cls._stages = 2 + (cls.aggregate_after_score is not DecreasePattern.aggregate_after_score)
-        if cls.prepare is not DecreasePattern.prepare:
-            cls.prepare = _choosing_rounds_last(cls.prepare)  # type: ignore[method-assign]
+        owner = next(base for base in cls.__mro__ if "prepare" in vars(base))
+        if owner is cls or not issubclass(owner, DecreasePattern):
+            _choose_rounds_after_prepare(cls)
 
     def prepare(self, graph: pp.Graph) -> None:
         self.reads_starting_values = graph.value_type is not object
@@ -181,8 +181,14 @@ class DecreasePattern(Sleepers):
         self._consider(score, master.superstep // self._stages)
         master.status = f"{vertices:,} vertices remain, best score {self._best:g}"
         if self._stages == 3:
-            reducers = ((k, x) for k, x in vars(self).items() if isinstance(x, pp.Reducer))
-            self._first_aggregates = {name: reducer.value for name, reducer in reducers}
+            self._note_first_aggregates()
+
+    def _note_first_aggregates(self) -> None:
+        # With this class among its globals, the compiled master could not be cached.
+        from pregelpy import Reducer
+
+        reducers = ((k, x) for k, x in vars(self).items() if isinstance(x, Reducer))
+        self._first_aggregates = {name: reducer.value for name, reducer in reducers}
 
     def _keep_first_aggregates(self) -> None:
         """Keep readable in `drops_out` the aggregators that the second stage added nothing to."""
@@ -204,12 +210,14 @@ class DecreasePattern(Sleepers):
         return SubgraphResult(result, 0.0 if self._best is None else self._best)
 
 
-def _choosing_rounds_last(prepare: Callable[..., None]) -> Callable[..., None]:
-    """The choice depends on what a subclass's `prepare` assigns."""
+def _choose_rounds_after_prepare(cls: type[DecreasePattern]) -> None:
+    """The choice depends on what the `prepare` of a subclass, or of its mixin, assigns."""
+    own = vars(cls).get("prepare")
 
-    @functools.wraps(prepare)
-    def prepare_and_choose(self: DecreasePattern, graph: pp.Graph) -> None:
-        prepare(self, graph)
+    def prepare(self: DecreasePattern, graph: pp.Graph) -> None:
+        (own.__get__(self) if own else super(cls, self).prepare)(graph)
         self._choose_rounds()
 
-    return prepare_and_choose
+    if own:
+        prepare.__wrapped__ = own  # type: ignore[attr-defined]
+    cls.prepare = prepare  # type: ignore[method-assign]

@@ -24,7 +24,9 @@ _CONSTANTS = (*_SCALARS, tuple, frozenset, range)
 _CONTAINERS = (list, set, dict, np.ndarray, pp.PerVertex)
 _FUNCTIONS = (abs, bool, divmod, float, int, len, max, min, pow, round, sum)
 _METHODS = ("count", "endswith", "get", "index", "lower", "startswith", "upper")
-_FIELDS = ("id", "degree", "value", "key", "num_vertices", "num_edges", "score")
+_OF_REST = ("num_vertices", "num_edges", "score")
+_FIELDS = ("id", "degree", "value", "key", *_OF_REST)
+_ORDERS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 # These do no more than their parts do.
 _COMPOUNDS = (
     *(ast.Return, ast.If, ast.Assign, ast.Expr, ast.Pass, ast.Constant, ast.Tuple, ast.List),
@@ -150,6 +152,8 @@ class Reader(ast.NodeVisitor):
         """After `v.id == self.<selector>.value.id and`, only the selected vertex goes on."""
         selects = [isinstance(node.op, ast.And) and self._is_selected(x) for x in node.values]
         guard = selects.index(True) if any(selects) else len(selects)
+        while any(selects) and guard and self._cannot_fail(node.values[guard - 1]):
+            guard -= 1  # Such a test may as well come after it.
         for operand in node.values[:guard]:
             self.visit(operand)
         varies = self.reading.varies
@@ -182,6 +186,20 @@ class Reader(ast.NodeVisitor):
             self.is_field(own, "id") and self.aggregator_in(other, "value", "id") == selector
             for own, other in (sides, sides[::-1])
         )
+
+    def _cannot_fail(self, node: ast.AST) -> bool:
+        """Whether it only compares numbers: literals, attributes and the fields of `rest`."""
+
+        def is_number(side: ast.AST) -> bool:
+            if not isinstance(side, ast.Attribute):
+                return isinstance(side, ast.Constant) and type(side.value) in (int, float)
+            if self.role_of(side.value) is Role.PROGRAM:
+                return type(self._member(side.attr)) in (int, float)
+            return self.role_of(side.value) is Role.REST and side.attr in _OF_REST
+
+        if not (isinstance(node, ast.Compare) and all(isinstance(x, _ORDERS) for x in node.ops)):
+            return False
+        return all(map(is_number, (node.left, *node.comparators)))
 
     def _read_call(
         self, function: object, bound: list[Role | None], arguments: Sequence[ast.expr] = ()

@@ -5,9 +5,9 @@ If so, two functions are derived from `aggregate`, by replacing its calls of `ad
 
 import ast
 import copy
-import hashlib
 import inspect
 import math
+import zlib
 from collections.abc import Callable, Collection
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -39,17 +39,16 @@ if _sleep_sign < 0:
 class Locality(NamedTuple):
     #: The `Sum(int)` aggregators that `aggregate` adds to.
     sums: tuple[str, ...]
-    #: The one `Min`, `Max`, `ArgMin` or `ArgMax` that it adds to, if any.
-    extreme: str | None
-    #: `rank(program, v)`: what `v` adds to that as a float, negated for a maximum; else NaN.
+    #: `rank(program, v)`: what `v` adds to the one `Min`, `Max`, `ArgMin` or `ArgMax`, if there
+    #: is one. It is a float, negated for a maximum, and NaN if `v` adds nothing.
     rank: Callable[..., float] | None
     #: Whether a rank is sure not to rise when the degree falls.
     ranks_only_fall: bool
     #: `tally(program, v, sign)` adds 1, the degree and the terms of `sums`, each times `sign`, to
     #: `program._asleep`. With a sign of -1 it also takes the terms out of the sums themselves.
     tally: Callable[..., None]
-    #: Of the code and the constants of `aggregate` and `drops_out`.
-    digest: str
+    #: Of the aggregators' names, and of the code and constants of `aggregate` and `drops_out`.
+    digests: tuple[int, int]
 
 
 class _AggregateReader(Reader):
@@ -104,12 +103,16 @@ def _locality_of(program: Any, changing: Collection[str]) -> Locality:
     is_lowest = extreme is not None and isinstance(getattr(program, extreme), pp.Min | pp.ArgMin)
     return Locality(
         sums,
-        extreme,
         _rank_function(reader, extreme, is_lowest) if extreme else None,
         is_lowest and _always_adds_degree(reader, extreme),
         _tally_function(reader, sums),
-        hashlib.sha256(ascii(reading.parts).encode()).hexdigest()[:16],
+        (_digest((sums, extreme)), _digest(reading.parts)),
     )
+
+
+def _digest(texts: object) -> int:
+    """It is never 0."""
+    return 1 + zlib.crc32(ascii(texts).encode())
 
 
 def _aggregators_in(reader: _AggregateReader) -> tuple[tuple[str, ...], str | None]:
@@ -176,8 +179,9 @@ def _derived(
         if isinstance(statement, ast.If):
             statement = copy.copy(statement)
             statement.body, statement.orelse = block(statement.body), block(statement.orelse)
-        is_return = isinstance(statement, ast.Return)
-        return parsed(ending, statement.lineno) if is_return else [statement]
+        # No `raise` is reached, since `aggregate` has already returned for the same `v`.
+        ends = isinstance(statement, ast.Return | ast.Raise)
+        return parsed(ending, statement.lineno) if ends else [statement]
 
     def block(statements: list[ast.stmt]) -> list[ast.stmt]:
         return [new for old in statements for new in rewritten(old)]

@@ -36,17 +36,19 @@ class Sleepers(pp.VertexProgram[float, int]):
     _sleep_tally: Callable[..., None] | None = None
     _sleep_rank: Callable[..., float] | None = None
 
+    _sleep_members: tuple[str, ...] = ()  # what allowing sleep has assigned
     _sleep_sums: tuple[str, ...] = ()
     _sleep_ranks_only_fall = False
     _sleep_wakes_all = False
-    #: The aggregators and the digest of the hooks; empty if vertices do not sleep.
-    _sleep_hooks = ("", "")
+    #: The digests of the aggregators and of the hooks; zeros if vertices do not sleep.
+    _sleep_hooks = (0, 0)
     #: The same for the hooks under which they went to sleep, which a checkpoint holds.
-    _slept_under = ("", "")
+    _slept_under = (0, 0)
 
     def _forbid_sleep(self) -> None:
-        for name in [x for x in vars(self) if x.startswith(("_sleep_", "_asleep"))]:
+        for name in self._sleep_members:
             delattr(self, name)
+        self._sleep_members = ()
 
     def _allow_sleep_if_local(self, changing: Collection[str]) -> None:
         # The engine follows the globals of a program's methods, and has no business in this one.
@@ -54,15 +56,17 @@ class Sleepers(pp.VertexProgram[float, int]):
 
         if (locality := locality_of(self, changing)) is None:
             return
+        before = set(vars(self))
         self._sleep_tally, self._sleep_rank = locality.tally, locality.rank
         self._sleep_sums, self._sleep_ranks_only_fall = locality.sums, locality.ranks_only_fall
-        self._sleep_hooks = (repr((locality.sums, locality.extreme)), locality.digest)
+        self._sleep_hooks = locality.digests
         # Aggregators of the instance come last, so those of older checkpoints keep their places.
         totals: Any = tuple.__class_getitem__((int,) * (2 + len(locality.sums)))
         self._asleep = pp.Sum(totals, persistent=True)  # vertices, degrees, and each of the sums
         self._sleep_cutoff = pp.First(_Cutoff, persistent=True)
         self._sleep_near = pp.Sum(int)
         self._sleep_sample = pp.ArgMin(float)
+        self._sleep_members = tuple(name for name in vars(self) if name not in before)
 
     def _stop_sleeping(self, member: Any) -> None:
         """`member` is the vertex as it went to sleep."""
@@ -130,8 +134,8 @@ class Sleepers(pp.VertexProgram[float, int]):
         self, master: pp.Master, remaining: int, at_risk: int
     ) -> tuple[float, int, int]:
         """Up to `at_risk` of the near vertices may fall behind sleepers in the next round."""
-        # A round costs the near vertices, and waking all costs the rest: the root balances these.
-        intended = int(math.sqrt(remaining)) + _ROUNDS_TO_OUTLAST * at_risk
+        # A round costs the near vertices, and waking all two full rounds. This balances them.
+        intended = int(2 * math.sqrt(remaining)) + _ROUNDS_TO_OUTLAST * at_risk
         one_in = intended if _SLACK * intended < remaining else 0
         near = self._sleep_near.value
         if near <= at_risk:

@@ -16,7 +16,10 @@ from hypothesis import strategies as st
 
 import pregelpy as pp
 from pregelpy.algorithms import DensestSubgraph, GreedyOQC, KCore
+from pregelpy.api.run import prepared
 from pregelpy.patterns import DecreasePattern, sleepers
+from pregelpy.vertex.compiler import build_batches
+from tests.batches import batching
 from tests.graphs import local_engines, samples
 from tests.oracles import standard
 from tests.programs import resumed, stopped_after
@@ -24,6 +27,18 @@ from tests.stored.test_shipped_jobs import ARCHIVE, case
 
 LIMIT = 3
 SEEN = []
+
+
+@pytest.fixture(autouse=True)
+def tight_cutoffs(monkeypatch, request):
+    """Otherwise few vertices of a small graph would sleep, and cutoffs would seldom run out."""
+    if "long" not in request.node.name:
+        monkeypatch.setattr(sleepers, "_SLACK", 0.5)
+        monkeypatch.setattr(sleepers, "_ROUNDS_TO_OUTLAST", 0)
+
+
+class TooOld(Exception):
+    pass
 
 
 def is_light(v, limit):
@@ -110,17 +125,29 @@ class Anchored(KCore):
 
 
 class Aged(Smallest):
+    column: str = "age"
     years = pp.Sum(int)
 
     def aggregate(self, v):
-        self.years.add(v["age"])
+        if v["age"] is None:
+            return
+        if v["age"] > 150:
+            raise TooOld(v.id)
+        self.years.add(v[self.column])
 
     def drops_out(self, v, rest):
-        return v.degree < 2 or v["age"] > 8
+        return v.degree < 2 or v["age"] == 8
+
+
+class DownTo(GreedyOQC):
+    size: int = 9
+
+    def drops_out(self, v, rest):
+        return rest.num_vertices > self.size and v.id == self.weakest.value.id
 
 
 LOCAL = [KCore(2), KCore(3), GreedyOQC(0.1), Smallest(), Hubs(), Ratio(), Huge(), Widest()]
-LOCAL += [Anchored(3)]
+LOCAL += [DownTo(), Anchored(3)]
 
 
 def plain(job):
@@ -147,7 +174,8 @@ def graph_from(network):
     values = [float(draw.randrange(4)) for _ in range(size)]
     ends = np.array(network.edges, np.int64).reshape(-1, 2).T
     graph = pp.Graph.from_edges(*ends, directed=False, vertices=range(size), values=values)
-    ages = pa.table({"id": range(size), "age": [draw.randrange(10) for _ in range(size)]})
+    years = [draw.randrange(10) or None for _ in range(size)]
+    ages = pa.table({"id": range(size), "age": pa.array(years, pa.uint8())})
     return graph.with_vertex_columns(ages)
 
 
@@ -159,10 +187,7 @@ networks = st.builds(network, st.integers(0, 999), st.integers(12, 50), st.float
 
 
 @given(st.sampled_from([*LOCAL, Aged()]), networks, local_engines, st.integers(0, 9))
-def test_sleep_changes_nothing_but_the_calls(monkeypatch, job, network, engine, seed):
-    # With these, cutoffs are tight and often run out, even in a small graph.
-    monkeypatch.setattr(sleepers, "_SLACK", 0.5)
-    monkeypatch.setattr(sleepers, "_ROUNDS_TO_OUTLAST", 0)
+def test_sleep_changes_nothing_but_the_calls(job, network, engine, seed):
     graph = graph_from(network)
     found = pp.run(job, graph, engine, compile=False, seed=seed)
     assert told(found) == told(pp.run(plain(job), graph, compile=False))
@@ -190,7 +215,7 @@ def test_local_hooks_spare_calls(job):
     assert calls(found) < calls(expected)
 
 
-def test_peeling_a_path_runs_few_vertices_in_each_round():
+def test_peeling_a_long_path_runs_few_vertices_in_each_round():
     result = pp.run(KCore(2), graph_from(nx.lollipop_graph(3, 500)), compile=False)
     assert result.vertices == [0, 1, 2]
     assert calls(result) < 500 * 500 / 5  # The plain rounds make over 500 * 500.
@@ -213,7 +238,19 @@ def test_compiled_code_sleeps_as_the_interpreter_does(job, partitions):
 @pytest.mark.parametrize("job", LOCAL, ids=repr)
 def test_long_compiled_runs_agree_with_the_plain_rounds(job):
     graph = graph_from(network(2, 4000, 3 if isinstance(job, Hubs | Ratio) else 1.7))
-    assert told(pp.run(job, graph, compile=True)) == told(pp.run(plain(job), graph, compile=True))
+    with batching():
+        found = pp.run(job, graph, compile=True)
+    with batching(False):
+        assert told(found) == told(pp.run(plain(job), graph, compile=True))
+
+
+@pytest.mark.slow
+def test_a_long_run_goes_in_batches_with_a_cached_master(monkeypatch):
+    graph = graph_from(network(2, 2000))
+    with batching() as lengths, monkeypatch.context() as patch:
+        patch.setattr(build_batches, "COMPILED_FOR_ONE_RUN_AFTER", math.inf)
+        result = pp.run(GreedyOQC(), graph, pp.Local(1), compile=True)
+    assert sum(lengths) > 0.9 * result.supersteps
 
 
 def test_vertices_sleep_on_ray(ray_engine):
@@ -264,9 +301,10 @@ class Budgeted(KCore):
 
 
 class Counting(KCore):
+    seen = (0,) * 120
+
     def prepare(self, graph):
         super().prepare(graph)
-        self.k = 2
         self.seen = defaultdict(int)
 
     def drops_out(self, v, rest):
@@ -333,6 +371,26 @@ OTHERS = (DensestSubgraph, Either, AnotherId, Rebinding, Lagging, Floats, Persis
 def test_other_hooks_see_every_vertex_in_every_round(job):
     found, expected = (pp.run(x, GRAPH, compile=False) for x in (job, plain(job)))
     assert (told(found), calls(found)) == (told(expected), calls(expected))
+
+
+def test_each_prepare_runs_as_python_orders_them():
+    class Named:
+        def prepare(self, graph):
+            self.anchors = {0}
+
+    class Renamed(Named):
+        def prepare(self, graph):
+            self.anchors = {5}
+
+    class First(Named, Anchored):
+        pass
+
+    class Second(First, Renamed):
+        pass
+
+    path = graph_from(nx.path_graph(9))
+    for job, anchor in ((First(2), 0), (Second(2), 5)):
+        assert prepared(job, path).anchors == {anchor}
 
 
 class Failing(GreedyOQC):
