@@ -49,7 +49,7 @@ class WithMaster(WithAggregators):
 
     def master_compute(self, master: pp.Master) -> None:
         self.reached = self.visited.value
-        if self.reached > VERTICES:
+        if self.reached > master.num_vertices:
             master.halt()
 
 
@@ -82,15 +82,17 @@ CASES: dict[str, tuple[pp.VertexProgram[Any, Any], dict[str, Any], float]] = {
     "lists": (WithLists(), {}, 0.1),
     "progress": (WithMaster(), {"progress": lambda *_: None}, 1),
     "python-master": (WithMasterInPython(), {}, 1),
+    "two-partitions": (WithMaster(), {"engine": pp.Local(2, partitions=2)}, 1),
 }
 
 
 def microseconds(name: str) -> float:
     """The first superstep and the set-up, which touch every vertex, are counted in."""
     job, options, _ = CASES[name]
+    options = {"engine": pp.Local(1)} | options
     path = np.arange(SUPERSTEPS)
     graph = pp.Graph.from_edges(path[:-1], path[1:], vertices=np.arange(VERTICES))
-    seconds, result = best_of(3, lambda: pp.run(job, graph, pp.Local(1), compile=True, **options))
+    seconds, result = best_of(3, lambda: pp.run(job, graph, **options))
     hops = result.to_dict()
     check(result.supersteps == SUPERSTEPS, "supersteps")
     check(all(hops[id] == id for id in range(SUPERSTEPS)), "hops")

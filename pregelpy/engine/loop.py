@@ -94,7 +94,9 @@ class Loop:
         self.aggregators = {name: Aggregator(reducer) for name, reducer in reducers.items()}
         self._reducers, self._numbered = list(reducers.values()), list(self.aggregators.values())
         self._of_objects = [at for at, x in enumerate(self._reducers) if x.kind.holds_objects]
-        self._needs_no_copy = team.size == 1 and not self._of_objects
+        # Totals without objects cannot be changed, so the threads of one process can share them.
+        is_near = team.size == 1 or isinstance(team, LocalTeam)
+        self._needs_no_copy = is_near and not self._of_objects
         self._assigned: set[str] = set()
         record_assignments(self.program, self._assigned)
         self.steps = Steps()
