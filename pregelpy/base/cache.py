@@ -7,6 +7,7 @@ worst. Where no folder can be written, nothing is cached.
 
 import contextlib
 import functools
+import glob
 import hashlib
 import os
 import tempfile
@@ -49,8 +50,12 @@ class CompileClock:
 @functools.cache
 def digest_of_source(patterns: str) -> str:
     """Machine code depends on the files that generate it too, also between releases."""
-    files = sorted(file for pattern in patterns.split() for file in _PACKAGE.glob(pattern))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    digest = hashlib.sha256()
+    for pattern in patterns.split():
+        for name in sorted(glob.glob(pattern, root_dir=_PACKAGE, recursive=True)):
+            with open(os.path.join(_PACKAGE, name), "rb", buffering=0) as file:
+                digest.update(file.read())
+    return digest.hexdigest()
 
 
 @functools.cache

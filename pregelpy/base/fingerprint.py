@@ -48,11 +48,16 @@ def names_in(code: CodeType) -> tuple[str, ...]:
     return tuple(sorted({name for part in code_objects(code) for name in part.co_names}))
 
 
+@functools.lru_cache(maxsize=64)
+def instructions_in(code: CodeType) -> tuple[dis.Instruction, ...]:
+    """With those of nested code. A run asks several questions of each function's bytecode."""
+    return tuple(step for part in code_objects(code) for step in dis.get_instructions(part))
+
+
 @functools.lru_cache(maxsize=4096)
 def names_used_by(code: CodeType, opname: str) -> tuple[str, ...]:
     """The names on which `code` runs the instruction `opname`."""
-    steps = (step for part in code_objects(code) for step in dis.get_instructions(part))
-    return tuple(sorted({step.argval for step in steps if step.opname == opname}))
+    return tuple(sorted({step.argval for step in instructions_in(code) if step.opname == opname}))
 
 
 def globals_of(function: FunctionType) -> dict[str, object]:

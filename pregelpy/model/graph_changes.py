@@ -5,7 +5,6 @@ led to a change. So this reads bytecode. Where it errs, `yields_graph` corrects 
 that did happen always counts. No array is built on its word.
 """
 
-import dis
 import functools
 import itertools
 from collections.abc import Iterable, Iterator
@@ -35,7 +34,7 @@ def may_mutate(functions: Iterable[FunctionType]) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def _mutates(code: CodeType) -> bool:
-    steps = (step for part in fingerprint.code_objects(code) for step in dis.get_instructions(part))
+    steps = fingerprint.instructions_in(code)
     uses_getattr = "getattr" in fingerprint.names_in(code)
     for step, following in itertools.pairwise(step for step in steps if step.opname != "NOP"):
         if step.opname == "STORE_ATTR" and step.argval == "weight":

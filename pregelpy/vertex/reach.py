@@ -1,7 +1,6 @@
 """What a program's methods can reach, going by the names in their bytecode."""
 
 import dataclasses
-import dis
 import enum
 import functools
 import itertools
@@ -16,6 +15,7 @@ from pregelpy.base import codec
 from pregelpy.base.fingerprint import (
     code_objects,
     function_in,
+    instructions_in,
     is_library,
     module_attributes,
     names_in,
@@ -206,10 +206,9 @@ def _first_parts(thing: object) -> Iterable[object]:
 @functools.lru_cache(maxsize=4096)
 def constants_loaded_by(code: CodeType) -> tuple[object, ...]:
     """That leaves out docstrings and the names of keyword arguments."""
-    steps = (step for part in code_objects(code) for step in dis.get_instructions(part))
     return tuple(
         step.argval
-        for step, following in itertools.pairwise(steps)
+        for step, following in itertools.pairwise(instructions_in(code))
         if step.opname == "LOAD_CONST" and following.opname != "CALL_KW"
     )
 
