@@ -30,7 +30,7 @@ def shuffle(tables, i, j):
     tables.grid[0, -1] ^= tables.row[-1] >> 1
     tables.records[i].large += tables.records[j].small
     tables.flags[j] = tables.flags[i] != (i < j)
-    return tables.row[np.uint8(i & 1)] ** 2 + tables.grid[i][j]
+    return tables.row[np.uint8(i & 1)] ** 2 + tables.grid[i][j] + tables.records[1:][0]["small"]
 
 
 shuffle_step, shuffle_alone = step(shuffle), kernel(shuffle)
@@ -116,6 +116,12 @@ def or_zero(number):
 @step
 def shown(number):
     print("number", number)
+
+
+def test_a_field_may_be_named_by_a_constant():
+    name = "large"
+    records = np.array([(1, 2)], RECORD)
+    assert kernel(allocates=False)(lambda x: x[0][name] * 10 + x[0]["small"])(records) == 21
 
 
 def test_what_its_own_passes_cannot_do_is_left_to_numba(capsys):

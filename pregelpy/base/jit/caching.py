@@ -108,4 +108,7 @@ def _without_collections() -> Iterator[None]:
         yield
     finally:
         if collects:
+            if not gc.get_freeze_count():  # This makes them all old, without looking at any.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

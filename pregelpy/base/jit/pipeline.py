@@ -22,8 +22,12 @@ _IDLE = (
     untyped_passes.MakeFunctionToJitFunction,
     typed_passes.DumpParforDiagnostics,
 )
-# The first rewrites arrays that are made from lists, and the second marks where references end.
-_FOR_ALLOCATING = (untyped_passes.InlineClosureLikes, typed_passes.IRLegalization)
+# These rewrite expressions that make arrays, and mark where references end.
+_FOR_ALLOCATING = (
+    untyped_passes.InlineClosureLikes,
+    typed_passes.NopythonRewrites,
+    typed_passes.IRLegalization,
+)
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -68,7 +72,7 @@ class KernelCompiler(compiler.Compiler):
         if _is_plain(function.__code__) and not (flags.debuginfo or _is_recursive(function)):
             state.library = _library_for(flags)(state.targetctx.codegen(), function.__qualname__)
             state.library.enable_object_caching()
-            state.typingctx = quick_typing(typing)
+            state.typingctx = quick_typing(typing, flags.nrt)
             try:
                 return super().compile_extra(function)
             except (NumbaError, NotImplementedError):

@@ -17,27 +17,32 @@ from numba.np.arrayobj import load_item, store_item
 from pregelpy.base.lowering import Signature, Type, Typing, Value
 
 _SCALARS = (types.Number, types.Boolean)
+_FIXED = (*_SCALARS, types.NoneType, types.CPointer, types.Record, types.RangeType)
 _EXTREMES = {min: operator.lt, max: operator.gt}
 
 
 @functools.cache
-def quick_typing(typing: Typing) -> Typing:
-    """`typing`, with a memory: inference asks about each operation in each of its rounds."""
+def quick_typing(typing: Typing, counts_references: bool) -> Typing:
+    """`typing`, with a memory: inference asks about each operation in each of its rounds.
+
+    Kernels that count references get other code from Numba, and so have a memory of their own.
+    """
     known: dict[tuple[object, ...], Signature] = {}
 
     def resolve(function: object, args: Sequence[Type], keywords: Mapping[str, Type]) -> Signature:
-        if keywords:
+        if keywords or not _are(types.Type, args):  # A constant index is given as it is.
             return typing.resolve_function_type(function, args, keywords)
         if _is_inlined(function):  # Each literal would have it compiled once more.
             args = tuple(x.literal_type if type(x) is types.IntegerLiteral else x for x in args)
         elif _extreme_of(function, args):  # Numba would compile a function for it.
             plain = [types.unliteral(x) for x in args]
             return signature(typing.unify_types(*plain), *plain)
-        elif _is_elementary(function, args):
-            if (key := (function, *args)) not in known:
-                known[key] = typing.resolve_function_type(function, args, keywords)
-            return known[key]
-        return typing.resolve_function_type(function, args, keywords)
+        if found := known.get(key := (function, *args)):
+            return found
+        found = typing.resolve_function_type(function, args, keywords)
+        if found and _is_settled(function, found):
+            known[key] = found
+        return found
 
     quick = copy.copy(typing)
     quick.resolve_function_type = resolve
@@ -56,14 +61,19 @@ def _extreme_of(function: object, args: Sequence[Type]) -> object:
     return None
 
 
-def _is_elementary(function: object, args: Sequence[Type]) -> bool:
-    """Whether it is a call of Python's or NumPy's that involves only numbers, or one element."""
-    if function in (operator.getitem, operator.setitem):
-        return _is_element(*args[:2]) and _are(_SCALARS, args[2:])
-    is_operator = getattr(function, "__module__", "") == "_operator"
-    is_builtin = is_operator or isinstance(function, types.NumberClass)
-    is_builtin |= isinstance(function, types.Function) and function.typing_key in (bool, range)
-    return is_builtin and _are(_SCALARS, args)
+def _is_settled(function: object, sig: Signature) -> bool:
+    """Numba's code for a call that returns or changes a container depends on who asked last."""
+    if isinstance(function, types.Dispatcher):
+        return True
+    if sig.recvr:
+        return False
+    return _is_fixed(sig.return_type, ()) and all(_is_fixed(x, (types.Array,)) for x in sig.args)
+
+
+def _is_fixed(kind: Type, others: tuple[type, ...]) -> bool:
+    if isinstance(kind, types.BaseTuple):
+        return all(_is_fixed(member, others) for member in kind)
+    return isinstance(kind, (*_FIXED, *others))
 
 
 def _are(classes: type | tuple[type, ...], args: Sequence[Type]) -> bool:
