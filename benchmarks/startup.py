@@ -69,7 +69,7 @@ def command() -> None:
     graph = nx.gnm_random_graph(300, 4000, seed=1, directed=True)
     expected = nx.pagerank(graph, tol=1e-12)
     times: dict[str, list[float]] = {checkout: [] for checkout in checkouts()}
-    words = "-m pregelpy run pagerank edges.txt --json".split()
+    words = ["-m", "pregelpy", "run", "pagerank", "edges.txt", "--json"]
     with tempfile.TemporaryDirectory() as folder:
         nx.write_edgelist(graph, f"{folder}/edges.txt", data=False)
         for _ in range(16):

@@ -41,6 +41,12 @@ def scratch_length(words: int) -> int:
     return (2 * (64 * words + _MOST_RELAXATIONS + 8) + 5) * (words + 2)
 
 
+def widths_up_to(words: int) -> tuple[int, ...]:
+    """Those that `find_branches` needs code for. Their number is a part of the tuple's type, so a
+    graph with small cores, as most sparse ones are, compiles a third of that code."""
+    return tuple(sorted({2, min(words, 4), words}))
+
+
 @step
 def _scratch_in(memory: Pointer, words: int, room: int) -> Scratch:
     most, length = (room + _MOST_RELAXATIONS + 8) & ~7, words + 1
@@ -217,14 +223,20 @@ def _find(
 
 @step
 def find_branches(
-    memory: Pointer, matrix: Pointer, words: int, candidates: Bits, room: int, branches: Bits
+    memory: Pointer,
+    matrix: Pointer,
+    words: int,
+    widths: tuple[int, ...],
+    candidates: Bits,
+    room: int,
+    branches: Bits,
 ) -> None:
     """Write a set of `branches` such that each clique of over `room` candidates has one of them."""
     room = max(0, min(room, 64 * words))
     # Nearly all nodes have one of these widths. As constants, they unroll every loop over words.
-    if words == 2:
+    if words == 2 or len(widths) == 1:
         _find(memory, matrix, signed(2), candidates, room, branches)
-    elif words == 4:
+    elif words == 4 or len(widths) == 2:
         _find(memory, matrix, signed(4), candidates, room, branches)
     else:
         _find(memory, matrix, words, candidates, room, branches)

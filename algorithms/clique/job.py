@@ -19,7 +19,7 @@ from ..inputs import require_graph
 from . import tree
 from .bitsets import Words, aligned
 from .local_search import LocalSearch
-from .ranking import rank_vertices
+from .ranking import Ranking, rank_vertices
 from .tasks import Roots, Searcher, Task
 
 # After t seconds of search, the local search has had 0.08 * t ** 0.8 seconds: its share falls, as
@@ -89,7 +89,10 @@ class MaxClique(SearchPattern):
             self.view = "simple"  # type: ignore[misc]
 
     def start(self, worker: pp.Worker) -> None:
-        _compile()
+        cycle = _ranked_cycle()
+        if self.time_limit is not None:  # Most runs need neither, but here it must not take time.
+            _compile_local_search()
+            Searcher(cycle).upper_bound([Roots(0, 5).packed()], 0)
         started = time.perf_counter()
         self._searcher = Searcher(rank_vertices(worker.data.out, worker.data.by_id))
         self._best = aligned(1)
@@ -99,6 +102,7 @@ class MaxClique(SearchPattern):
         self._searched = self._walked = 0.0
         self._report(worker, self._searcher.ranking.greedy)
         worker.emit(("ranked", time.perf_counter() - started))
+        self._searcher.compile()
 
     def first_tasks(self, worker: pp.Worker) -> list[Task]:
         return self._searcher.first_tasks()
@@ -164,10 +168,11 @@ class MaxClique(SearchPattern):
 
     def _search_locally(self, worker: pp.Worker) -> None:
         """Give the local search the time that it is due. In a dense graph it goes first."""
-        started = time.perf_counter()
         due = _LOCAL_SHARE * self._searched**_LOCAL_EXPONENT - self._walked
         if due <= 0 and (self._local or not self._searcher.is_one_block):
             return
+        _compile_local_search()
+        started = time.perf_counter()
         seeds = [[worker.superstep, worker.index, thread] for thread in range(worker.threads)]
         self._local = self._local or LocalSearch(self._searcher.ranking.earlier, seeds)
         until = started + min(due, self.longest_slice)
@@ -199,17 +204,17 @@ def _count_adjacent_pairs(
 
 
 @functools.cache
-def _compile() -> None:
-    """Run each kernel on a 5-cycle, so that compiling does not count towards the time limit."""
+def _ranked_cycle() -> Ranking:
+    """Kernels first run on a 5-cycle, so that compiling them does not count as work."""
     vertices = np.arange(5, dtype=np.uint32)
     targets = np.sort((vertices[:, None] + np.array([1, 4], np.uint32)) % 5).ravel()
     cycle = pp.Adjacency(np.arange(0, 11, 2), targets)
     for array in (vertices, *cycle):
         array.flags.writeable = False
     _count_adjacent_pairs(cycle, np.arange(5), np.ones(5, np.uint8))
-    searcher = Searcher(rank_vertices(cycle, vertices))
-    tasks = [*searcher.first_tasks(), Roots(0, 5).packed()]
-    searcher.upper_bound(tasks, 0)
-    for task in tasks:
-        searcher.advance(0, task, aligned(1), aligned(1))
-    LocalSearch(searcher.ranking.earlier, [[0]]).run(0, until=0)
+    return rank_vertices(cycle, vertices)
+
+
+@functools.cache
+def _compile_local_search() -> None:
+    LocalSearch(_ranked_cycle().earlier, [[0]]).run(0, until=0)

@@ -75,6 +75,12 @@ class Searcher:
             return [Subtree(ranks[:0], ranks, ranks).packed()]
         return [Roots(0, self.count).packed()] if self.count else []
 
+    def compile(self) -> None:
+        """Get the code for this graph's widths, by a search of nothing."""
+        if self.count:
+            unused = np.zeros(1, np.int64)
+            tree.explore(self._stack(0), self.ranking.earlier, 0, -1, 0, unused, unused)
+
     def advance(self, thread: int, task: Task, best: Words, pause: Words) -> list[Task]:
         """Search until the task is done or `pause` is set, and return what is left of it."""
         stack, part = self._stack(thread), unpacked(task)

@@ -29,7 +29,7 @@ from .bitsets import (
     step,
 )
 from .blocks import Block, load, order_by_peeling, renumber, words_for
-from .bound import find_branches, scratch_length
+from .bound import find_branches, scratch_length, widths_up_to
 
 
 class Frame(Protocol):
@@ -60,6 +60,7 @@ class Stack(NamedTuple):
 
     frames: NDArray[np.void]
     widest: int  # words in a set
+    widths: tuple[int, ...]
     capacity: int  # of `blocks`
     sets: Words  # for each frame its candidates, then its branches
     blocks: Words
@@ -81,6 +82,7 @@ def new_stack(largest_block: int, num_ranks: int) -> Stack:
     return Stack(
         frames=aligned(deepest, _FRAME),
         widest=words,
+        widths=widths_up_to(words),
         capacity=capacity,
         sets=aligned(deepest * 2 * words).reshape(deepest, 2, words),
         blocks=aligned(capacity),
@@ -100,6 +102,7 @@ def _with_pointers(stack: Stack) -> Stack:
     return Stack(
         stack.frames,
         stack.widest,
+        stack.widths,
         stack.capacity,
         pointer_to(stack.sets, 0),
         pointer_to(stack.blocks, 0),
@@ -195,7 +198,8 @@ def _choose_branches(stack: Stack, depth: int, best: int) -> int:
     """Bound a frame. New branches replace the old if they are fewer; returns how many remain."""
     frame, (candidates, branches) = stack.frames[depth], _sets_at(stack, depth)
     matrix, words, _ = _block_of(stack, frame)
-    find_branches(stack.memory, matrix, words, candidates, best - frame.size, stack.spare)
+    room = best - frame.size
+    find_branches(stack.memory, matrix, words, stack.widths, candidates, room, stack.spare)
     frame.best = best
     new, old = size_of(stack.spare, words), size_of(branches, words)
     if new < old:
