@@ -6,7 +6,7 @@ import math
 FIRST_TRY = 100
 # Starting a batch costs about as much as this many.
 _FEWEST_THAT_PAY = 8
-_LONGEST_WAIT = 255
+_LONGEST_WAIT = 4095
 
 
 class Pacing:

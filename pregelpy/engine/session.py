@@ -84,9 +84,8 @@ class Session(Worker):
         self.compiled_before = _compile_seconds()
         self.packed_before = codec.version_2_values()
         self._host, self._program, self._runner = host, program, runner
-        self._aggregators = [
-            Aggregator(x, on_worker=True) for x in aggregators_of(program).values()
-        ]
+        reducers = enumerate(aggregators_of(program).values())
+        self._aggregators = [(number, Aggregator(x, on_worker=True)) for number, x in reducers]
         self._idle, self._active, self._messages = False, 0, 0
         self._pieces: list[Any] = []
 
@@ -147,7 +146,7 @@ class Session(Worker):
 
     def apply(self, updates: Updates) -> None:
         totals, self.assigned = self._unpacked(updates) if isinstance(updates, bytes) else updates
-        for number, aggregator in enumerate(self._aggregators):
+        for number, aggregator in self._aggregators:
             aggregator.set_total(totals[number])
         if self.assigned:
             vars(self._program).update(self.assigned)
@@ -155,8 +154,7 @@ class Session(Worker):
     def _unpacked(self, updates: bytes) -> tuple[list[Any], dict[str, Any]]:
         """Unpacking makes vectors writable, and coercing makes them read-only again."""
         totals, assigned = codec.unpack(updates)
-        pairs = zip(self._aggregators, totals, strict=True)
-        return [x.reducer.kind.coerce(total) for x, total in pairs], assigned
+        return [x.reducer.kind.coerce(totals[number]) for number, x in self._aggregators], assigned
 
     def step(self, superstep: int, woken: bool, updates: Updates | None) -> StepReply:
         started, host = time.perf_counter(), self._host
@@ -167,7 +165,7 @@ class Session(Worker):
             self.apply(updates)
         self.call_hook("compute")
         added = []
-        for number, aggregator in enumerate(self._aggregators):
+        for number, aggregator in self._aggregators:
             if (partial := aggregator.take_partial()) is not NOTHING:
                 added.append((number, partial))
         busy = time.perf_counter() - started - host.seconds_waited

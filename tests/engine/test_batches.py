@@ -240,7 +240,7 @@ def test_a_long_run_goes_into_batches_and_a_short_one_compiles_nothing(monkeypat
     monkeypatch.setattr(loop.Loop, "_superstep", lambda x: singly.append(1) or superstep(x))
     result = stopped_after(40_000, Forever(), PATH)
     assert [x.superstep for x in result.stats] == list(range(40_000))
-    assert len(singly) <= build_batches.COMPILED_AFTER + 256
+    assert len(singly) <= build_batches.COMPILED_AFTER * 2
 
 
 class Plain(pp.VertexProgram[int, int]):

@@ -16,7 +16,7 @@ from pregelpy.vertex.compiler.effects import Effects
 from pregelpy.vertex.compiler.fields import Layout
 from pregelpy.vertex.compiler.keys import key_of
 from pregelpy.vertex.compiler.loading import Kernel, Kernels
-from pregelpy.vertex.compiler.master_placement import MasterPlacement
+from pregelpy.vertex.compiler.master_placement import TURN_ENDS, MasterPlacement
 from pregelpy.vertex.spec import MasterSpec
 
 # A run compiles these once it has had so many supersteps in Python. Code that no later run can
@@ -29,7 +29,7 @@ class Turn(NamedTuple):
     effects: Effects
 
 
-_turns: dict[str, Turn] = {}
+_turns: dict[str, Turn | None] = {}
 
 
 def loop_kernel(run_singly: int) -> Kernel | None:
@@ -54,7 +54,7 @@ def turn_of(spec: MasterSpec, placement: MasterPlacement, run_singly: int) -> Tu
     pays = run_singly >= (COMPILED_AFTER if persist else COMPILED_FOR_ONE_RUN_AFTER)
     if (kernel := _kernel(kernels, "supersteps.take_turn", pays)) is None:
         return None
-    turn = Turn(kernel, Effects.of(kernels.uses))
+    turn = Turn(kernel, Effects.of(kernels.uses)) if TURN_ENDS in kernels.uses else None
     if persist:
         _turns[key] = turn
     return turn

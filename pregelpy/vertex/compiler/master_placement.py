@@ -17,6 +17,8 @@ from pregelpy.vertex.spec import MasterSpec, ProgramSpec
 TEXT = kinds.kind_of(str)
 #: The words behind `master`. `origin` and `now` are readings of the batch's clock.
 MASTERS_WORDS = ("superstep", "workers", "num_vertices", "num_edges", "origin", "now", "has_status")
+#: It is among the uses of a compiled master unless each of its turns bails out.
+TURN_ENDS = "turn ends"
 # A container is stored anew for each batch, since it may have changed in place.
 _MOST_ITEMS = 1000
 _FOR_PYTHON = fields.Refused("only Python has this attribute as the master sees it")

@@ -39,7 +39,7 @@ class LaneAggregator:
         self._add = Aggregator(reducer).add_partial
         self._rows = [row.data for row in memory]
         self._flat = _flat_layout(reducer.kind)
-        self._is_record = isinstance(reducer.kind, Record)
+        self._record = reducer.kind.cls if isinstance(reducer.kind, Record) else None
         self._stored = NOTHING
 
     def store_value(self) -> None:
@@ -50,7 +50,7 @@ class LaneAggregator:
         if self._flat is None:
             packed = self._kind.to_array([value]).tobytes()
             self._rows[0][start : start + len(packed)] = packed
-        elif self._is_record:
+        elif self._record:
             self._flat.pack_into(self._rows[0], start, *value)
         else:
             self._flat.pack_into(self._rows[0], start, value)
@@ -60,18 +60,16 @@ class LaneAggregator:
         self._stored = NOTHING
 
     def collect(self, threads: int) -> None:
-        filled = self._cells.filled
+        _, added, filled = self._cells
         for row in self._rows[:threads]:
-            if row[filled]:
-                row[filled] = 0
-                self._add(self._added_in(row))
-
-    def _added_in(self, row: memoryview) -> Any:
-        kind = self._kind
-        if self._flat is None:
-            return kind.to_list(np.frombuffer(row, kind.dtype, 1, self._cells.added))[0]
-        items = self._flat.unpack_from(row, self._cells.added)
-        return kind.make(items) if self._is_record else items[0]  # type: ignore[attr-defined]
+            if not row[filled]:
+                continue
+            row[filled] = 0
+            if self._flat is None:
+                self._add(self._kind.to_list(np.frombuffer(row, self._kind.dtype, 1, added))[0])
+            else:
+                items = self._flat.unpack_from(row, added)
+                self._add(tuple.__new__(self._record, items) if self._record else items[0])
 
 
 class ObjectAggregator:

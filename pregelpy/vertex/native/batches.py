@@ -27,7 +27,7 @@ from pregelpy.vertex.spec import MasterSpec
 _MOST_RECORDS = 1 << 14
 # The types of the master's attributes may have changed, so its code is looked up again each time
 # that the count of supersteps in Python has grown so many times.
-_REBUILT_AT_GROWTH = 4
+_REBUILT_AT_GROWTH = 10
 _WORD = np.dtype(np.int64)
 
 

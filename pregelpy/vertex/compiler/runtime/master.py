@@ -10,8 +10,8 @@ from typing import Any
 from pregelpy.model.kinds import Kind
 from pregelpy.model.reducers import Keyed
 from pregelpy.vertex.compiler.heap import Arena
-from pregelpy.vertex.compiler.master_placement import TEXT
-from pregelpy.vertex.compiler.rules.lane import the_lane
+from pregelpy.vertex.compiler.master_placement import TEXT, TURN_ENDS
+from pregelpy.vertex.compiler.rules.lane import note_use, the_lane
 from pregelpy.vertex.compiler.rules.packing import pack
 from pregelpy.vertex.compiler.rules.unpacking import unpack
 from pregelpy.vertex.compiler.runtime.vertex import start_call
@@ -113,3 +113,4 @@ def run_turn(program: Any, fold_totals: Any) -> None:
     fold_totals()
     the_lane().master.superstep += 1
     program.master_compute(MASTER)
+    note_use(TURN_ENDS)
