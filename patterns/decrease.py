@@ -181,14 +181,8 @@ class DecreasePattern(Sleepers):
         self._consider(score, master.superstep // self._stages)
         master.status = f"{vertices:,} vertices remain, best score {self._best:g}"
         if self._stages == 3:
-            self._note_first_aggregates()
-
-    def _note_first_aggregates(self) -> None:
-        # With this class among its globals, the compiled master could not be cached.
-        from pregelpy import Reducer
-
-        reducers = ((k, x) for k, x in vars(self).items() if isinstance(x, Reducer))
-        self._first_aggregates = {name: reducer.value for name, reducer in reducers}
+            reducers = ((k, x) for k, x in vars(self).items() if isinstance(x, pp.Reducer))
+            self._first_aggregates = {name: reducer.value for name, reducer in reducers}
 
     def _keep_first_aggregates(self) -> None:
         """Keep readable in `drops_out` the aggregators that the second stage added nothing to."""

@@ -47,6 +47,8 @@ class Locality(NamedTuple):
     #: `tally(program, v, sign)` adds 1, the degree and the terms of `sums`, each times `sign`, to
     #: `program._asleep`. With a sign of -1 it also takes the terms out of the sums themselves.
     tally: Callable[..., None]
+    #: `carry(program)`, on the master, adds the terms in `program._asleep` to the sums.
+    carry: Callable[..., None]
     #: Of the aggregators' names, and of the code and constants of `aggregate` and `drops_out`.
     digests: tuple[int, int]
 
@@ -106,6 +108,7 @@ def _locality_of(program: Any, changing: Collection[str]) -> Locality:
         _rank_function(reader, extreme, is_lowest) if extreme else None,
         is_lowest and _always_adds_degree(reader, extreme),
         _tally_function(reader, sums),
+        _carry_function(sums),
         (_digest((sums, extreme)), _digest(reading.parts)),
     )
 
@@ -153,6 +156,19 @@ def _tally_function(reader: _AggregateReader, sums: tuple[str, ...]) -> Function
 
     frame = _TALLY.replace("{zeros}", "0, " * len(sums))
     return _derived(reader, frame, {name: term(name) for name in sums}, "return")
+
+
+def _carry_function(sums: tuple[str, ...]) -> Callable[..., None]:
+    """A compiled master must know each aggregator's name beforehand, which rules out a loop."""
+    if not sums:
+        return lambda program: None
+    name, place, carry_others = sums[-1], 1 + len(sums), _carry_function(sums[:-1])
+
+    def carry(self: Any) -> None:
+        carry_others(self)
+        getattr(self, name).add(self._asleep.value[place])
+
+    return carry
 
 
 def _derived(

@@ -35,9 +35,9 @@ class Sleepers(pp.VertexProgram[float, int]):
     # Compiled code leaves out what depends on these while they are None.
     _sleep_tally: Callable[..., None] | None = None
     _sleep_rank: Callable[..., float] | None = None
+    _sleep_carry: Callable[..., None] | None = None
 
     _sleep_members: tuple[str, ...] = ()  # what allowing sleep has assigned
-    _sleep_sums: tuple[str, ...] = ()
     _sleep_ranks_only_fall = False
     _sleep_wakes_all = False
     #: The digests of the aggregators and of the hooks; zeros if vertices do not sleep.
@@ -58,7 +58,7 @@ class Sleepers(pp.VertexProgram[float, int]):
             return
         before = set(vars(self))
         self._sleep_tally, self._sleep_rank = locality.tally, locality.rank
-        self._sleep_sums, self._sleep_ranks_only_fall = locality.sums, locality.ranks_only_fall
+        self._sleep_carry, self._sleep_ranks_only_fall = locality.carry, locality.ranks_only_fall
         self._sleep_hooks = locality.digests
         # Aggregators of the instance come last, so those of older checkpoints keep their places.
         totals: Any = tuple.__class_getitem__((int,) * (2 + len(locality.sums)))
@@ -124,9 +124,8 @@ class Sleepers(pp.VertexProgram[float, int]):
         if self._sleep_wakes_all:
             rank, id = math.inf, _HIGHEST_ID
             self._asleep.value = self._asleep.identity
-        elif changed is not None and self._sleep_sums:
-            for name, total in zip(self._sleep_sums, self._asleep.value[2:], strict=True):
-                getattr(self, name).add(total)
+        elif changed is not None and self._sleep_carry is not None:
+            self._sleep_carry(self)
         self._sleep_cutoff.value = _Cutoff(rank, id, one_in, self._sleep_wakes_all)
         self._sleep_wakes_all = False
 

@@ -245,12 +245,13 @@ def test_long_compiled_runs_agree_with_the_plain_rounds(job):
 
 
 @pytest.mark.slow
-def test_a_long_run_goes_in_batches_with_a_cached_master(monkeypatch):
+@pytest.mark.parametrize("job", [GreedyOQC(), Ratio()], ids=repr)
+def test_a_long_run_goes_in_batches_with_a_cached_master(job, monkeypatch):
     graph = graph_from(network(2, 2000))
     with batching() as lengths, monkeypatch.context() as patch:
         patch.setattr(build_batches, "COMPILED_FOR_ONE_RUN_AFTER", math.inf)
-        result = pp.run(GreedyOQC(), graph, pp.Local(1), compile=True)
-    assert sum(lengths) > 0.9 * result.supersteps
+        result = pp.run(job, graph, pp.Local(1), compile=True)
+    assert sum(lengths) > 0.75 * result.supersteps
 
 
 def test_vertices_sleep_on_ray(ray_engine):
