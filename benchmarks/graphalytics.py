@@ -54,7 +54,9 @@ def run_grape(name: str, source: int, folder: Path, options: Any) -> tuple[float
     command += [f"--app_concurrency={options.threads}", f"--serialization_prefix={folder}/{name}"]
 
     def seconds(how: str) -> float:
-        printed = subprocess.check_output([*command, how], stderr=subprocess.STDOUT, text=True)
+        printed = subprocess.check_output(
+            [*command, how], stderr=subprocess.STDOUT, text=True, timeout=options.limit
+        )
         return float(re.findall(r"run algorithm: (\S+) sec", printed)[0])
 
     best = seconds("--serialize")
@@ -79,7 +81,13 @@ def compare(title: str, name: str, on: Input, folder: Path, options: Any) -> Non
     if options.grape is None:
         report(f"{title}, s", ours)
         return
-    theirs, values = run_grape(name, on.source, folder, options)
+    try:
+        theirs, values = run_grape(name, on.source, folder, options)
+    except subprocess.TimeoutExpired:
+        print(
+            f"{title}, {ours:.3g} s (unchecked): the peer, with loading, took >{options.limit:g} s"
+        )
+        return
     check(agree(name, graphs.values(result), values), title)
     report(
         f"{title}, {ours:.3g} s: times libgrape-lite ({theirs:.3g} s)", theirs / ours, at_least=1
@@ -91,6 +99,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="|".join([*JOBS, *GRAPHS]))
     parser.add_argument("--grape", metavar="PATH", help="libgrape-lite's run_app")
     parser.add_argument("--threads", type=int, default=1, help="for each side")
+    parser.add_argument("--limit", type=float, default=150, help="seconds for libgrape-lite")
     options = parser.parse_intermixed_args()
     if unknown := set(options.names) - {*JOBS, *GRAPHS}:
         parser.error(f"no such algorithm or graph: {', '.join(sorted(unknown))}")

@@ -19,7 +19,7 @@ from benchmarks.timed_child import Timing, Work, time_in_child
 from pregelpy import algorithms
 
 # A peer gets this many seconds, or twice our time if that is more.
-_PATIENCE = 3.0
+_PATIENCE = 4.0
 # It takes a database of small graphs.
 _NOT_ON_ONE_GRAPH = {"GSpan": "benchmarks.gspan"}
 
@@ -52,13 +52,13 @@ def peers_work(peer: Peer, on: Input, threads: int) -> Work:
 
 
 def time_peers(case: Case, on: Input, ours: Timing, options: Any) -> list[tuple[str, Timing]]:
-    """Once a peer has finished, the others get only as long as could make them the fastest."""
+    """The first peer gets longest, for its answer. The others get as long as could matter."""
     limit = ours.seconds if ours.cut_off else max(_PATIENCE, 2 * ours.seconds)
     timings = []
     for peer in case.peers:
         timing = time_in_child(peers_work(peer, on, options.threads), limit, options.cpu)
         timings.append((peer.library, timing))
-        limit = min(limit, 1.5 * timing.seconds + 0.2)
+        limit = min(limit, 1.5 * timing.seconds + 0.2, max(_PATIENCE, 1.2 * ours.seconds))
     return timings
 
 
@@ -88,7 +88,7 @@ def parse_options() -> Any:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"jobs' classes, and of {', '.join(GRAPHS)}")
     parser.add_argument("--threads", type=int, default=1, help="for each side that can use them")
-    parser.add_argument("--limit", type=float, default=20, help="seconds that a job may take")
+    parser.add_argument("--limit", type=float, default=15, help="seconds that a job may take")
     parser.add_argument("--cpu", action="store_true", help="CPU seconds, for a busy machine")
     parser.add_argument("--verbose", action="store_true", help="show every peer's time")
     options = parser.parse_intermixed_args()
