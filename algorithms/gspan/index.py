@@ -134,24 +134,21 @@ def _keep_frequent(source: _Source, type_of: _Types, rank: NDArray[np.int64], in
         index.leads_on[high(word)] |= index.offsets[low(word) + 1] - index.offsets[low(word)] > 1
 
 
-@kernel
 def _list_roots(index: Index, offsets: NDArray[np.int64]) -> NDArray[np.uint32]:
     """A counting sort: the first round counts, and the second fills."""
-    roots = np.empty(0, np.uint32)
-    last, ends = np.empty(len(offsets), np.int64), np.empty(len(offsets), np.int64)
-    for fill in range(2):
-        for rank in range(len(offsets)):
-            last[rank], ends[rank] = -1, offsets[rank]
-        for v in range(len(index.graph_of)):
-            for arc in range(signed(index.offsets[v]), signed(index.offsets[v + 1])):
-                rank, turned = high(index.arcs[arc]) >> 1, high(index.arcs[arc]) & 1
-                if not turned and last[rank] != v:
-                    if fill:
-                        roots[ends[rank]] = v
-                    last[rank] = v
-                    ends[rank] += 1
-        if not fill:
-            for rank in range(len(offsets) - 1):
-                offsets[rank + 1] = offsets[rank] + ends[rank]
-            roots = np.empty(offsets[-1], np.uint32)
+    _place_roots(index, offsets[1:], np.full(len(offsets), -1), np.empty(0, np.uint32))
+    roots = np.empty(np.cumsum(offsets, out=offsets)[-1], np.uint32)
+    _place_roots(index, offsets.copy(), np.full(len(offsets), -1), roots)
     return roots
+
+
+@kernel(allocates=False)
+def _place_roots(index: Index, ends: Counts, last: Counts, roots: NDArray[np.uint32]) -> None:
+    for v in range(len(index.graph_of)):
+        for arc in range(signed(index.offsets[v]), signed(index.offsets[v + 1])):
+            rank, turned = high(index.arcs[arc]) >> 1, high(index.arcs[arc]) & 1
+            if not turned and last[rank] != v:
+                if len(roots):
+                    roots[ends[rank]] = v
+                last[rank] = v
+                ends[rank] += 1

@@ -122,7 +122,7 @@ class GSpan(SearchPattern):
         threshold = min(self._threshold, graphs + 1)  # It must fit 64 bits.
         self._catalog = catalog = catalog_of(worker.data, threshold)
         max_edges = min(self.max_edges or LAST_VERTEX, LAST_VERTEX)
-        rules = Rules(threshold, self.min_edges, max_edges, self.closed)
+        rules = Rules(threshold, self.min_edges, max_edges, True if self.closed else None)
         memory = memory_for_each(worker.threads)
         miners = [CpuMiner(catalog, rules, graphs, memory) for _ in range(worker.threads)]
         self._miners: Sequence[CpuMiner | GpuMiner] = miners

@@ -16,6 +16,7 @@ from .words import at, pair, read_only, step, unpack_key
 
 Words = NDArray[np.uint32]
 SIZE, SUPPORT, HEADER = range(3)
+_SHORTEST = HEADER + 3  # a record of one edge, in one graph
 
 
 class Batch(NamedTuple):
@@ -78,11 +79,16 @@ def edge_in(record: Words, edge: int) -> tuple[int, int, int]:
     return unpack_key(pair(signed(record[at(word)]), signed(record[at(word + 1)])))
 
 
-@kernel
 def _starts_of(words: Words) -> NDArray[np.int64]:
-    starts, count = np.empty(len(words) // words_for(1, 1) + 1, np.int64), 0
-    starts[0] = 0
+    starts = np.empty(len(words) // _SHORTEST + 1, np.int64)
+    return starts[: _find_starts(words, starts) + 1].copy()
+
+
+@kernel(allocates=False)
+def _find_starts(words: Words, starts: NDArray[np.int64]) -> int:
+    """Returns the number of records."""
+    starts[0] = count = 0
     while starts[count] < len(words):
         start, count = starts[count], count + 1
         starts[count] = start + words_for(words[start + SIZE], words[start + SUPPORT])
-    return starts[: count + 1].copy()
+    return count

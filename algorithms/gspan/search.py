@@ -43,8 +43,8 @@ def search(
             push_edge(stack.code, depth, legs[row].key, index.mirror)
         status = _open_frame(index, rules, stack, depth + 1, row, lowest)
         wanted = status == DONE and depth >= max(base, rules.min_edges - 1)
-        if wanted and rules.closed:
-            verdict = closedness(index, stack, depth + 1)
+        if wanted:
+            verdict = _closedness_if(rules.closed, index, stack, depth + 1)
             wanted, status = verdict == CLOSED, SCRATCH if verdict == NO_ROOM else DONE
         if status != DONE:
             if depth >= 0:
@@ -69,6 +69,14 @@ def return_to(stack: Stack, parent: Keys) -> None:
         pop_edge(stack.code, size)
     stack.frames[shared].next_leg = stack.frames[shared].first_leg
     stack.depth[0] = shared if shared else NONE  # Frame 0 depends on the first edge.
+
+
+@step
+def _closedness_if(closed: bool | None, index: Index, stack: Stack, depth: int) -> int:
+    """Numba drops a branch on None only where that is an argument."""
+    if closed is None:
+        return CLOSED
+    return closedness(index, stack, depth)
 
 
 @step
@@ -98,7 +106,7 @@ def _open_frame(index: Index, rules: Rules, stack: Stack, depth: int, row: int, 
         frame.top, frame.first_leg = parent.top, parent.end_leg
         grows = target > source and index.leads_on[kind]
     frame.next_leg = frame.end_leg = frame.first_leg
-    if depth == rules.max_edges and not rules.closed:
+    if depth == rules.max_edges and rules.closed is None:
         return DONE
     if frame.top + 2 * frame.size > len(stack.arena):
         return ARENA

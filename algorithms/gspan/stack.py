@@ -43,7 +43,8 @@ class Rules(NamedTuple):
     threshold: int
     min_edges: int
     max_edges: int
-    closed: bool
+    #: None is a type of its own, so a search for all patterns compiles no test of closedness.
+    closed: bool | None
 
 
 class Stack(NamedTuple):
