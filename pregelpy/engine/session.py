@@ -1,6 +1,5 @@
 """One run as a worker sees it. The functions at the end are what the loop calls on each host."""
 
-import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import numpy as np
 
 from pregelpy.base import codec
 from pregelpy.base.arrays import Column, Floats, Ids
+from pregelpy.base.cache import CompileClock
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
 from pregelpy.model import kinds, plain_kinds
@@ -81,7 +81,7 @@ class Session(Worker):
         self.superstep = self.num_vertices = self.num_edges = 0
         self.woken, self.assigned = False, _NOTHING_ASSIGNED
         self.output = WorkerOutput()
-        self.compiled_before = _compile_seconds()
+        self.compiled_before = CompileClock.seconds
         self.packed_before = codec.version_2_values()
         self._host, self._program, self._runner = host, program, runner
         reducers = enumerate(aggregators_of(program).values())
@@ -173,11 +173,6 @@ class Session(Worker):
         return self._idle, work, added, self._pieces and self.take_pieces()
 
 
-def _compile_seconds() -> float:
-    cache = sys.modules.get("pregelpy.base.cache")  # it imports Numba, which a job may not need
-    return cache.CompileClock.seconds if cache else 0.0
-
-
 def start(host: Host, key: int, data_key: int, program: Program, runner_of: RunnerOf) -> Started:
     program, data = copy_of(program), host.store[data_key]
     runner = runner_of(program)
@@ -214,6 +209,6 @@ def finish(host: Host, key: int, output_key: int, updates: Updates) -> Finished:
         output.fits(),
         output.selected is not None,
         output.changed is not None,
-        _compile_seconds() - session.compiled_before,
+        CompileClock.seconds - session.compiled_before,
         session.take_pieces(),
     )

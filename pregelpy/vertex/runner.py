@@ -72,7 +72,7 @@ class VertexRunner(PartitionProgram, RunsBatches):
         return self._backend
 
     def _new_backend(self, worker: Worker) -> Backend:
-        """Each is imported only when it is needed, since the compiled one imports Numba."""
+        """Each is imported only when it is needed, since the compiled one loads LLVM."""
         graph = (self._spec, self._graph.shard, self._graph.num_vertices)
         if self.compiled:
             from pregelpy.vertex.native.backend import NativeBackend
