@@ -331,6 +331,27 @@ def test_what_a_master_changes_in_place_is_changed(capsys):
     assert capsys.readouterr().out == "18\n" * 2
 
 
+class Rounds(Forever):
+    formula: str
+    found = pp.Sum(float)
+
+    def master_compute(self, master):
+        step = master.superstep
+        if self.formula == "gamma":
+            self.found.add(math.gamma(1.1 + step / 7))
+        elif self.formula == "lgamma":
+            self.found.add(math.lgamma(1.1 + step / 7))
+        else:
+            self.found.add((2**53 + 12_345 * (step - 10)) / (3 + step))
+        if step == 80:
+            master.halt()
+
+
+@pytest.mark.parametrize("formula", ["gamma", "lgamma", "quotient of large ints"])
+def test_a_master_rounds_as_python_does(formula):
+    batched_supersteps(Rounds(formula))
+
+
 class ReadsGlobal(Plain):
     def master_compute(self, master):
         if master.superstep == 10:

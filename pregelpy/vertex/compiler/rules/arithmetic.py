@@ -116,14 +116,27 @@ def binary(site: Site, function: Operator, a: Value, b: Value) -> Value:
         return site.call(_wrapping_power, *(converted(site, x, common) for x in (a, b)))
     function = _LOGICAL.get(function, function) if common == NUMPY_BOOL else function
     is_checked = common == INT and not site.owner.function.is_marked(unchecked)
+    divides_ints = function is operator.truediv and {a.type, b.type} <= {BOOL, INT, WIDE}
+    must_be_exact = divides_ints and site.owner.program.environment.is_master
 
     def generate(out: Emitter, x: Llvm, y: Llvm) -> Llvm:
         operands = convert(out, x, a.type, common.numba), convert(out, y, b.type, common.numba)
+        if must_be_exact:
+            _bail_if_rounded(out, operands)
         if function in _OVERFLOWING and isinstance(common.numba, numba_types.Integer):
             return _add_or_multiply(out, _OVERFLOWING[function], common, is_checked, *operands)
         return _apply(out, function, common, *operands)
 
     return site.emit(common, generate, a, b)
+
+
+def _bail_if_rounded(out: Emitter, converted_ints: Sequence[Llvm]) -> None:
+    """Python divides ints exactly, and rounds only the quotient."""
+    for real in converted_ints:
+        size = out.builder.call(
+            out.builder.module.declare_intrinsic("llvm.fabs", [real.type]), [real]
+        )
+        out.bail_if(out.builder.fcmp_ordered(">=", size, real.type(2.0**53)), "an int is rounded")
 
 
 def converted(site: Site, value: Value, wanted: Native) -> Value:

@@ -4,6 +4,7 @@ Python may repeat its turn, and takes the turns of a run until the master is com
 must have no effect outside its lane, and must give the very bits that Python gives.
 """
 
+import math
 import random
 from collections.abc import Sequence
 
@@ -16,6 +17,8 @@ from pregelpy.vertex.compiler.language.site import Site, Value
 from pregelpy.vertex.library.registry import FUNCTIONS
 
 _MODULES_STREAM = random.random.__self__  # type: ignore[attr-defined]
+# CPython computes these itself, while compiled code calls the C library.
+_PYTHONS_OWN = (math.gamma, math.lgamma)
 
 
 def require_repeatable(site: Site, callee: object) -> None:
@@ -36,5 +39,6 @@ def require_same_rounding(site: Site, values: Sequence[Value]) -> None:
     home = getattr(callee, "__module__", None) or type(callee).__module__
     has_arrays = any(types.class_of(x.type) is np.ndarray for x in values)
     is_pure = home in ("math", "_operator", "builtins") and not has_arrays
-    if not (site.owner.function.is_ours or (callee is not None and is_pure)):
+    is_trusted = site.owner.function.is_ours or (callee is not None and is_pure)
+    if not is_trusted or any(callee is function for function in _PYTHONS_OWN):
         raise Refusal("compiled code may round this otherwise")
