@@ -128,6 +128,13 @@ class Loops(pp.VertexProgram[float, float]):
         if self.loop == "incoming":
             for edge in v.in_edges:
                 v.send(edge.source, v.value * edge.weight)
+        if self.loop == "other edge":
+            first = v.edges[0]
+            for edge in v.edges:
+                v.send(edge.target, edge.weight * first.weight)
+        if self.loop == "slice":
+            for edge in v.edges:
+                v.send(edge.target, edge.weight * len(v.edges[1:]))
         if self.loop == "property":
             for edge in v.edges:
                 v.send(edge.target, self.counted)
@@ -150,7 +157,7 @@ STORED = {
 IN_FULL = (
     "condition on the edge, counter, used afterwards, break, aggregator, value, random, "
     "two operations, two sends, other target, target as message, narrower float, starred, "
-    "growing dict, incoming, property"
+    "growing dict, incoming, other edge, slice, property"
 )
 
 

@@ -20,6 +20,7 @@ import numpy as np
 from pregelpy.model.kinds import Kind, Scalar
 from pregelpy.vertex.compiler.language import types
 from pregelpy.vertex.compiler.language.flow import Ending, Operation
+from pregelpy.vertex.compiler.language.functions import is_ours
 from pregelpy.vertex.compiler.language.inference import Edge, Specialization, TypedBlock, TypedCall
 from pregelpy.vertex.compiler.language.reasons import reachable_blocks
 from pregelpy.vertex.compiler.language.site import Action, Choice, Emit, Value
@@ -207,6 +208,8 @@ def _result_of(call: TypedCall, facts: _Facts) -> _Fact:
     if function is operator.getitem:  # Indexing a `defaultdict` may add to it.
         _require(not any(issubclass(types.class_of(x), dict) for x in classes))
     if not varying:
+        # In a turn that stands for all, any other edge would show the neutral weight too.
+        _require(function not in (getattr, operator.getitem) or not any(map(_is_of_edges, classes)))
         return None
     if function is Operation.READ or (function is float and varying == [_Varying.WEIGHT]):
         return varying[0]
@@ -215,6 +218,12 @@ def _result_of(call: TypedCall, facts: _Facts) -> _Fact:
         return _OF_AN_EDGE[call.arguments[1].constant]
     _require(function in _WITH_WEIGHT and varying == [_Varying.WEIGHT])
     return _WITH_WEIGHT[function]
+
+
+def _is_of_edges(given: types.Type) -> bool:
+    """Whether it is an edge or a sequence of them."""
+    cls = types.class_of(given)
+    return is_ours(cls) and (hasattr(cls, "weight") or hasattr(cls, "in_turns"))
 
 
 def _runs_users_code(actions: list[Action], seen: set[Specialization]) -> bool:
