@@ -197,7 +197,7 @@ def test_the_loops_of_shipped_jobs_are_stored():
 def test_no_incoming_edges_are_built_for_a_loop():
     graph = graph_of("0>1:2 1>2:3 0>2:9")
     with mock.patch("pregelpy.storage.shard.transpose", side_effect=AssertionError):
-        assert run_densely(PageRank(iterations=2), graph)[1] == set()
+        assert run_densely(PageRank(iterations=2), graph)[1] == {TIMES_WEIGHT}
 
 
 class Adding(pp.VertexProgram[np.float32, np.float32]):

@@ -1,4 +1,4 @@
-"""Pulls and pushes against NumPy, on graphs with enough arcs to be folded in fours."""
+"""Pulls, scatters and pushes against NumPy, on graphs with enough arcs to be folded in fours."""
 
 import math
 from unittest import mock
@@ -50,16 +50,16 @@ class Lowest(Summing):
 
 def arcs_of(graph):
     sources, targets, weights = (column.to_numpy() for column in graph.edges().columns)
-    back = sources != targets
+    back = (sources != targets) & (not graph.directed)
     pairs = (sources, targets), (targets, sources), (weights, weights)
     return [np.append(forth, other[back]) for forth, other in pairs]
 
 
-def random_graph(random, weights):
+def random_graph(random, weights, directed=False):
     """Its rows have from no arcs to dozens."""
     ends = (random.random((2, 250)) ** 3 * COUNT).astype(int)
     return pp.Graph.from_edges(
-        *ends, random.choice(weights, 250), directed=False, vertices=range(COUNT)
+        *ends, random.choice(weights, 250), directed=directed, vertices=range(COUNT)
     )
 
 
@@ -70,14 +70,15 @@ def random_graph(random, weights):
     usual=st.sampled_from([BROADCAST, TIMES, PLUS]),
     others=st.sampled_from([[], [SILENT], [SILENT, RETIRE], [BROADCAST, TIMES, PLUS]]),
     extreme=st.booleans(),
+    directed=st.booleans(),
     engine=local_engines,
 )
 def test_a_vertex_gets_the_fold_of_what_came_along_its_edges(
-    program, fold, seed, usual, others, extreme, engine
+    program, fold, seed, usual, others, extreme, directed, engine
 ):
     random = np.random.default_rng(seed)
     choices = ORDINARY * 3 + EXTREME * extreme
-    graph, numbers = random_graph(random, choices), random.choice(choices, COUNT)
+    graph, numbers = random_graph(random, choices, directed), random.choice(choices, COUNT)
     actions = random.choice([usual] * 4 + others, COUNT)
     with mock.patch.object(schedule, "SPARSE_WORK", 0):
         found = pp.run(program(actions, numbers), graph, engine, compile=True).to_dict()

@@ -8,6 +8,7 @@ from pregelpy.vertex.compiler.inboxes import activate, combine_into_inbox
 from pregelpy.vertex.compiler.message_steps import weighed
 from pregelpy.vertex.compiler.pointers import length_of, log_at, logged_message, prefetch, take_next
 from pregelpy.vertex.compiler.pulls import collect_outbox, merge_into_first_outbox, pull_rows
+from pregelpy.vertex.compiler.scatters import scatter
 from pregelpy.vertex.compiler.schema import (
     AS_IT_IS,
     BLANK,
@@ -18,6 +19,7 @@ from pregelpy.vertex.compiler.schema import (
     LOOK_AHEAD,
     MAKE_ROOM,
     MERGE_GHOSTS,
+    SCATTER,
     VERTICES_AHEAD,
     CompiledLane,
 )
@@ -93,6 +95,9 @@ def pull_combined(address: int) -> None:
     lane = load_lane(address)
     pull, chunks = lane.pull, lane.chunks
     num_slots, num_owned = lane.vertices.num_slots, lane.vertices.num_owned
+    if pull.stage == SCATTER:
+        scatter(lane)
+        return
     while True:
         chunk = take_next(chunks.next, 1)
         if chunk >= chunks.count:

@@ -1,10 +1,12 @@
 """What delivery does with a packed message, other than fold it: weights, and the identity."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
@@ -12,9 +14,11 @@ from pregelpy.model import reducers
 from pregelpy.model.kinds import Scalar
 from pregelpy.vertex.compiler.fields import Layout
 from pregelpy.vertex.compiler.folds import BUILT_IN_FOLDS
-from pregelpy.vertex.compiler.handles import LANE, Handle
+from pregelpy.vertex.compiler.handles import LANE, Handle, call, call_type
 from pregelpy.vertex.compiler.schema import PLUS_WEIGHT, TIMES_WEIGHT
 from pregelpy.vertex.compiler.values import INT64, Packed, memory_type
+
+Step = Callable[..., None]
 
 
 def _combiner_in(layout: Layout) -> type | None:
@@ -43,6 +47,22 @@ def identity_in(layout: Layout) -> Value | None:
         identities[reducers.Sum] = -0.0
     found = identities.get(_combiner_in(layout))
     return None if found is None else memory_type(kind)(found)
+
+
+def by_identity(if_there_is_one: Step, otherwise: Step) -> Step:
+    """One of two steps that take the lane first. Only the one that suits it is compiled."""
+
+    def chosen(typing: Typing, lane: Handle, *rest: Type) -> Typed:
+        step = otherwise if identity_in(lane.layout) is None else if_there_is_one
+        signature = call_type(typing, step, (lane, *rest))
+
+        def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
+            given = args[0], *cgutils.unpack_tuple(builder, args[1], len(rest))
+            return call(context, builder, step, signature, given)
+
+        return types.none(lane, types.StarArgTuple.from_types(signature.args[1:])), generate
+
+    return intrinsic(chosen)
 
 
 @intrinsic

@@ -1,15 +1,13 @@
 """The steps of a dense delivery with a combiner, each for a range of receivers."""
 
 import numpy as np
-from numba.extending import intrinsic
 
-from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
-from pregelpy.vertex.compiler.handles import Handle, call, call_type, inlined
+from pregelpy.vertex.compiler.handles import inlined
 from pregelpy.vertex.compiler.inboxes import combine_into_inbox
 from pregelpy.vertex.compiler.message_steps import (
+    by_identity,
     form_that_keeps_identity,
     identity,
-    identity_in,
     shows_a_message,
     weighed,
 )
@@ -61,17 +59,6 @@ def merge_into_first_outbox(lane: CompiledLane, outbox: int, slot: int, end: int
             messages[slot] = lane.fold(messages[slot], message) if filled[slot] else message
             filled[slot], filled[outbox + slot] = 1, 0
         slot += 1
-
-
-@intrinsic
-def pull_rows(typing: Typing, lane: Handle, first: Type, end: Type) -> Typed:
-    """A stage of collecting broadcasts. Only the step that suits the combiner is compiled."""
-    step = _pull_arc_by_arc if identity_in(lane.layout) is None else _pull_with_identity
-
-    def generate(context: Context, builder: Builder, sig: Signature, args: Values) -> Value:
-        return call(context, builder, step, sig, args)
-
-    return call_type(typing, step, (lane, first, end)), generate
 
 
 @inlined
@@ -192,3 +179,7 @@ def _fold_four(lane: CompiledLane, arc: int, b: int, c: int, d: int, form: int) 
         w, x = weighed(w, weights[arc], form), weighed(x, weights[arc + 1], form)
         y, z = weighed(y, weights[arc + 2], form), weighed(z, weights[arc + 3], form)
     return lane.fold(lane.fold(w, x), lane.fold(y, z))
+
+
+#: A stage of collecting broadcasts.
+pull_rows = by_identity(_pull_with_identity, _pull_arc_by_arc)

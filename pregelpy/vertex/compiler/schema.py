@@ -23,10 +23,12 @@ LOOK_AHEAD, VERTICES_AHEAD = 32, 8
 # The forms of a broadcast: what goes along each edge is the stored value, or its product or its
 # sum with the edge's weight.
 AS_IT_IS, TIMES_WEIGHT, PLUS_WEIGHT = 0b001, 0b010, 0b100
+ALL_FORMS = AS_IT_IS | TIMES_WEIGHT | PLUS_WEIGHT
 
 # The stages of `Pull`: fold all threads' messages for each ghost; give the combiner's identity to
-# the slots that did not broadcast; deliver the outboxes; deliver the broadcasts of one form.
-MERGE_GHOSTS, BLANK, COLLECT, FOLD_ROWS = range(4)
+# the slots that did not broadcast; deliver the outboxes; deliver the broadcasts of one form;
+# move the broadcasts into the outboxes.
+MERGE_GHOSTS, BLANK, COLLECT, FOLD_ROWS, SCATTER = range(5)
 
 # The stages of `Sorting`.
 COUNT, MAKE_ROOM, STORE = range(3)

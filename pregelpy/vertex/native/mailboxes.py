@@ -15,6 +15,7 @@ from pregelpy.model.reducers import First
 from pregelpy.vertex.compiler.build import Code, Kernel
 from pregelpy.vertex.compiler.groups import Log
 from pregelpy.vertex.compiler.schema import (
+    ALL_FORMS,
     AS_IT_IS,
     BLANK,
     COLLECT,
@@ -23,6 +24,7 @@ from pregelpy.vertex.compiler.schema import (
     MAKE_ROOM,
     MERGE_GHOSTS,
     PLUS_WEIGHT,
+    SCATTER,
     STORE,
     TIMES_WEIGHT,
     Batch,
@@ -37,8 +39,8 @@ from pregelpy.vertex.spec import ProgramSpec
 _PUSH_COST = 3
 # With `First`, a pull reads few of the arcs: it stops at the first hit and skips the retired.
 _PUSH_COST_IF_FIRST_WINS = 10
-# A pull that applies weights reads three times the bytes, and takes this many times as long.
-_WEIGHTED_PULL_COST = 1.5
+# A pull that applies weights reads them all, so it beats a scatter only if this share is in use.
+_WEIGHTED_SHARE = 0.6
 # Sorting on all threads visits a place for each thread and slot, which costs less than a message.
 _PLACES_PER_SORTED_MESSAGE = 8
 
@@ -155,13 +157,13 @@ class Mailboxes(ABC):
         while self._other_logs:
             self._other_logs.pop().length, self._outboxes.num_logs = 0, 1
 
-    def _run_on_all_threads(self, kernel: Kernel) -> None:
-        for error in self._scheduler.run(kernel, len(self._lanes.all)).values():
+    def _run_on_threads(self, kernel: Kernel, threads: int | None = None) -> None:
+        for error in self._scheduler.run(kernel, threads or len(self._lanes.all)).values():
             raise error
 
     def _pull_stage(self, stage: int) -> None:
         self._pull.stage = stage
-        self._run_on_all_threads(self._code.pull)
+        self._run_on_threads(self._code.pull)
 
     def _pull_broadcasts(self, forms: int) -> None:
         """It takes a pass for each of their forms, of which there is seldom more than one."""
@@ -176,8 +178,11 @@ class Mailboxes(ABC):
             self._pull_stage(BLANK)
         for pull.form in (x for x in (AS_IT_IS, TIMES_WEIGHT, PLUS_WEIGHT) if x & forms):
             self._pull_stage(FOLD_ROWS)
+        self._forget_broadcasts()
+
+    def _forget_broadcasts(self) -> None:
         self.broadcasts.sent[:] = 0
-        pending.senders = pending.sender_arcs = 0
+        self.pending.senders = self.pending.sender_arcs = 0
 
 
 class CombiningMailboxes(Mailboxes):
@@ -188,7 +193,7 @@ class CombiningMailboxes(Mailboxes):
         if self._code.effects.sends:  # all outboxes together may have twice as many places as edges
             most = max(4, 2 * topology.num_arcs // max(1, len(topology.ids)))
             self.sending_threads = min(self.sending_threads, most)
-            self.broadcasts.forms_of_loops = topology.forms_to_pull()
+            self.broadcasts.forms_of_loops = self._forms_of_loops()
         self._pull.num_outboxes = self.sending_threads
         self._inbox.messages = np.zeros(topology.num_owned, self._dtype)
         # Pages that no `send` touches take no memory.
@@ -200,36 +205,56 @@ class CombiningMailboxes(Mailboxes):
         many = max(topology.num_owned // 16, schedule.SPARSE_WORK // 8)
         self._most_entries = min(many, len(outboxes.entries))
 
-    def merge_lanes(self) -> None:
-        """Too few stored loops for a pull would be pushed on one thread, while loops that run use
-        all. So several threads store them only after a superstep that sent enough for a pull."""
-        super().merge_lanes()
-        if self.sending_threads > 1:
-            are_many = self._lanes.first.counters.messages > self._most_pushed
-            self.broadcasts.forms_of_loops = self._topology.forms_to_pull() if are_many else 0
+    def _forms_of_loops(self) -> int:
+        """Between workers a broadcast travels without its form, and a mutation may change weights
+        before it is delivered. Neither has a scatter to fall back on."""
+        if self._topology.is_whole_and_fixed:
+            return ALL_FORMS
+        return 0 if self._topology.shard.directed else AS_IT_IS
 
     def is_dense(self) -> bool:
-        many_targets = not self._is_listed and self.pending.entries > self._most_entries
-        return many_targets or self.pending.sender_arcs > self._most_pushed
+        pending = self.pending
+        if pending.sender_arcs > self._most_pushed:
+            return True
+        return not self._is_listed and (pending.entries > self._most_entries or self._may_scatter())
+
+    def _may_scatter(self) -> bool:
+        """It visits each place of the outboxes, which pays if there are as many messages."""
+        fewest = min(max(len(self._topology.ids), schedule.SPARSE_WORK), self._most_pushed)
+        return self.broadcasts.forms_of_loops == ALL_FORMS and self.pending.sender_arcs > fewest
 
     def _forms_worth_pulling(self) -> int:
-        """Those of all the broadcasts, or 0 if these are better pushed."""
-        arcs = self.pending.sender_arcs
+        """Those of all the broadcasts, or 0 if these are better sent along outgoing edges."""
+        arcs, topology = self.pending.sender_arcs, self._topology
         if arcs <= self._most_pushed:
             return 0
-        if self._topology.forms_to_pull() <= AS_IT_IS:
+        if self.broadcasts.forms_of_loops != ALL_FORMS:
             return AS_IT_IS
         forms = int(np.bitwise_or.reduce(self.broadcasts.sent))
-        return forms if forms == AS_IT_IS or arcs > _WEIGHTED_PULL_COST * self._most_pushed else 0
+        pays = forms == AS_IT_IS or arcs >= _WEIGHTED_SHARE * topology.num_arcs
+        return forms if pays and not forms & ~topology.forms_to_pull() else 0
+
+    def _scatter_broadcasts(self) -> None:
+        self._pull.stage = SCATTER
+        self._run_on_threads(self._code.pull, self.sending_threads)
+        self._forget_broadcasts()
+        self._pull_stage(COLLECT)
+
+    def _deliver_densely(self) -> None:
+        """In this order, since a pull needs empty inboxes and a scatter empty outboxes."""
+        if forms := self._forms_worth_pulling():
+            self._pull_broadcasts(forms)
+        if self.pending.entries:
+            self._pull_stage(COLLECT)
+            self._outboxes.filled[:, self._topology.num_owned :] = False
+            self.pending.entries = 0
+        if self._may_scatter():
+            self._scatter_broadcasts()
 
     def deliver(self, dense: bool) -> None:
         pending, outboxes = self.pending, self._outboxes
-        if dense and (forms := self._forms_worth_pulling()):
-            self._pull_broadcasts(forms)  # It comes first, since it needs empty inboxes.
-        if dense and pending.entries:
-            self._pull_stage(COLLECT)
-            outboxes.filled[:, self._topology.num_owned :] = False
-            pending.entries = 0
+        if dense:
+            self._deliver_densely()
         if not self._is_listed:
             self.list_senders()
             entries = np.flatnonzero(outboxes.filled) if pending.entries else ()
@@ -301,7 +326,7 @@ class SeparateMailboxes(Mailboxes):
         sorting.num_threads, sorting.room_taken = len(lanes), np.zeros(1, np.int64)
         assert self._code.sort_logs is not None
         for sorting.stage in (COUNT, MAKE_ROOM, STORE):
-            self._run_on_all_threads(self._code.sort_logs)
+            self._run_on_threads(self._code.sort_logs)
         self._empty_logs()
 
     def messages_to_ghosts(self) -> tuple[Indices, Column]:

@@ -9,9 +9,8 @@ from pregelpy.storage.csr import RowRanges
 from pregelpy.storage.shard import Shard
 from pregelpy.vertex.compiler.effects import Effects
 from pregelpy.vertex.compiler.schema import (
+    ALL_FORMS,
     AS_IT_IS,
-    PLUS_WEIGHT,
-    TIMES_WEIGHT,
     Edges,
     IdIndex,
     Lane,
@@ -51,18 +50,19 @@ class Topology:
         return self.edited.incoming().ranges if self.edited else RowRanges.of(self.shard.incoming)
 
     def forms_to_pull(self) -> int:
-        """Those of broadcasts for which no incoming edges or weights would have to be built.
+        """Those of broadcasts whose pull needs only arrays that the program would have anyway.
 
-        They take as much memory as the graph, and longer to build than most runs would gain.
+        A directed graph's incoming edges and weights take as much memory as the graph, and longer
+        to build than most runs would gain.
         """
-        shard, effects = self.shard, self._effects
-        if shard.directed and not effects.reads_in_edges:
-            return 0
-        has_weights = not shard.directed or effects.reads_in_weights
-        is_alone = not len(shard.cuts)  # Between workers, a broadcast travels without its form.
-        if has_weights and is_alone and not effects.mutates:
-            return AS_IT_IS | TIMES_WEIGHT | PLUS_WEIGHT
-        return AS_IT_IS
+        effects = self._effects
+        if not self.shard.directed or effects.reads_in_weights:
+            return ALL_FORMS
+        return AS_IT_IS if effects.reads_in_edges or effects.broadcasts else 0
+
+    @property
+    def is_whole_and_fixed(self) -> bool:
+        return not (len(self.shard.cuts) or self._effects.mutates)
 
     def slots_of(self, ids: Ids) -> Indices:
         return (self.edited or self.shard).slots_of(ids)
