@@ -70,7 +70,7 @@ class KernelCompiler(compiler.Compiler):
         typing, flags = state.typingctx, state.flags
         usual = (typing, state.targetctx, None, state.args, state.return_type, flags, state.locals)
         if _is_plain(function.__code__) and not (flags.debuginfo or _is_recursive(function)):
-            state.library = _library_for(flags)(state.targetctx.codegen(), function.__qualname__)
+            state.library = self._library()(state.targetctx.codegen(), function.__qualname__)
             state.library.enable_object_caching()
             state.typingctx = quick_typing(typing, flags.nrt)
             try:
@@ -78,6 +78,9 @@ class KernelCompiler(compiler.Compiler):
             except (NumbaError, NotImplementedError):
                 pass  # Numba compiles it after all, or says in its usual words why it cannot.
         return compiler.Compiler(*usual).compile_extra(function)
+
+    def _library(self) -> type[KernelLibrary]:
+        return _library_for(self.state.flags)
 
     def define_pipelines(self) -> list[PassManager]:
         state = self.state
@@ -89,6 +92,13 @@ class KernelCompiler(compiler.Compiler):
                 passes.add_pass(lowering if step is typed_passes.NativeLowering else step, purpose)
         passes.finalize()
         return [passes]
+
+
+class StepCompiler(KernelCompiler):
+    """For steps that may run code which counts references. Their callers prune the counts."""
+
+    def _library(self) -> type[KernelLibrary]:
+        return StepLibrary
 
 
 def _is_plain(code: CodeType) -> bool:

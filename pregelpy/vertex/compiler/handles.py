@@ -13,6 +13,7 @@ from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, register_model
 from numba.np.numpy_support import from_dtype
 
+from pregelpy.base.jit.pipeline import StepCompiler
 from pregelpy.base.kernel import INLINED
 from pregelpy.base.lowering import Builder, Context, Signature, Type, Typed, Typing, Value, Values
 from pregelpy.model.row_kinds import row_kind
@@ -27,7 +28,7 @@ BYTE = ir.IntType(8)
 LANE, SELF = "lane", "self"
 Keywords = Mapping[str, Type]
 #: For the steps of kernels.
-inlined = njit(**INLINED)
+inlined = njit(pipeline_class=StepCompiler, **INLINED)
 
 
 class Handle(types.Type):
