@@ -1,25 +1,20 @@
 """Patterns and standard jobs on two threads: `python -m benchmarks.algorithms`.
 
-With GAP_DIR set to a folder that holds the GAP suite's `cc`, `sssp` and `tc`, those run too.
+With GAP_DIR set to a folder that holds the GAP suite's binaries, its `cc`, `sssp` and `tc` run too.
 """
 
 import math
-import os
-import re
-import subprocess
-import tempfile
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import networkit
 import numpy as np
-import pyarrow.csv
 from scipy.sparse import csgraph
 
 import pregelpy as pp
 from benchmarks import graphs
+from benchmarks.gap import gap_seconds
 from benchmarks.harness import best_of, check, report, run_named
 from pregelpy import algorithms as jobs
 from pregelpy.patterns import TracingPattern
@@ -130,16 +125,8 @@ def against(name: str, ours: float, peers: Peers, agrees: Callable[[Any], Any]) 
 
 
 def against_gap(name: str, ours: float, graph: pp.Graph, program: str, *options: str) -> None:
-    if not (folder := os.environ.get("GAP_DIR")):
-        return
-    with tempfile.NamedTemporaryFile(suffix=".wel" if graph.weighted else ".el") as file:
-        plain = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
-        pyarrow.csv.write_csv(graph.edges(), file.name, plain)
-        command = [str(Path(folder, program)), "-s", "-f", file.name, *options]
-        environment = os.environ | {"OMP_NUM_THREADS": str(THREADS)}
-        printed = subprocess.check_output(command, env=environment, text=True)
-    theirs = min(map(float, re.findall(r"Trial Time:\s+(\S+)", printed)))
-    report(f"{name}, {ours:.3f} s: against GAP ({theirs:.3f} s)", ours / theirs, at_most=2)
+    if theirs := gap_seconds(graph, THREADS, program, *options):
+        report(f"{name}, {ours:.3f} s: against GAP ({theirs:.3f} s)", ours / theirs, at_most=2)
 
 
 def same_partition(a: Any, b: Any) -> bool:

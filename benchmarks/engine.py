@@ -1,10 +1,12 @@
-"""The engine against a hand-written loop, NetworKit and SciPy: `python -m benchmarks.engine`."""
+"""The engine against a hand-written loop, NetworKit and SciPy: `python -m benchmarks.engine`.
+
+With GAP_DIR set to a folder that holds the GAP suite's binaries, `against_gap` runs too.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,32 +18,24 @@ from scipy.sparse import csgraph
 
 import pregelpy as pp
 from benchmarks import graphs
+from benchmarks.gap import gap_seconds
 from benchmarks.harness import DATA, best_of, check, report, run_named
+from benchmarks.inputs import Input
+from benchmarks.user_programs import (
+    DAMPING,
+    ITERATIONS,
+    Distances,
+    Hops,
+    PageRank,
+    SinglePageRank,
+    TracedDistances,
+    TracedHops,
+)
+from pregelpy import algorithms
 from pregelpy.algorithms import BreadthFirstSearch
 
-ITERATIONS, DAMPING = 20, 0.85
-
-
-class PageRank(pp.VertexProgram[float, float]):
-    """As a user would write it."""
-
-    combiner = pp.Sum(float)
-    dangling = pp.Sum(float)
-
-    def compute(self, v: pp.Vertex, messages: Sequence[float]) -> None:
-        if v.superstep == 0:
-            v.value = 1 / v.num_vertices
-        else:
-            inflow = sum(messages) + self.dangling.value / v.num_vertices
-            v.value = (1 - DAMPING) / v.num_vertices + DAMPING * inflow
-        if v.degree:
-            v.send_to_neighbors(v.value / v.degree)
-        else:
-            self.dangling.add(v.value)
-
-    def master_compute(self, master: pp.Master) -> None:
-        if master.superstep > ITERATIONS:
-            master.halt()
+# GAP's widths for delta-stepping: the best on each graph, with weights from 1 to 255.
+DELTAS = {"rmat": 2, "road": 500}
 
 
 @numba.njit(parallel=True)
@@ -85,9 +79,68 @@ def pagerank() -> None:
         check(np.allclose(graphs.values(result), ranks, rtol=1e-9, atol=0), "ranks, by hand")
         check(np.allclose(scores.scores(), ranks, rtol=1e-4, atol=0), "ranks, by NetworKit")
         seconds[threads], name = ours, f"PageRank on {threads} thread(s), {ours:.3f} s"
-        report(f"{name}: times a hand-written loop ({by_hand:.3f} s)", by_hand / ours, at_least=1)
+        report(f"{name}: times a hand-written loop ({by_hand:.3f} s)", by_hand / ours, at_least=1.5)
         report(f"{name}: times NetworKit ({theirs:.3f} s)", theirs / ours, at_least=5)
     report("PageRank: two threads against one", seconds[1] / seconds[2], at_least=1.6)
+
+
+def weighted_pagerank_by_scipy(matrix: Any) -> Any:
+    count, totals = matrix.shape[0], matrix.sum(axis=1)
+    inverses, sinks = np.divide(1, totals, np.zeros(count), where=totals > 0), totals == 0
+    rank = np.full(count, 1 / count)
+    for _ in range(ITERATIONS):
+        inflow = (rank * inverses) @ matrix + rank[sinks].sum() / count
+        rank = (1 - DAMPING) / count + DAMPING * inflow
+    return rank
+
+
+def weighted_pagerank() -> None:
+    simple = graphs.simple(*graphs.rmat_ends(18), 2**18, weighted=True)
+    ends = np.unique(np.stack(graphs.rmat_ends(18)), axis=1)
+    weights = np.random.default_rng(0).integers(1, 256, ends.shape[1]).astype(float)
+    directed = pp.Graph.from_edges(*ends, weights, vertices=np.arange(2**18))
+    for name, graph in (("undirected", simple), ("directed", directed)):
+        job = algorithms.PageRank(iterations=ITERATIONS)
+        ours, result = best_of(3, partial(pp.run, job, graph, pp.Local(1)))
+        theirs, ranks = best_of(3, partial(weighted_pagerank_by_scipy, graphs.as_scipy(graph)))
+        check(np.allclose(graphs.values(result), ranks, rtol=1e-9, atol=0), "weighted ranks")
+        what = f"weighted PageRank, {name} R-MAT 18, {ours:.3f} s"
+        report(f"{what}: against SciPy ({theirs:.3f} s)", ours / theirs, at_most=1)
+
+
+def ranks_without_sinks(matrix: Any) -> Any:
+    count, degrees = matrix.shape[0], np.maximum(1, np.diff(matrix.indptr))
+    rank = np.full(count, 1 / count)
+    for _ in range(ITERATIONS):
+        rank = (1 - DAMPING) / count + DAMPING * (matrix @ (rank / degrees))
+    return rank
+
+
+def race(name: str, job: Any, on: Input, answer: Any, theirs: Any, at_most: float = 1.25) -> None:
+    """On one thread. Our time includes fetching the values."""
+    ours, values = best_of(3, lambda: graphs.values(pp.run(job, on.graph, pp.Local(1))))
+    what = f"{type(job).__name__} on {name}"
+    tolerance = 1e-3 if values.dtype == np.float32 else 0
+    check(np.allclose(values, answer, rtol=tolerance, atol=0), what)
+    report(f"{what}, {ours:.3f} s: against GAP ({theirs:.3f} s)", ours / theirs, at_most=at_most)
+
+
+def against_gap() -> None:
+    for name, delta in DELTAS.items() if os.environ.get("GAP_DIR") else ():
+        on = Input.named(name, "plain")
+        options = "-i", str(ITERATIONS), "-t", "0", "-n", "3"
+        theirs = gap_seconds(on.graph, 1, "pr_spmv", *options)
+        race(name, SinglePageRank(), on, ranks_without_sinks(on.scipy), theirs, at_most=1)
+        options = "-r", str(on.source), "-n", "5"
+        hops = csgraph.dijkstra(on.scipy, indices=on.source, unweighted=True)
+        theirs = gap_seconds(on.graph, 1, "bfs", *options)
+        for job in (Hops(on.source), TracedHops(on.source)):
+            race(name, job, on, hops, theirs)
+        on = Input.named(name, "weighted")
+        distances = csgraph.dijkstra(on.scipy, indices=on.source)
+        theirs = gap_seconds(on.graph, 1, "sssp", "-d", str(delta), *options)
+        for job in (Distances(on.source, delta), TracedDistances(on.source)):
+            race(name, job, on, distances, theirs)
 
 
 def bfs() -> None:
@@ -141,4 +194,9 @@ def command() -> None:
 
 
 if __name__ == "__main__":
-    run_named({f.__name__: f for f in (pagerank, bfs, grid, superstep, command)})
+    run_named(
+        {
+            f.__name__: f
+            for f in (pagerank, weighted_pagerank, against_gap, bfs, grid, superstep, command)
+        }
+    )

@@ -3,6 +3,8 @@
 A push follows lists on one thread. In a pull, all threads take chunks of receivers.
 """
 
+import numpy as np
+
 from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
 from pregelpy.vertex.compiler.inboxes import activate, combine_into_inbox
 from pregelpy.vertex.compiler.message_steps import weighed
@@ -19,7 +21,9 @@ from pregelpy.vertex.compiler.schema import (
     LOOK_AHEAD,
     MAKE_ROOM,
     MERGE_GHOSTS,
+    PLUS_WEIGHT,
     SCATTER,
+    TIMES_WEIGHT,
     VERTICES_AHEAD,
     CompiledLane,
 )
@@ -58,23 +62,27 @@ def push_combined(address: int) -> None:
             combine_into_inbox(lane, slot, outboxes.messages[entry], is_listed)
     for at in range(lane.pending.senders):
         prefetch_sender(lane, at, lane.pending.senders - 1)
-        push_row(lane, lane.broadcasts.senders[at])
+        sender = lane.broadcasts.senders[at]
+        form, lane.broadcasts.sent[sender] = lane.broadcasts.sent[sender], 0
+        if form == PLUS_WEIGHT:  # With a constant form, the row's loop need not test it.
+            push_row(lane, sender, np.int64(PLUS_WEIGHT))
+        elif form == TIMES_WEIGHT:
+            push_row(lane, sender, np.int64(TIMES_WEIGHT))
+        else:
+            push_row(lane, sender, np.int64(AS_IT_IS))
     count_listed_arcs(lane, awake)
     store_lane(lane, address)
 
 
 @inlined
-def push_row(lane: CompiledLane, sender: int) -> None:
-    broadcasts, edges = lane.broadcasts, lane.out_edges
-    stored, form = broadcasts.messages[sender], broadcasts.sent[sender]
-    broadcasts.sent[sender] = 0
+def push_row(lane: CompiledLane, sender: int, form: int) -> None:
+    edges, stored = lane.out_edges, lane.broadcasts.messages[sender]
     arc, end = edges.starts[sender], edges.ends[sender]
     while arc < end:
         slot = edges.neighbors[arc]
+        if arc + LOOK_AHEAD < end and not lane.first_wins:
+            prefetch(lane.inbox.messages, edges.neighbors[arc + LOOK_AHEAD])
         if slot < lane.vertices.num_owned:
-            ahead = edges.neighbors[min(arc + LOOK_AHEAD, end - 1)]
-            if not lane.first_wins:
-                prefetch(lane.inbox.messages, ahead)
             message = stored if form == AS_IT_IS else weighed(stored, edges.weights[arc], form)
             combine_into_inbox(lane, slot, message, lane.frontier.is_listed)
         arc += 1
