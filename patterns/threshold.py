@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 # What a superstep costs even if it is empty, in messages along edges.
-_SUPERSTEP_COST = 700
+_SUPERSTEP_COST = 200
 _WIDEN, _NARROW = 1.3, 0.7
 
 

@@ -4,6 +4,8 @@ A sparse superstep runs on one thread and keeps lists of what is active. A dense
 which take chunks of slots and keep only flags.
 """
 
+import numpy as np
+
 from pregelpy.vertex.compiler.handles import inlined, load_lane, store_lane
 from pregelpy.vertex.compiler.pointers import prefetch, take_next
 from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, VERTICES_AHEAD, CompiledLane
@@ -12,6 +14,18 @@ from pregelpy.vertex.compiler.schema import ACTIVE, HAS_MESSAGES, VERTICES_AHEAD
 def compute_active(address: int) -> None:
     """Call `compute()` on the active vertices: those in the list, or those in all chunks."""
     lane = load_lane(address)
+    # A program that allocates has too much code to be worth a second loop.
+    if lane.effects.allocates or lane.frontier.is_listed:
+        compute_vertices(lane, lane.frontier.is_listed)
+    else:
+        compute_vertices(lane, np.int64(False))
+    store_lane(lane, address)
+
+
+@inlined
+def compute_vertices(lane: CompiledLane, is_listed: int) -> None:
+    """Where `is_listed` is a constant, LLVM drops the upkeep of the lists."""
+    lane.frontier.is_listed = is_listed
     frontier, chunks = lane.frontier, lane.chunks
     while True:
         at, end = 0, lane.activated.count
@@ -34,7 +48,6 @@ def compute_active(address: int) -> None:
                 store_vertex(lane, slot)
         if frontier.is_listed:
             break
-    store_lane(lane, address)
 
 
 @inlined

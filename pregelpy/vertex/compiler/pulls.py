@@ -88,11 +88,16 @@ def _pull_row(lane: CompiledLane, slot: int) -> None:
     if arc == end:
         return
     total = _message_along(lane, arc)
-    while not lane.first_wins and arc + 1 < end:
-        arc += 1
-        prefetch(messages, sources[min(arc + LOOK_AHEAD, pull.last_arc)])
-        if pull.all_broadcast or sent[sources[arc]] == pull.form:
-            total = lane.fold(total, _message_along(lane, arc))
+    if lane.first_wins:
+        pass
+    elif pull.all_broadcast and pull.form == AS_IT_IS:
+        for other in range(arc + 1, end):
+            prefetch(messages, sources[min(other + LOOK_AHEAD, pull.last_arc)])
+            total = lane.fold(total, messages[sources[other]])
+    else:
+        for other in range(arc + 1, end):
+            if pull.all_broadcast or sent[sources[other]] == pull.form:
+                total = lane.fold(total, _message_along(lane, other))
     combine_into_inbox(lane, slot, total, False)
 
 

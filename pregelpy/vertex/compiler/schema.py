@@ -122,6 +122,7 @@ class EffectFlags(FieldGroup):
     reads_edges: int
     sends: int
     mutates: int
+    allocates: int
 
 
 @group
