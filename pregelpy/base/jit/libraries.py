@@ -8,7 +8,7 @@ vectorised only when the constants that their callers pass are known.
 from collections.abc import Iterable
 
 from llvmlite import ir
-from llvmlite.binding import ModuleRef
+from llvmlite.binding import Linkage, ModuleRef
 from numba.core.codegen import CodeLibrary, JITCodeLibrary
 
 
@@ -63,13 +63,19 @@ class StepLibrary(WholeLibrary):
         """For callers of Numba's own making, which expect the callees to be included."""
         if self._shared_module is None:
             module = self._final_module.clone()
-            own = [function.name for function in module.functions if not function.is_declaration]
+            own = _exported(module)
             for library in _link_steps(module, self._linking_libraries):
                 module.link_in(library._get_module_for_linking(), preserve=True)
             for name in own:
                 module.get_function(name).linkage = "linkonce_odr"
             self._shared_module = module
         return self._shared_module
+
+
+def _exported(module: ModuleRef) -> list[str]:
+    """Internal functions must stay so: another program's may have the same names."""
+    hidden = (Linkage.internal, Linkage.private)
+    return [x.name for x in module.functions if not (x.is_declaration or x.linkage in hidden)]
 
 
 def _link_steps(module: ModuleRef, callees: Iterable[CodeLibrary]) -> list[CodeLibrary]:
@@ -79,8 +85,7 @@ def _link_steps(module: ModuleRef, callees: Iterable[CodeLibrary]) -> list[CodeL
     for library in reached:
         if isinstance(library, StepLibrary):
             reached += (x for x in dict.fromkeys(library._linking_libraries) if x not in reached)
-            functions = library._final_module.functions
-            names += [x.name for x in functions if not x.is_declaration]
+            names += _exported(library._final_module)
             module.link_in(library._final_module, preserve=True)
     for name in names:
         try:
