@@ -144,7 +144,8 @@ class MinimumSpanningForest(PhasePattern[pp.VertexId, _Link]):
 
     def make_result(self, result: pp.Result) -> ForestResult:
         forest, is_interpreted = ForestResult(result), not (result.compiled or result.cut_short)
-        if is_interpreted and result.input.edge_columns and type(self) is MinimumSpanningForest:
+        is_as_shipped = type(self) is MinimumSpanningForest and "view" not in vars(self)
+        if is_interpreted and result.input.edge_columns and is_as_shipped:
             # An edge that `plant` adds back has no columns, and `compile` must change no result.
-            forest._with_columns = pp.run(self, result.input).graph
+            forest._with_columns = pp.run(MinimumSpanningForest(), result.input).graph
         return forest

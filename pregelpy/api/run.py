@@ -97,7 +97,10 @@ def run(
             require_travel(program)
         options = _options(program, data, compile, traced if stage.is_last else [], seed)
         plan = Plan(program, _runner_of(program, options), limit, keeps_end=not stage.is_last)
-        if by_partitions := variants.runs_by_partitions(program, options, limit, stage.checkpoint):
+        by_partitions = variants.runs_by_partitions(
+            stage.job, program, options, limit, stage.checkpoint
+        )
+        if by_partitions:
             plan.runner_of = variants.partition_program_of
         elif isinstance(data, Graph):
             require_columns(program, data.vertex_columns, data.edge_columns, is_prepared=True)

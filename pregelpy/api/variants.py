@@ -2,6 +2,7 @@
 
 from pregelpy.base.errors import PregelError
 from pregelpy.io.files import File
+from pregelpy.model.parameters import parameters_of
 from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Program
 from pregelpy.model.vertex_program import VertexProgram
@@ -9,11 +10,12 @@ from pregelpy.vertex.runner import Options
 
 
 def runs_by_partitions(
-    program: Program, options: Options, limit: int | None, checkpoint: File | None
+    job: Program, program: Program, options: Options, limit: int | None, checkpoint: File | None
 ) -> bool:
     """The two save different states, so a checkpoint is resumed by the one that wrote it.
 
     Otherwise, whatever looks at the calls or the supersteps of `compute()` gets those.
+    `program` is the prepared copy of the user's `job`.
     """
     is_own = "as_partition_program" in vars(type(program))
     if not (is_own and isinstance(program, VertexProgram)) or options.traced:
@@ -26,8 +28,15 @@ def runs_by_partitions(
     return (
         options.compile is not False
         and limit is None
+        and not _overrides_its_class(job)
         and program.as_partition_program() is not None
     )
+
+
+def _overrides_its_class(job: Program) -> bool:
+    """Assigning `job.view` or a hook may change the result, as a subclass may."""
+    assigned = vars(job).keys() - parameters_of(job).keys()
+    return any(hasattr(type(job), name) for name in assigned if not name.startswith("_"))
 
 
 def saved_name(program: Program) -> str:

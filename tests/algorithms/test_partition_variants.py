@@ -220,6 +220,16 @@ def test_ray_gives_the_same(job, ray_engine):
     assert all_of(pp.run(job(graph), graph, ray_engine)) == all_of(pp.run(job(graph), graph))
 
 
+def test_a_view_that_is_assigned_to_a_job_counts():
+    graph = graph_of("1>2 3>2 4>5")
+    job = Reachability(2)
+    job.view = "undirected"
+    assert pp.run(job, graph).to_dict() == {1: True, 2: True, 3: True, 4: False, 5: False}
+    job = Reachability(1)
+    job.source = 4  # A parameter is no reason to do without the partition program.
+    assert pp.run(job.into("reached"), graph).supersteps == 1
+
+
 def test_as_partition_program_must_return_one():
     class Wrong(pp.VertexProgram[int, int]):
         def compute(self, v, messages):
