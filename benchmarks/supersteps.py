@@ -1,6 +1,6 @@
 """What a superstep costs with one active vertex of a million: `python -m benchmarks.supersteps`.
 
-With $PREGELPY_BEFORE, a checkout of another commit, each time is also given as a share of its.
+With `PREGELPY_RELEASED`, a checkout of a release, each time is also given as a share of its.
 """
 
 import functools
@@ -110,7 +110,7 @@ def microseconds_in(checkout: str, name: str) -> float:
 def compare(name: str) -> None:
     ours = microseconds(name)
     report(f"{name}: a superstep, µs", ours)
-    if checkout := os.environ.get("PREGELPY_BEFORE"):
+    if checkout := os.environ.get("PREGELPY_RELEASED"):
         before = microseconds_in(checkout, name)
         report(f"{name}: share of {before:.1f} µs before", ours / before, at_most=CASES[name][2])
 
