@@ -84,10 +84,15 @@ class ArcList:
             is_kept[repeats] = False
             order = order[is_kept]
         adjacency = self._rows(keys, None if is_kept is None else is_kept.__getitem__)
-        # The keys, and each column once it is copied, are freed to keep the peak low.
+        # Each array that has been read gives its memory to the next result, or is freed.
+        spent: Column | None = keys if is_kept is None else None
         keys = np.empty(0, np.uint64)
-        weights = None if weights is None else permuted(weights, order)
-        arrays = {name: permuted_array(arrays.pop(name), order) for name in names}
+        if weights is not None:
+            spent, weights = weights if is_kept is None else None, permuted(weights, order, spent)
+        for name in names:
+            given, arrays[name] = arrays[name], permuted_array(arrays[name], order, spent)
+            spent = plain_values(given) if is_kept is None and is_flat(given.type) else None
+            del given
         return adjacency, Columns(arrays, weights)
 
     def _untagged(self, keys: Keys, columns: Columns) -> tuple[Permutation, Indices]:
@@ -146,7 +151,7 @@ def _bits_for(count: int) -> int:
 
 
 def _joined(pieces: list[pa.Array]) -> pa.Array:
-    """Numbers go into NumPy's memory, whose huge pages halve the time of permuting them."""
+    """Numbers go into a new array of NumPy's, whose huge pages halve the time of permuting them."""
     if not is_flat(pieces[0].type):
         return pa.concat_arrays(pieces)
     has_nulls = any(piece.null_count for piece in pieces)

@@ -44,15 +44,21 @@ def stable_order(slots: Slots, places: Permutation) -> Permutation:
     return order
 
 
-def permuted(column: Column, order: Permutation) -> Column:
-    """In blocks, because NumPy widens its indices to 64 bits. "wrap" is its fastest mode."""
-    result = np.empty(len(order), column.dtype)
+def permuted(column: Column, order: Permutation, spent: Column | None = None) -> Column:
+    """In blocks, because NumPy widens its indices to 64 bits. "wrap" is its fastest mode.
+
+    The result takes the memory of `spent` if that is of its size, since new pages are slow.
+    """
+    if spent is not None and spent.nbytes == len(order) * column.itemsize:
+        result = spent.view(column.dtype)
+    else:
+        result = np.empty(len(order), column.dtype)
     map_threads(lambda at: column.take(order[at], out=result[at], mode="wrap"), blocks(len(order)))
     return result
 
 
-def permuted_array(array: pa.Array, order: Permutation) -> pa.Array:
+def permuted_array(array: pa.Array, order: Permutation, spent: Column | None = None) -> pa.Array:
     if not is_flat(array.type):
         return array.take(to_arrow(order))
     missing = permuted(nulls_in(array), order) if array.null_count else None
-    return flat_array(permuted(plain_values(array), order), array.type, missing)
+    return flat_array(permuted(plain_values(array), order, spent), array.type, missing)
