@@ -80,3 +80,19 @@ def test_a_large_attribute_counts():
     assert call_compute(Square(PRIME), id=2**40).value == 2**80 % PRIME
     with pytest.raises(pp.PregelError, match="does not fit"):
         call_compute(Square(7), id=2**40)
+
+
+class Squares(pp.VertexProgram[int, None]):
+    modulus: int
+
+    def compute(self, v, messages):
+        v.value = v.id * v.id % self.modulus
+        v.vote_to_halt()
+
+
+def test_code_for_a_large_modulus_does_not_serve_a_small_one():
+    graph = pp.Graph.from_edges([2**40], [2**40])
+    assert pp.run(Squares(PRIME), graph, compile=True).to_dict() == {2**40: 2**80 % PRIME}
+    for compile in (True, False):
+        with pytest.raises(pp.PregelError, match="does not fit in 64 bits"):
+            pp.run(Squares(7), graph, compile=compile)

@@ -42,6 +42,7 @@ def key_of(spec: ProgramSpec, placement: Placement) -> tuple[str, bool]:
             own_source(),
             _digestible(spec.combiner),
             repr(placement.columns),
+            spec.hashes,  # A large parameter may be the modulus that lets products pass 64 bits.
             list(map(_outline, spec.classes)),
             [[(name, _digestible(table[name])) for name in sorted(table)] for table in tables],
             known=known,
