@@ -14,6 +14,7 @@ from numba.core.errors import TypingError
 from pregelpy.kernels import kernel
 
 step = kernel(inline=True, allocates=False)
+PRINT = print
 RECORD = np.dtype([("small", np.int8), ("large", np.int64)])
 
 
@@ -124,7 +125,9 @@ def test_a_field_may_be_named_by_a_constant():
     assert kernel(allocates=False)(lambda x: x[0][name] * 10 + x[0]["small"])(records) == 21
 
 
-def test_what_its_own_passes_cannot_do_is_left_to_numba(capsys):
+def test_what_its_own_passes_cannot_do_is_left_to_numba(capsys, monkeypatch):
+    monkeypatch.setattr("builtins.print", PRINT)  # Ray Data, in another test, installs its own.
+
     @kernel(allocates=False)
     def call(things, number):
         shown(number)
