@@ -19,7 +19,7 @@ from benchmarks.timed_child import Timing, Work, time_in_child
 from pregelpy import algorithms
 
 # A peer gets this many seconds, or twice our time if that is more.
-_PATIENCE = 4.0
+_PATIENCE = 8.0
 # It takes a database of small graphs.
 _NOT_ON_ONE_GRAPH = {"GSpan": "benchmarks.gspan"}
 
