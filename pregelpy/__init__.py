@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pregelpy.base.errors import PregelWarning as PregelWarning
     from pregelpy.engine.cluster.engine import Ray as Ray
     from pregelpy.engine.local import Local as Local
-    from pregelpy.model.kinds import Vector as Vector
+    from pregelpy.model.infer_kinds import Vector as Vector
     from pregelpy.model.kinds import VertexId as VertexId
     from pregelpy.model.master import Master as Master
     from pregelpy.model.parameters import PerVertex as PerVertex

@@ -12,7 +12,7 @@ from pregelpy.api.graph import Graph, handle_of
 from pregelpy.api.handle import from_shard
 from pregelpy.base.arrow import to_arrow
 from pregelpy.base.errors import ParameterError
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.kinds import Kind
 from pregelpy.model.parameters import REQUIRED, Parameter, parameters_of
 from pregelpy.model.program import Program, copy_of
@@ -77,7 +77,7 @@ def _default(parameter: Parameter) -> object:
         return {0: _example(parameter.per_vertex)}
     if typing.get_origin(parameter.annotation) is Literal:
         return typing.get_args(parameter.annotation)[0]
-    return _example(kinds.kind_of(parameter.annotation))
+    return _example(infer_kinds.kind_of(parameter.annotation))
 
 
 def _example(kind: Kind) -> Any:

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict, deque
 from typing import Any
 
 from pregelpy.base.classes import is_plain_dataclass, is_record_class
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.parameters import Parameter
 
@@ -59,7 +59,7 @@ def _class_and_arguments(annotation: Annotation) -> tuple[Any, tuple[Annotation,
 
 def _from_text(annotation: Annotation, text: str) -> object:
     cls, arguments = _class_and_arguments(annotation)
-    kind = kinds.kind_of(annotation)
+    kind = infer_kinds.kind_of(annotation)
     if annotation is str or kind == kinds.ID:
         return text
     if annotation is bool:
@@ -70,7 +70,7 @@ def _from_text(annotation: Annotation, text: str) -> object:
         return float(text) if kind.dtype.kind == "f" else int(text)
     if cls is bytes or isinstance(cls, enum.EnumType):
         return _from_json(annotation, text)
-    has_ids = any(kinds.kind_of(argument) == kinds.ID for argument in arguments)
+    has_ids = any(infer_kinds.kind_of(argument) == kinds.ID for argument in arguments)
     pieces = list(filter(None, _split_between_ids(text) if has_ids else text.split(",")))
     if cls in _COLLECTIONS and arguments and not text.startswith("["):
         return cls(map(_from_text, _item_types(cls, arguments, len(pieces)), pieces))
@@ -119,7 +119,7 @@ def _collection(cls: Any, items: list[object]) -> object:
 
 
 def _dictionary(cls: Any, arguments: tuple[Annotation, ...], by_text: dict[str, object]) -> object:
-    is_typed = kinds.kind_of(arguments[0]) != kinds.ANYTHING
+    is_typed = infer_kinds.kind_of(arguments[0]) != kinds.ANYTHING
     pairs = {_from_text(arguments[0], k) if is_typed else k: x for k, x in by_text.items()}
     if cls is defaultdict:
         factory = _class_and_arguments(arguments[1])[0]
@@ -140,8 +140,8 @@ def _member(cls: Any, given: object) -> object:
 
 def _instance(annotation: Annotation, value: object) -> object:
     cls, fields = _class_and_arguments(annotation)[0], {}
-    with contextlib.suppress(*kinds.UNREADABLE):
-        fields = kinds.field_types(annotation)
+    with contextlib.suppress(*infer_kinds.UNREADABLE):
+        fields = infer_kinds.field_types(annotation)
     names = kinds.field_names(cls)
     if isinstance(value, list) and len(value) <= len(names):
         value = dict(zip(names, value, strict=False))

@@ -12,7 +12,7 @@ from pregelpy.base.arrays import Column, Floats, Ids
 from pregelpy.base.cache import CompileClock
 from pregelpy.base.errors import PregelError
 from pregelpy.engine.host import Host
-from pregelpy.model import kinds, plain_kinds
+from pregelpy.model import infer_kinds, kinds, plain_kinds
 from pregelpy.model.batches import Batch, BatchRequest
 from pregelpy.model.from_objects import fits
 from pregelpy.model.partition_program import PartitionProgram, Worker
@@ -111,9 +111,9 @@ class Session(Worker):
         if isinstance(values, Rows):
             kind, values = values.kind, values if values.kind.holds_objects else values.array
         elif type is None:
-            kind = kinds.kind_of_dtype(np.dtype((values.dtype, values.shape[1:])))
+            kind = infer_kinds.kind_of_dtype(np.dtype((values.dtype, values.shape[1:])))
         else:
-            kind = stored_kind(type if isinstance(type, kinds.Kind) else kinds.kind_of(type))
+            kind = stored_kind(type if isinstance(type, kinds.Kind) else infer_kinds.kind_of(type))
         self.output.ids = np.asarray(ids, np.int64)
         self.output.values, self.output.kind = values, kind
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pregelpy.base.classes import is_plain_dataclass, is_record_class
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.from_objects import fits
 from pregelpy.model.kinds import ID, Annotation, Kind
 
@@ -51,11 +51,11 @@ def _shape_of(annotation: Annotation) -> _Shape:
         return _Shape(ID, ())
     if origin is typing.Annotated:
         return _shape_of(arguments[0])
-    if named := kinds.stands_for(annotation):
+    if named := infer_kinds.stands_for(annotation):
         return _Shape(typing.Union, (named,))
     if is_record_class(cls) or is_plain_dataclass(cls):
-        with contextlib.suppress(*kinds.UNREADABLE):
-            return _Shape(cls, tuple(kinds.field_types(annotation).values()))
+        with contextlib.suppress(*infer_kinds.UNREADABLE):
+            return _Shape(cls, tuple(infer_kinds.field_types(annotation).values()))
     return _Shape(cls, arguments)
 
 
@@ -140,7 +140,7 @@ class _Mapper:
 
 
 def _kind_of(annotation: Annotation) -> Kind:
-    return annotation if isinstance(annotation, Kind) else kinds.kind_of(annotation)
+    return annotation if isinstance(annotation, Kind) else infer_kinds.kind_of(annotation)
 
 
 def _is_of(cls: object, value: object) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pregelpy.base.errors import ParameterError
-from pregelpy.model import kinds, times
+from pregelpy.model import infer_kinds, kinds, times
 from pregelpy.model.id_places import holds_ids, translated
 from pregelpy.model.kinds import Annotation
 from pregelpy.model.reducers import Reducer
@@ -49,7 +49,7 @@ class Parameter:
     @property
     def per_vertex(self) -> kinds.Kind | None:
         if typing.get_origin(self.annotation) is PerVertex:
-            return kinds.kind_of(typing.get_args(self.annotation)[0])
+            return infer_kinds.kind_of(typing.get_args(self.annotation)[0])
         return None
 
     def accept(self, value: Any) -> Any:
@@ -62,7 +62,7 @@ class Parameter:
             raise ParameterError(f"{self.name}: {error}") from None
 
     def _convert(self, value: Any) -> Any:
-        kind = kinds.kind_of(self.annotation)
+        kind = infer_kinds.kind_of(self.annotation)
         if (element := self.per_vertex) is not None:
             mapping = value.by_id if isinstance(value, PerVertex) else value
             if not hasattr(mapping, "items"):

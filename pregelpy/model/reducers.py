@@ -13,7 +13,7 @@ import numpy as np
 from pregelpy.base.classes import is_plain_dataclass
 from pregelpy.base.copying import copied
 from pregelpy.base.errors import ParameterError
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.kinds import Annotation, Fixed, Kind, Record, Scalar
 
 
@@ -162,7 +162,7 @@ class Sum(Reducer):
     """
 
     def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
-        kind = kinds.kind_of(t)
+        kind = infer_kinds.kind_of(t)
         cls: Any = typing.get_origin(t) or t
         if kind.dtype == bool:
             raise ParameterError("Sum(bool) cannot hold a count: use Sum(int), or Or()")
@@ -197,7 +197,7 @@ class Min(Reducer):
     """The least value. Records compare as tuples, vectors element by element; NaN wins."""
 
     def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
-        kind = kinds.kind_of(t)
+        kind = infer_kinds.kind_of(t)
         super().__init__(kind, _limit(kind, highest=True), persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
@@ -210,7 +210,7 @@ class Max(Reducer):
     """The greatest value. Records compare as tuples, vectors element by element; NaN wins."""
 
     def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
-        kind = kinds.kind_of(t)
+        kind = infer_kinds.kind_of(t)
         super().__init__(kind, _limit(kind, highest=False), persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
@@ -243,7 +243,7 @@ class First(Reducer):
     """Any one of the values. As a combiner, it lets delivery stop at the first message."""
 
     def __init__(self, t: Annotation, *, persistent: bool = False) -> None:
-        kind = kinds.kind_of(t)
+        kind = infer_kinds.kind_of(t)
         super().__init__(kind, kind.zero(), persistent)
 
     def combine(self, a: Any, b: Any) -> Any:
@@ -264,7 +264,7 @@ class KeyedReducer(Reducer):
     """Picks a vertex by a key. Until something is added, `value.id` is 2**63 - 1."""
 
     def __init__(self, t: Annotation, lowest: bool, persistent: bool) -> None:
-        key = kinds.kind_of(t)
+        key = infer_kinds.kind_of(t)
         kind = kinds.record_kind(Keyed, [key, kinds.ID])
         super().__init__(kind, Keyed(_limit(key, highest=lowest), kinds.INT64_MAX), persistent)
 
@@ -306,13 +306,13 @@ class Reduce(Reducer):
     ) -> None:
         if not callable(function):
             raise ParameterError(f"Reduce takes a function first, not {function!r}")
-        kind = kinds.kind_of_value(identity)
+        kind = infer_kinds.kind_of_value(identity)
         if isinstance(identity, np.ndarray) and identity.ndim == 1:
-            kind = kinds.kind_of_dtype(np.dtype((identity.dtype, identity.shape)))
+            kind = infer_kinds.kind_of_dtype(np.dtype((identity.dtype, identity.shape)))
         elif (
-            isinstance(identity, tuple) and not kinds.kind_of(type(identity)).holds_objects
+            isinstance(identity, tuple) and not infer_kinds.kind_of(type(identity)).holds_objects
         ) or kind.holds_objects:
-            kind = kinds.kind_of(type(identity))
+            kind = infer_kinds.kind_of(type(identity))
         super().__init__(kind, kind.coerce(copied(identity)), persistent)
         self.function = function
 

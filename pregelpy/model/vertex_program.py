@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from pregelpy.base.arrays import Column
 from pregelpy.base.errors import PregelError
-from pregelpy.model.kinds import Annotation, substituted
+from pregelpy.model.infer_kinds import substituted
+from pregelpy.model.kinds import Annotation
 from pregelpy.model.partition_program import PartitionProgram
 from pregelpy.model.program import Program
 from pregelpy.model.reducers import Reducer

@@ -16,7 +16,7 @@ import numpy as np
 
 from pregelpy.base.errors import PregelError, Reason
 from pregelpy.base.fingerprint import is_library, names_in
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.kinds import ANYTHING, Annotation
 from pregelpy.model.vertex_program import VertexProgram
 from pregelpy.vertex.assignments import assignments_to
@@ -106,7 +106,9 @@ def _faults(annotation: Annotation, within: tuple[Annotation, ...]) -> Iterator[
     if cls in within:
         advice = "keep the parts in a list, and let them refer to each other by their places in it"
         yield _Fault(f"{shown} contains itself", advice)
-    elif annotation in (None, type(None), ...) or kinds.kind_of(annotation, within) != ANYTHING:
+    elif (
+        annotation in (None, type(None), ...) or infer_kinds.kind_of(annotation, within) != ANYTHING
+    ):
         return
     elif origin is typing.Annotated or named:
         yield from _faults(named or arguments[0], (*within, annotation))
@@ -140,7 +142,9 @@ def _faults_of_fields(
     if not (names := kinds.field_names(cls)):
         yield _Fault(f"{cls.__name__} has no fields", "use None, or a dataclass")
     for name in names:
-        for problem, advice in _faults(kinds.substituted(hints.get(name, object), bound), within):
+        for problem, advice in _faults(
+            infer_kinds.substituted(hints.get(name, object), bound), within
+        ):
             yield _Fault(f"in {cls.__name__}.{name}, {problem}", advice)
 
 

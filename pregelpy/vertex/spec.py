@@ -3,7 +3,7 @@
 import functools
 
 from pregelpy.base.errors import ParameterError
-from pregelpy.model import kinds, reducers
+from pregelpy.model import infer_kinds, kinds, reducers
 from pregelpy.model.kinds import UNIT, Kind
 from pregelpy.model.program import aggregators_of
 from pregelpy.model.reducers import Reduce, Reducer
@@ -18,7 +18,9 @@ Combiner = Reducer | str
 
 def kinds_of(program: VertexProgram) -> dict[str, Kind]:
     declared = {name: getattr(program, f"{name}_type") for name in ("value", "message", "memo")}
-    return {n: UNIT if t in (None, type(None)) else kinds.kind_of(t) for n, t in declared.items()}
+    return {
+        n: UNIT if t in (None, type(None)) else infer_kinds.kind_of(t) for n, t in declared.items()
+    }
 
 
 class ProgramSpec(Reach):

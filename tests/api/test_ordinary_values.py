@@ -19,7 +19,7 @@ import pytest
 
 import pregelpy as pp
 from pregelpy.model import rows as rows_module
-from pregelpy.model.kinds import kind_of
+from pregelpy.model.infer_kinds import kind_of
 from pregelpy.model.row_kinds import stored_kind
 from pregelpy.model.rows import Rows
 

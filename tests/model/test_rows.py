@@ -13,7 +13,7 @@ from hypothesis import given, settings
 import pregelpy as pp
 from pregelpy.base import codec
 from pregelpy.base.ids import Id
-from pregelpy.model.kinds import kind_of
+from pregelpy.model.infer_kinds import kind_of
 from pregelpy.model.row_kinds import row_kind
 from pregelpy.model.rows import Misfit, Rows
 from tests.model.values import Colour, Label, Point, Visit, exactly, typed_values

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pregelpy.model import kinds, reducers
+from pregelpy.model import infer_kinds, kinds, reducers
 from pregelpy.model.kinds import Kind, Record, Scalar
 from pregelpy.model.parameters import PerVertex
 from pregelpy.model.row_kinds import row_kind
@@ -14,7 +14,7 @@ from pregelpy.vertex.compiler.groups import WORD_BYTES
 from pregelpy.vertex.compiler.placement import Attribute, Placement, describe
 from pregelpy.vertex.spec import MasterSpec, ProgramSpec
 
-TEXT = kinds.kind_of(str)
+TEXT = infer_kinds.kind_of(str)
 #: The words behind `master`. `origin` and `now` are readings of the batch's clock.
 MASTERS_WORDS = ("superstep", "workers", "num_vertices", "num_edges", "origin", "now", "has_status")
 #: It is among the uses of a compiled master unless each of its turns bails out.
@@ -83,7 +83,7 @@ class MasterPlacement(Placement):
         is_array = isinstance(value, np.ndarray | PerVertex)
         if is_array or name.endswith(".value") or not is_small(value):
             return _FOR_PYTHON
-        if is_plain(kind := kinds.kind_of_value(value)):
+        if is_plain(kind := infer_kinds.kind_of_value(value)):
             return fields.Cell(0, kind) if is_exactly(kind, value) else _FOR_PYTHON
         if isinstance(field := describe(spec, name, value), fields.Constant) or value is None:
             return fields.Constant(value)

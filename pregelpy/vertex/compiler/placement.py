@@ -9,7 +9,7 @@ import datetime
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.from_objects import fits
 from pregelpy.model.kinds import ANYTHING, UNIT, Kind
 from pregelpy.model.parameters import PerVertex, parameters_of
@@ -74,9 +74,9 @@ def describe(spec: ProgramSpec, name: str, value: Any) -> Attribute:
         return fields.Cell(0, declared)
     if value is None or _is_code(value):
         return fields.Constant(value)
-    if (kind := kinds.kind_of_values([value])) != ANYTHING and holds(kind, value):
+    if (kind := infer_kinds.kind_of_values([value])) != ANYTHING and holds(kind, value):
         return fields.Cell(0, kinds.one_of([UNIT, kind]) if name.endswith(".value") else kind)
-    if not (kind := kinds.kind_of(type(value))).holds_objects and holds(kind, value):
+    if not (kind := infer_kinds.kind_of(type(value))).holds_objects and holds(kind, value):
         return fields.Cell(0, kind)  # a named tuple that holds a vector
     what = "a global" if name in spec.constants else f"self.{name}"
     advice = _FOR_TIMES if isinstance(value, datetime.date | datetime.timedelta) else _ADVICE
@@ -88,7 +88,7 @@ def _declared_kind(spec: ProgramSpec, name: str) -> Kind:
         return stored_kind(reducer.kind)
     if (parameter := parameters_of(spec.program).get(name)) is None:
         return ANYTHING
-    kind = kinds.kind_of(parameter.annotation)
+    kind = infer_kinds.kind_of(parameter.annotation)
     return kinds.one_of([UNIT, kind]) if parameter.optional or parameter.default is None else kind
 
 

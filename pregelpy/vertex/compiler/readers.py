@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.vertex.compiler import fields
 from pregelpy.vertex.compiler.effects import COLUMNS
 from pregelpy.vertex.compiler.forms import Form, Sort
@@ -31,7 +31,7 @@ def add_columns(layout: fields.Layout, placement: Placement) -> None:
 
 
 def _kind_of(form: Form) -> kinds.Kind:
-    return kinds.kind_of_dtype(np.dtype(form.stored))
+    return infer_kinds.kind_of_dtype(np.dtype(form.stored))
 
 
 def _cells(layout: fields.Layout, form: Form, offset: int) -> Handle:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from pregelpy.base import codec
-from pregelpy.model import kinds
+from pregelpy.model import infer_kinds, kinds
 from pregelpy.model.kinds import ANYTHING, UNIT, Kind
 from pregelpy.model.plain_kinds import to_plain
 from pregelpy.vertex.compiler.errors import Refusal
@@ -57,7 +57,7 @@ def _kind_of(site: Site, given: Type, depth: int) -> Kind:
     elif cls in _BUFFERS:
         parts = [inner(_field(site, _field(site, given, x), memory.ITEM)) for x in _BUFFERS[cls]]
     else:
-        return kinds.kind_of(cls)
+        return infer_kinds.kind_of(cls)
     make: Callable[..., Kind] = kinds.Dictionary if cls is dict else kinds.Collection
     return ANYTHING if ANYTHING in parts else make(cls, *parts)
 
